@@ -1,0 +1,12 @@
+"""Names for the array types that the engine passes around."""
+
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Singles: TypeAlias = NDArray[np.float32]
+Ints: TypeAlias = NDArray[np.int64]
+# Unsigned, which spares Numba's test for a negative index.
+Ids: TypeAlias = NDArray[np.uint32]

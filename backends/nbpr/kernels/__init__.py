@@ -1,0 +1,1 @@
+"""Compiled passes that every variant relies on: grouping edges, and the certificate's step."""

@@ -1,0 +1,89 @@
+"""The equation to solve: a graph, alpha, and where the walk restarts."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nbpr import summation
+from nbpr.arrays import Floats
+from nbpr.checks import amounts, flat_array, real_number
+from nbpr.graph import Graph
+from nbpr.links import InEdges, Links
+
+Distribution: TypeAlias = ArrayLike | Mapping[Any, float]
+
+
+class Walk(NamedTuple):
+    """A problem as kernels take it."""
+
+    edges: InEdges
+    alpha: float
+    teleport: Floats
+    dangling: Floats
+
+
+class Problem(NamedTuple):
+    """x = alpha * (x P + (x on sinks) * dangling) + (1 - alpha) * teleport.
+
+    Both vectors sum to 1, and are one object unless the caller gave ``dangling``.
+    """
+
+    links: Links
+    alpha: float
+    teleport: Floats
+    dangling: Floats
+
+    @property
+    def walk(self) -> Walk:
+        return Walk(self.links.edges, self.alpha, self.teleport, self.dangling)
+
+
+def make_problem(
+    graph: Graph, alpha: float, personalization: Distribution | None, dangling: Distribution | None
+) -> Problem:
+    """Validate the caller's arguments."""
+    alpha = real_number("alpha", alpha, 0, 1)
+    links = graph._links
+    teleport = distribution(graph, "personalization", personalization, links.derived(uniform))
+    return Problem(links, alpha, teleport, distribution(graph, "dangling", dangling, teleport))
+
+
+def uniform(links: Links) -> Floats:
+    """The same share for every vertex."""
+    return np.full(links.n, 1 / max(links.n, 1))
+
+
+def distribution(graph: Graph, name: str, given: Distribution | None, default: Floats) -> Floats:
+    """Turn an array of n, or a mapping from labels, into a new vector that sums to 1."""
+    if given is None:
+        return default
+    if isinstance(given, Mapping):
+        labels = list(given)
+        positions = [graph._positions.find(label) for label in labels]
+        if None in positions:
+            stranger = labels[positions.index(None)]
+            raise ValueError(f"{name} names {stranger!r}, which is not a vertex")
+        values = np.fromiter(given.values(), object, len(labels))
+        vector = np.zeros(graph.n)
+        vector[np.array(positions, np.intp)] = normalised(
+            name, amounts(values, lambda k: f"{name} of vertex {labels[k]!r}")
+        )
+        return vector
+    values = flat_array(name, given)
+    if len(values) != graph.n:
+        raise ValueError(f"{name} has {len(values)} entries for {graph.n} vertices")
+    return normalised(name, amounts(values, lambda v: f"{name} of vertex {graph.labels[v]!r}"))
+
+
+def normalised(name: str, values: Floats) -> Floats:
+    """Scale checked values to sum to 1, within the few roundings that the certificate allows."""
+    largest = values.max(initial=0.0)
+    if largest == 0:
+        raise ValueError(f"{name} is zero everywhere; at least one vertex needs a positive value")
+    # Scaling by a power of two is exact, and rules out overflow.
+    scaled: Floats = np.ldexp(values, -np.frexp(largest)[1])
+    scaled /= scaled.sum()
+    scaled /= summation.total(scaled)
+    return scaled

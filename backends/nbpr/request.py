@@ -1,0 +1,53 @@
+"""What the solver asks of a variant, and what it gets back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from nbpr.arrays import Floats
+from nbpr.problem import Problem
+
+Progress: TypeAlias = Callable[[int, float], object]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The caller's validated choices of how to solve."""
+
+    threads: int
+    progress: Progress | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    """Improve ``start``, which must not be written to, in at most ``budget`` sweeps."""
+
+    problem: Problem
+    options: Options
+    start: Floats
+    budget: int
+    target: float
+    """Stop once a step would change the vector by less than this, in L1."""
+    done: int = 0
+    """Sweeps taken by earlier requests of the same solve."""
+    residual: Floats | None = None
+    """The exact change that a step would make to ``start``, once a certificate has found it."""
+    plain: bool = False
+    """Take steps of the power method and nothing cleverer."""
+
+    def report(self, sweep: int, change: float) -> None:
+        """Tell the caller of the L1 change in this request's sweep, counted from 1."""
+        if self.options.progress is not None:
+            self.options.progress(self.done + sweep, change / (1 - self.problem.alpha or 1))
+
+
+class Proposal(NamedTuple):
+    """A vector for the certificate to judge. It need not be normalised."""
+
+    scores: Floats
+    sweeps: int
+    settled: bool
+    """Whether the variant believes that it reached the target."""
+
+
+Propose: TypeAlias = Callable[[Request], Proposal]

@@ -1,0 +1,1 @@
+"""What kernels run on: compile flags, the disk cache, atomics, vectors and the thread team."""

@@ -1,0 +1,83 @@
+"""What the threads of one run share: a stop flag, a barrier, and a log of their progress."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nbpr.arrays import Floats, Ints
+from nbpr.runtime import atomics, system
+from nbpr.runtime.jit import inline, kernel
+
+# Words this far apart never share a cache line, even one of 128 bytes.
+LINE = 16
+_STOP, _ARRIVED, _GENERATION, _SWEEPS = (LINE * slot for slot in range(4))
+LOG_LENGTH = 1024
+_SPINS_BEFORE_YIELD = 200
+
+
+class Control(NamedTuple):
+    threads: int
+    flags: Ints
+    changes: Floats
+    """A ring of the L1 change in each sweep."""
+
+
+def make_control(threads: int) -> Control:
+    """Return the shared state for one run."""
+    return Control(threads, np.zeros(4 * LINE, np.int64), np.empty(LOG_LENGTH))
+
+
+@inline
+def share_of(count: int, thread: int, threads: int) -> tuple[int, int]:
+    """A thread's equal part of ``range(count)``."""
+    return count * thread // threads, count * (thread + 1) // threads
+
+
+@inline
+def stopped(control: Control) -> bool:
+    """Whether the run was called off. Every loop that can last must ask."""
+    return bool(atomics.load(control.flags, _STOP))
+
+
+@inline
+def back_off(spins: int) -> int:
+    """Wait a moment: spin at first, then yield, as the awaited thread may need this core."""
+    if spins < _SPINS_BEFORE_YIELD:
+        system.pause()
+    else:
+        system.yield_core()
+    return spins + 1
+
+
+@inline
+def barrier(control: Control) -> bool:
+    """Wait for every thread, and see all that they wrote. False if the run was called off."""
+    generation = atomics.load(control.flags, _GENERATION)
+    if atomics.fetch_add(control.flags, _ARRIVED, 1) == control.threads - 1:
+        atomics.store(control.flags, _ARRIVED, 0)
+        atomics.store(control.flags, _GENERATION, generation + 1)
+    spins = 0
+    while not stopped(control):
+        if atomics.load(control.flags, _GENERATION) != generation:
+            return True
+        spins = back_off(spins)
+    return False
+
+
+@inline
+def finish_sweep(control: Control, sweep: int, change: float) -> None:
+    """Log a sweep, counted from 1, for the supervisor."""
+    atomics.store(control.changes, sweep % LOG_LENGTH, change)
+    atomics.store(control.flags, _SWEEPS, sweep)
+
+
+@kernel
+def sweeps_finished(flags: Ints) -> int:
+    """The last sweep that was logged."""
+    return int(atomics.load(flags, _SWEEPS))
+
+
+def call_off(control: Control) -> None:
+    """Make every thread leave its kernel."""
+    # One aligned word, which orders nothing, so a plain store from Python serves.
+    control.flags[_STOP] = 1

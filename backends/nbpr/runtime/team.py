@@ -1,0 +1,107 @@
+"""nbpr's own threads.
+
+A kernel ``f(thread, control, ...)`` runs once on each thread of a team, without the GIL. Each
+call borrows idle workers or starts new ones, so concurrent callers never wait for each other.
+Workers sleep between calls, do not delay the interpreter's exit, and are forgotten after a fork.
+"""
+
+import contextlib
+import math
+import os
+import threading
+from collections.abc import Callable
+from queue import Empty, SimpleQueue
+from typing import Any, TypeAlias
+
+from nbpr.runtime.control import LOG_LENGTH, Control, call_off, make_control, sweeps_finished
+from nbpr.runtime.jit import compile_for
+
+Kernel: TypeAlias = Callable[..., None]
+_Outcomes: TypeAlias = SimpleQueue[BaseException | None]
+_Inbox: TypeAlias = SimpleQueue[tuple[Kernel, int, Control, tuple[Any, ...], _Outcomes]]
+
+_POLL_SECONDS = 0.02
+
+_idle: list[_Inbox] = []
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)
+
+
+def _serve(inbox: _Inbox) -> None:
+    while True:
+        _work(inbox)
+
+
+def _work(inbox: _Inbox) -> None:
+    """Run one job. Its arrays are released on return, not when the next job arrives."""
+    kernel, thread, control, arguments, outcomes = inbox.get()
+    outcome = None
+    try:
+        kernel(thread, control, *arguments)
+    except BaseException as error:
+        call_off(control)
+        outcome = error
+    # Idle before it reports, or the caller's next run would start a needless thread.
+    _idle.append(inbox)
+    outcomes.put(outcome)
+
+
+def _start(kernel: Kernel, first: int, control: Control, arguments: tuple[Any, ...]) -> _Outcomes:
+    """Hand threads ``first`` and up to workers."""
+    compile_for(kernel, (0, control, *arguments))
+    outcomes: _Outcomes = SimpleQueue()
+    for thread in range(first, control.threads):
+        try:
+            inbox = _idle.pop()
+        except IndexError:
+            inbox = SimpleQueue()
+            threading.Thread(target=_serve, args=(inbox,), name="nbpr", daemon=True).start()
+        inbox.put((kernel, thread, control, arguments, outcomes))
+    return outcomes
+
+
+def run(kernel: Kernel, threads: int, *arguments: Any) -> None:
+    """Run a short pass, with the caller as thread 0. Ctrl-C takes effect when it ends."""
+    run_with(kernel, make_control(threads), arguments)
+
+
+def run_with(kernel: Kernel, control: Control, arguments: tuple[Any, ...]) -> None:
+    """The same, for a caller that reads ``control`` afterwards."""
+    try:
+        outcomes = _start(kernel, 1, control, arguments)
+        kernel(0, control, *arguments)
+        for _ in range(1, control.threads):
+            if error := outcomes.get():
+                raise error
+    finally:
+        call_off(control)
+
+
+def supervise(
+    kernel: Kernel,
+    control: Control,
+    arguments: tuple[Any, ...],
+    report: Callable[[int, float], None],
+) -> tuple[int, float]:
+    """Run a kernel of many sweeps on workers alone, leaving the caller free for Ctrl-C.
+
+    Each logged sweep is passed to ``report``. Return the last one, and its change.
+    """
+    sweeps, change = 0, math.inf
+    sweeps_finished(control.flags)  # Compiled now, rather than beside spinning workers.
+    try:
+        outcomes = _start(kernel, 0, control, arguments)
+        running = control.threads
+        while running:
+            with contextlib.suppress(Empty):
+                if error := outcomes.get(timeout=_POLL_SECONDS):
+                    raise error
+                running -= 1
+            latest = sweeps_finished(control.flags)
+            for sweep in range(max(sweeps, latest - LOG_LENGTH // 2) + 1, latest + 1):
+                # Racy only if the ring has wrapped since, and then it is a later estimate.
+                sweeps, change = sweep, float(control.changes[sweep % LOG_LENGTH])
+                report(sweep, change)
+    finally:
+        call_off(control)
+    return sweeps, change

@@ -1,0 +1,52 @@
+"""The registry of variants. Each is a module with one function, ``propose(request)``."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from types import MappingProxyType
+from typing import NamedTuple
+
+from nbpr.request import Propose
+
+
+class Variant(NamedTuple):
+    """A way to solve. Its module is imported on first use, as it may load Numba."""
+
+    module: str
+    description: str
+    takes: tuple[str, ...]
+    """The optional arguments that it honours. It refuses the others."""
+    extra: str | None = None
+    """The extra that it needs, if any."""
+
+    def load(self) -> Propose:
+        propose: Propose = import_module(self.module).propose
+        return propose
+
+
+REGISTRY = {
+    "auto": Variant(
+        "nbpr.tuned",
+        "the tuned default: accelerated in-place sweeps on a sliced layout",
+        ("iterations",),
+    ),
+    "sequential": Variant(
+        "nbpr.variants.sequential",
+        "the plain power method on one thread, as the baseline",
+        ("iterations",),
+    ),
+}
+
+VARIANTS: Mapping[str, str] = MappingProxyType(
+    {name: variant.description for name, variant in REGISTRY.items()}
+)
+
+
+def find_variant(name: str, **options: object) -> Variant:
+    """Look up a variant, and refuse by name each option given that it does not take."""
+    if not isinstance(name, str) or name not in REGISTRY:
+        raise ValueError(f"variant must be one of {', '.join(REGISTRY)}, not {name!r}")
+    for option, value in options.items():
+        if value not in (None, ()) and option not in REGISTRY[name].takes:
+            takers = ", ".join(other for other in REGISTRY if option in REGISTRY[other].takes)
+            raise ValueError(f"variant {name!r} does not take {option}; these do: {takers}")
+    return REGISTRY[name]

@@ -1,0 +1,51 @@
+"""The plain power method on one thread: the baseline for every speed-up.
+
+Each sweep reads the old vector and writes the new one, so the error shrinks by at least alpha.
+"""
+
+import numpy as np
+
+from nbpr.arrays import Floats
+from nbpr.problem import Walk
+from nbpr.request import Proposal, Request
+from nbpr.runtime import team
+from nbpr.runtime.control import Control, finish_sweep, make_control, stopped
+from nbpr.runtime.jit import kernel
+from nbpr.summation import PIVOT
+from nbpr.variants.rows import inflow, new_rank
+
+
+@kernel
+def _iterate(
+    thread: int,
+    control: Control,
+    walk: Walk,
+    ranks: Floats,
+    shares: Floats,
+    budget: int,
+    target: float,
+) -> None:
+    for sweep in range(1, budget + 1):
+        exact = remainder = 0.0
+        for vertex in range(ranks.size):
+            shares[vertex] = ranks[vertex] * walk.edges.scale[vertex]
+            sunk = ranks[vertex] * (walk.edges.scale[vertex] == 0)
+            coarse = (sunk + PIVOT) - PIVOT
+            exact += coarse
+            remainder += sunk - coarse
+        change = 0.0
+        for vertex in range(ranks.size):
+            rank = new_rank(walk, vertex, inflow(walk.edges, shares, vertex), exact + remainder)
+            change += abs(rank - ranks[vertex])
+            ranks[vertex] = rank
+        finish_sweep(control, sweep, change)
+        if change < target or stopped(control):
+            return
+
+
+def propose(request: Request) -> Proposal:
+    ranks = request.start.copy()
+    control = make_control(1)
+    arguments = (request.problem.walk, ranks, np.empty_like(ranks), request.budget, request.target)
+    sweeps, change = team.supervise(_iterate, control, arguments, request.report)
+    return Proposal(ranks, sweeps, change < request.target)

@@ -1,0 +1,1 @@
+"""Adapters that bring graphs to nbpr from NetworkX, igraph, GraphBLAS, tables and files."""

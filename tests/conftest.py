@@ -1,0 +1,15 @@
+import pytest
+from hypothesis import settings
+
+import nbpr.links
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=["numpy", "compiled"])
+def path(request, monkeypatch):
+    """Run a test twice: the second time, even the smallest graph uses the compiled kernels."""
+    if request.param == "compiled":
+        monkeypatch.setattr(nbpr.links, "SMALL", -1)
+    return request.param
