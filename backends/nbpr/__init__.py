@@ -1,5 +1,6 @@
 """Fast PageRank on a CPU, with a proven bound on the error of every answer."""
 
+from nbpr.batch import pagerank_many
 from nbpr.errors import NotConverged
 from nbpr.graph import Graph
 from nbpr.result import Result
@@ -15,5 +16,6 @@ __all__ = [
     "NotConverged",
     "Result",
     "pagerank",
+    "pagerank_many",
     "warmup",
 ]

@@ -154,7 +154,9 @@ def _unpickle_v1(
     arrays: tuple[Any, ...], max_degree: int, labels: Sequence[Hashable], m: int, directed: bool
 ) -> Graph:
     """Stored pickles name this function, so its name and arguments must stay as they are."""
-    edges = InEdges(*(np.require(array, requirements=["C", "A", "W"]).view(np.ndarray) for array in arrays))
+    edges = InEdges(
+        *(np.require(array, requirements=["C", "A", "W"]).view(np.ndarray) for array in arrays)
+    )
     return _assemble(Links(edges, max_degree), labels, m, directed)
 
 

@@ -60,21 +60,18 @@ def _start(kernel: Kernel, first: int, control: Control, arguments: tuple[Any, .
     return outcomes
 
 
-def run(kernel: Kernel, threads: int, *arguments: Any) -> None:
+def run(kernel: Kernel, threads: int, *arguments: Any) -> Control:
     """Run a short pass, with the caller as thread 0. Ctrl-C takes effect when it ends."""
-    run_with(kernel, make_control(threads), arguments)
-
-
-def run_with(kernel: Kernel, control: Control, arguments: tuple[Any, ...]) -> None:
-    """The same, for a caller that reads ``control`` afterwards."""
+    control = make_control(threads)
     try:
         outcomes = _start(kernel, 1, control, arguments)
         kernel(0, control, *arguments)
-        for _ in range(1, control.threads):
+        for _ in range(1, threads):
             if error := outcomes.get():
                 raise error
     finally:
         call_off(control)
+    return control
 
 
 def supervise(

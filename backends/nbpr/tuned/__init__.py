@@ -3,10 +3,37 @@
 from nbpr.request import Proposal, Request
 from nbpr.tuned import small
 
+# Queries that are solved side by side, and the fewest for which that beats one after another.
+BLOCK = 16
+_FEWEST_TOGETHER = 10
+
+# Above this, float32 cannot tell alpha from 1 well enough to make progress.
+_LARGEST_ALPHA = 1 - 1e-6
+
+
+def _suits_sweeps(request: Request) -> bool:
+    """Whether the accelerated compiled sweeps can serve this request."""
+    problem = request.problem
+    return not (problem.links.small or request.plain or problem.alpha > _LARGEST_ALPHA)
+
 
 def propose(request: Request) -> Proposal:
+    if _suits_sweeps(request):
+        from nbpr.tuned.rounds import propose_together
+
+        return propose_together([request])[0]
     if request.problem.links.small:
         return small.power_steps(request) if request.plain else small.extrapolated_steps(request)
     from nbpr.variants import sequential
 
     return sequential.propose(request)
+
+
+def propose_many(requests: list[Request]) -> list[Proposal]:
+    """Serve up to ``BLOCK`` requests that differ only in their personalization."""
+    in_step = len({request.done for request in requests}) == 1
+    if len(requests) >= _FEWEST_TOGETHER and in_step and all(map(_suits_sweeps, requests)):
+        from nbpr.tuned.rounds import propose_together
+
+        return propose_together(requests)
+    return [propose(request) for request in requests]

@@ -1,0 +1,138 @@
+"""A round of accelerated in-place sweeps in float32, for one query or a block of them.
+
+The first round solves for the ranks, to about six digits. Each later round solves for the
+correction that the certificate's float64 residual calls for, and gains almost as many again.
+
+Nothing here races. Between two barriers a thread writes either its own working shares, which no
+other thread reads, or its part of the published copy, which none is reading then.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nbpr.arrays import Floats, Singles
+from nbpr.request import Proposal, Request
+from nbpr.runtime import team, vectors
+from nbpr.runtime.control import Control, barrier, finish_sweep, make_control, sweeps_finished
+from nbpr.runtime.jit import kernel
+from nbpr.runtime.vectors import LANES
+from nbpr.tuned import mixing, steering, transfer
+from nbpr.tuned.layout import Layout, aligned, build_layout
+from nbpr.tuned.mixing import DEPTH, History, Mixer
+from nbpr.tuned.steering import Helm, Limits
+from nbpr.tuned.sweep import PRODUCTS, SUMS, System, sweep_core
+from nbpr.tuned.transfer import Queries
+
+# The relative change at which a round hands over to the next, and the least that float32 reaches.
+_HAND_OVER = 1e-6
+_FLOOR = 2e-7
+# The residual after a sweep is at most alpha times its change, and is mostly below this part of it.
+_RESIDUAL_PER_CHANGE = 0.75
+# So many visits to edges end soon enough for the caller to take part, deaf to Ctrl-C.
+_BRIEF = 400_000_000
+
+
+class _Desks(NamedTuple):
+    """Small arrays with a part for each thread, along the first axis."""
+
+    sums: Floats
+    states: Floats
+    feedback: Singles
+    scratch: Singles
+    mixers: Mixer
+
+
+@kernel
+def _round(
+    thread: int,
+    control: Control,
+    layout: Layout,
+    system: System,
+    history: History,
+    queries: Queries,
+    desks: _Desks,
+    limits: Limits,
+) -> None:
+    sums, scratch, shares = desks.sums[thread], desks.scratch[thread], system.shares
+    mixer = mixing.own_mixer(desks.mixers, thread)
+    helm = Helm(desks.states[thread], desks.feedback[thread], mixer)
+    first, end = layout.cuts[0, thread] * LANES, layout.cuts[0, thread + 1] * LANES
+    block = len(queries.starts) > 1
+
+    transfer.load(thread, layout, system, queries, sums)
+    if not barrier(control):
+        return
+    steering.begin(helm, desks.sums, system, queries.refining)
+    sweep, record, done = 0, -1, False
+    while True:
+        for at in range(first, end, LANES):
+            if record > 0:
+                vectors.store(shares, at, mixing.mixed(history, mixer, record, at))
+            if control.threads > 1:
+                vectors.store(shares, system.source.size + at, vectors.load(shares, at))
+        if not barrier(control):
+            return
+        feedback = vectors.load(helm.feedback, 0)
+        if done or sweep == limits.budget:
+            break
+        sweep += 1
+        record = -1 if sweep % 2 else sweep // 2 - 1
+        sweep_core(thread, layout, system, history, record, feedback, block, scratch, sums)
+        if record >= 0:
+            mixing.inner_products(history, record, first, end, sums[PRODUCTS:])
+        if not barrier(control):
+            return
+        change, done = steering.steer(helm, desks.sums, system, limits, record, queries.refining)
+        if thread == 0:
+            finish_sweep(control, sweep, change)
+    transfer.unload(thread, layout, system, queries, feedback, scratch)
+
+
+def propose_together(requests: Sequence[Request]) -> list[Proposal]:
+    """Serve up to ``LANES`` requests that differ only in their vectors and their targets."""
+    leader = requests[0]
+    links, alpha, threads = leader.problem.links, leader.problem.alpha, leader.options.threads
+    count = 1 if len(requests) == 1 else LANES
+    layout = links.derived(build_layout, threads, LANES // count)
+    size, core = len(layout.order) * count, int(layout.cuts[0, -1]) * LANES
+    conserving = leader.problem.dangling is leader.problem.teleport
+
+    work = aligned((4 * size + 2 * DEPTH * core,), np.float32)
+    source, direction = work[2 * size : 4 * size].reshape(2, size)
+    system = System(work[: 2 * size], source, direction, alpha, (1 - alpha) * conserving)
+    history = History(*work[4 * size :].reshape(2, DEPTH, core))
+    queries = _queries([*requests, *[requests[-1]] * (count - len(requests))], conserving)
+    desks = _Desks(
+        np.zeros((threads, SUMS, LANES)),
+        steering.make_states(threads, count),
+        aligned((threads, LANES), np.float32),
+        aligned((threads, LANES), np.float32),
+        mixing.make_mixers(threads, count),
+    )
+    target = min(request.target for request in requests) / (_RESIDUAL_PER_CHANGE * alpha + 1e-9)
+    limits = Limits(leader.budget, target, _FLOOR if target > _FLOOR else _HAND_OVER)
+
+    arguments = (layout, system, history, queries, desks, limits)
+    if leader.options.progress is None and links.size * leader.budget * count < _BRIEF:
+        sweeps = sweeps_finished(team.run(_round, threads, *arguments).flags)
+    else:
+        sweeps, _ = team.supervise(_round, make_control(threads), arguments, leader.report)
+    settled = desks.states[0, :, steering.SETTLED]
+    return [Proposal(queries.answers[k], sweeps, bool(settled[k])) for k in range(len(requests))]
+
+
+def _queries(requests: Sequence[Request], conserving: bool) -> Queries:
+    def source(request: Request) -> Floats:
+        if request.residual is not None:
+            return request.residual
+        return np.empty(0) if conserving else (1 - request.problem.alpha) * request.problem.teleport
+
+    return Queries(
+        tuple(request.start for request in requests),
+        tuple(map(source, requests)),
+        tuple(request.problem.dangling for request in requests),
+        tuple(np.empty_like(request.start) for request in requests),
+        requests[0].residual is not None,
+    )

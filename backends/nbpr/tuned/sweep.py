@@ -1,0 +1,102 @@
+"""One in-place sweep in float32, over one thread's slices.
+
+Row v is solved for its own share s, which puts self-loops on the diagonal:
+
+    s = (alpha * inflow + source + feedback * direction) / (degree - alpha * loop)
+
+``source`` is fixed, and ``feedback`` is one number for each query: the rank that left the core in
+the sweep before. With one query the lanes hold 16 rows; with a block, one row of 16 queries.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nbpr.arrays import Floats, Singles
+from nbpr.runtime import vectors
+from nbpr.runtime.jit import inline
+from nbpr.runtime.vectors import LANES, Lanes
+from nbpr.tuned.layout import Layout
+from nbpr.tuned.mixing import DEPTH, History
+from nbpr.tuned.slices import block_inflow, slice_inflow
+
+# Rows of a thread's sums, which are kept lane by lane: a sweep's L1 change, L1 size and leak;
+# the source and the direction, over the core and then the tail; the mixer's inner products.
+CHANGE, SIZE, LEAKED, SOURCE, _, DIRECTION, _, PRODUCTS = range(8)
+SUMS = PRODUCTS + DEPTH
+
+
+class System(NamedTuple):
+    """The equations in the layout's order, with the queries of a row side by side."""
+
+    shares: Singles
+    """The working shares, then the published copy."""
+    source: Singles
+    direction: Singles
+    alpha: float
+    restarting: float
+    """The fraction of each rank that is fed back even if it never meets a sink."""
+
+
+@inline
+def of_rows(values: Singles, group: int, block: bool) -> Lanes:
+    if block:
+        return vectors.singles(values[np.uint64(group)])
+    return vectors.load(values, group * LANES)
+
+
+@inline
+def arriving(
+    layout: Layout, system: System, group: int, feedback: Lanes, block: bool, scratch: Singles
+) -> Lanes:
+    """The numerator of a slice's rows."""
+    if block:
+        inflow = block_inflow(layout.slices, system.shares, group)
+    else:
+        inflow = slice_inflow(layout.slices, system.shares, group, scratch)
+    fed_back = feedback * vectors.load(system.direction, group * LANES)
+    given = vectors.load(system.source, group * LANES) + fed_back
+    return vectors.singles(system.alpha) * inflow + given
+
+
+@inline
+def leak_of(layout: Layout, system: System, group: int, block: bool) -> Lanes:
+    """The rank that a slice's rows feed back, in float64."""
+    restarts = vectors.singles(system.restarting) * of_rows(layout.degree, group, block)
+    sinks = vectors.singles(system.alpha) * of_rows(layout.to_tail, group, block)
+    return vectors.widen(vectors.load(system.shares, group * LANES) * (restarts + sinks))
+
+
+@inline
+def sweep_core(
+    thread: int,
+    layout: Layout,
+    system: System,
+    history: History,
+    record: int,
+    feedback: Lanes,
+    block: bool,
+    scratch: Singles,
+    sums: Floats,
+) -> None:
+    """Sweep once. Unless ``record`` is negative, keep the shares and their change."""
+    alpha = vectors.singles(system.alpha)
+    kept_shares, kept_changes = history.shares[record % DEPTH], history.changes[record % DEPTH]
+    change = size = vectors.singles(0)
+    leaked = vectors.doubles(0)
+    for group in range(layout.cuts[0, thread], layout.cuts[0, thread + 1]):
+        at, degree = group * LANES, of_rows(layout.degree, group, block)
+        diagonal = degree - alpha * of_rows(layout.loop, group, block)
+        share = arriving(layout, system, group, feedback, block, scratch) / diagonal
+        step = share - vectors.load(system.shares, at)
+        vectors.store(system.shares, at, share)
+        change += vectors.magnitude(step) * degree
+        size += vectors.magnitude(share) * degree
+        leaked += leak_of(layout, system, group, block)
+        if record >= 0:
+            vectors.store(kept_shares, at, share)
+            # In this norm the walk on an undirected graph is symmetric.
+            vectors.store(kept_changes, at, step * vectors.root(degree))
+    vectors.store(sums[CHANGE], 0, vectors.widen(change))
+    vectors.store(sums[SIZE], 0, vectors.widen(size))
+    vectors.store(sums[LEAKED], 0, leaked)
