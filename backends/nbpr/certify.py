@@ -38,7 +38,7 @@ def allowance(n: int, m: int, max_degree: int) -> float:
     to the new vector; the manual's page on accuracy counts them. The second term covers the
     remainders of the split sums.
     """
-    return 16 * ROUNDING + (m * max_degree + n * n) * 2.0**-103
+    return 16 * ROUNDING + ((m + n) * (max_degree + summation.RUN) + n * n) * 2.0**-102
 
 
 def problem_allowance(problem: Problem) -> float:
@@ -59,28 +59,27 @@ def certify(problem: Problem, proposed: Floats, threads: int) -> Certificate:
     """Make a distribution of ``proposed`` and bound its error."""
     links = problem.links
     scores = np.maximum(proposed, 0.0)
-    mass = scores.sum()
-    if 0 < mass < math.inf:
-        scores /= mass
-    else:
-        scores = problem.teleport.copy()
-    shares = scores * links.edges.scale
-    sink_mass = summation.total(scores[links.derived(sinks)])
+    mass = float(scores.sum())
+    if not 0 < mass < math.inf:
+        scores, mass = problem.teleport.copy(), 1.0
     if links.small:
-        residual = _residual_in_numpy(problem, scores, shares, sink_mass)
+        scores /= mass
+        shares = scores * links.edges.scale
+        residual = _residual_in_numpy(problem, scores, shares)
     else:
-        from nbpr.kernels.residual import compute_residual
+        from nbpr.kernels.residual import compute_residual, spread
 
+        shares = np.empty_like(scores)
+        sink_mass = spread(scores, mass, links.edges.scale, shares)
         residual = compute_residual(problem, scores, shares, sink_mass, threads)
     change = float(np.abs(residual, out=shares).sum())
     bound = error_bound(change, problem.alpha, links.n, problem_allowance(problem))
     return Certificate(scores, residual, change, bound)
 
 
-def _residual_in_numpy(
-    problem: Problem, scores: Floats, shares: Floats, sink_mass: float
-) -> Floats:
+def _residual_in_numpy(problem: Problem, scores: Floats, shares: Floats) -> Floats:
     links, alpha = problem.links, problem.alpha
+    sink_mass = summation.total(scores[links.derived(sinks)])
     flows = shares[links.edges.sources]
     if links.edges.weights.size:
         flows *= links.edges.weights

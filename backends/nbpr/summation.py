@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from nbpr.arrays import Floats
 
 PIVOT = 2.0
+# The compiled certificate sums this many edges at a time, across the ends of rows.
+RUN = 1024
 
 
 def split(terms: Floats) -> tuple[Floats, Floats]:

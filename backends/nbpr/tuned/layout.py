@@ -5,6 +5,7 @@ core. A thread reads its own shares in place and the others' from a published co
 the bits the same on every run; so a layout belongs to one thread count.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,9 +43,9 @@ class Layout(NamedTuple):
     """The part of ``degree`` that leads to sinks."""
 
 
-def aligned(shape: tuple[int, ...], dtype: type[np.float32 | np.uint32]) -> NDArray[Any]:
+def aligned(shape: tuple[int, ...], dtype: type[np.generic]) -> NDArray[Any]:
     """An empty array that starts a cache line, so that no vector straddles two."""
-    count = int(np.prod(shape))
+    count = math.prod(shape)
     spare = np.empty(count + LANES, dtype)
     skip = -spare.ctypes.data % 64 // spare.itemsize
     return spare[skip : skip + count].reshape(shape)
@@ -75,13 +76,15 @@ def build_layout(links: Links, threads: int, height: int) -> Layout:
 
     to_tail = np.zeros(n + 1)
     _weigh_tail(edges, tail, to_tail)
+    # A row that fills a slice may receive a uniform teleport; it must pass all of it on.
+    to_tail[n] = 1
     degree, loop, to_tail_by_row = (aligned(order.shape, np.float32) for _ in range(3))
     cuts = _cuts(slots + _ROW_COST * height, core_slices, threads)
     layout = Layout(slices, order, cuts, degree, loop, to_tail_by_row)
     sharing = local and height > 1 and not edges.weights.size
     tables = np.zeros((threads, forms.TABLE_SIZE if sharing else 0), np.uint32)
     team.run(_fill, threads, edges, layout, position, to_tail, tables)
-    return layout
+    return layout if height == 1 or loop.any() else layout._replace(loop=loop[:LANES].copy())
 
 
 def _cuts(work: Ints, core_slices: int, threads: int) -> Ints:

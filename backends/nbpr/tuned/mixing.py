@@ -15,7 +15,7 @@ import numpy as np
 from nbpr.arrays import Floats, Singles
 from nbpr.runtime import vectors
 from nbpr.runtime.jit import inline
-from nbpr.runtime.vectors import LANES
+from nbpr.runtime.vectors import LANES, Lanes
 
 DEPTH = 5
 # How far behind the plain rate a query may fall.
@@ -60,15 +60,19 @@ def own_mixer(mixers: Mixer, thread: int) -> Mixer:
 
 
 @inline
-def inner_products(history: History, record: int, first: int, end: int, sums: Floats) -> None:
-    """Multiply the newest change by each recorded one, over ``first:end``, lane by lane."""
-    newest = history.changes[record % DEPTH]
-    for slot in range(min(record + 1, DEPTH)):
-        other, total = history.changes[slot], vectors.doubles(0)
-        for at in range(first, end, LANES):
-            left, right = vectors.load(newest, at), vectors.load(other, at)
-            total += vectors.widen(left) * vectors.widen(right)
-        vectors.store(sums[slot], 0, total)
+def remember(
+    history: History, record: int, at: int, shares: Lanes, change: Lanes, sums: Floats
+) -> None:
+    """Record one place, and add its part of the new change's product with each recorded one.
+
+    Done within the sweep, the reads hide behind its gathers.
+    """
+    vectors.store(history.shares[record % DEPTH], at, shares)
+    vectors.store(history.changes[record % DEPTH], at, change)
+    for slot in range(DEPTH):
+        if slot <= record:
+            product = vectors.widen(change) * vectors.widen(vectors.load(history.changes[slot], at))
+            vectors.store(sums[slot], 0, vectors.load(sums[slot], 0) + product)
 
 
 @inline
@@ -119,7 +123,7 @@ def _least_squares(products: Floats, system: Floats, record: int, count: int) ->
 
 
 @inline
-def mixed(history: History, mixer: Mixer, record: int, at: int) -> vectors.Lanes:
+def mixed(history: History, mixer: Mixer, record: int, at: int) -> Lanes:
     """The mix at one place, as a shift from the newest record so that rounding stays small."""
     newest = vectors.load(history.shares[record % DEPTH], at)
     shift = vectors.singles(0)

@@ -22,7 +22,7 @@ from nbpr.tuned import mixing, steering, transfer
 from nbpr.tuned.layout import Layout, aligned, build_layout
 from nbpr.tuned.mixing import DEPTH, History, Mixer
 from nbpr.tuned.steering import Helm, Limits
-from nbpr.tuned.sweep import PRODUCTS, SUMS, System, sweep_core
+from nbpr.tuned.sweep import SUMS, System, sweep_core
 from nbpr.tuned.transfer import Queries
 
 # The relative change at which a round hands over to the next, and the least that float32 reaches.
@@ -71,7 +71,7 @@ def _round(
             if record > 0:
                 vectors.store(shares, at, mixing.mixed(history, mixer, record, at))
             if control.threads > 1:
-                vectors.store(shares, system.source.size + at, vectors.load(shares, at))
+                vectors.store(shares, shares.size // 2 + at, vectors.load(shares, at))
         if not barrier(control):
             return
         feedback = vectors.load(helm.feedback, 0)
@@ -80,8 +80,6 @@ def _round(
         sweep += 1
         record = -1 if sweep % 2 else sweep // 2 - 1
         sweep_core(thread, layout, system, history, record, feedback, block, scratch, sums)
-        if record >= 0:
-            mixing.inner_products(history, record, first, end, sums[PRODUCTS:])
         if not barrier(control):
             return
         change, done = steering.steer(helm, desks.sums, system, limits, record, queries.refining)
@@ -99,13 +97,17 @@ def propose_together(requests: Sequence[Request]) -> list[Proposal]:
     size, core = len(layout.order) * count, int(layout.cuts[0, -1]) * LANES
     conserving = leader.problem.dangling is leader.problem.teleport
 
-    work = aligned((4 * size + 2 * DEPTH * core,), np.float32)
-    source, direction = work[2 * size : 4 * size].reshape(2, size)
-    system = System(work[: 2 * size], source, direction, alpha, (1 - alpha) * conserving)
-    history = History(*work[4 * size :].reshape(2, DEPTH, core))
-    queries = _queries([*requests, *[requests[-1]] * (count - len(requests))], conserving)
+    queries = transfer.make_queries([*requests, *[requests[-1]] * (count - len(requests))])
+    source, direction = (
+        aligned((size if given[0].size > 1 else LANES,), np.float32)
+        for given in (queries.sources, queries.directions)
+    )
+    source[:LANES], direction[:LANES] = queries.sources[0][0], queries.directions[0][0]
+    shares = aligned((2 * size,), np.float32)
+    system = System(shares, source, direction, alpha, (1 - alpha) * conserving)
+    history = History(*aligned((2, DEPTH, core), np.float32))
     desks = _Desks(
-        np.zeros((threads, SUMS, LANES)),
+        aligned((threads, SUMS, LANES), np.float64),
         steering.make_states(threads, count),
         aligned((threads, LANES), np.float32),
         aligned((threads, LANES), np.float32),
@@ -119,20 +121,8 @@ def propose_together(requests: Sequence[Request]) -> list[Proposal]:
         sweeps = sweeps_finished(team.run(_round, threads, *arguments).flags)
     else:
         sweeps, _ = team.supervise(_round, make_control(threads), arguments, leader.report)
+    if queries.refining:
+        for request, correction in zip(requests, queries.answers, strict=False):
+            correction += request.start
     settled = desks.states[0, :, steering.SETTLED]
     return [Proposal(queries.answers[k], sweeps, bool(settled[k])) for k in range(len(requests))]
-
-
-def _queries(requests: Sequence[Request], conserving: bool) -> Queries:
-    def source(request: Request) -> Floats:
-        if request.residual is not None:
-            return request.residual
-        return np.empty(0) if conserving else (1 - request.problem.alpha) * request.problem.teleport
-
-    return Queries(
-        tuple(request.start for request in requests),
-        tuple(map(source, requests)),
-        tuple(request.problem.dangling for request in requests),
-        tuple(np.empty_like(request.start) for request in requests),
-        requests[0].residual is not None,
-    )

@@ -17,7 +17,7 @@ from nbpr.runtime import vectors
 from nbpr.runtime.jit import inline
 from nbpr.runtime.vectors import LANES, Lanes
 from nbpr.tuned.layout import Layout
-from nbpr.tuned.mixing import DEPTH, History
+from nbpr.tuned.mixing import DEPTH, History, remember
 from nbpr.tuned.slices import block_inflow, slice_inflow
 
 # Rows of a thread's sums, which are kept lane by lane: a sweep's L1 change, L1 size and leak;
@@ -39,10 +39,16 @@ class System(NamedTuple):
 
 
 @inline
+def part_of(values: Singles, group: int) -> Lanes:
+    """A slice's part of an array. One of just ``LANES`` stands for all, and costs no traffic."""
+    return vectors.load(values, min(group * LANES, values.size - LANES))
+
+
+@inline
 def of_rows(values: Singles, group: int, block: bool) -> Lanes:
     if block:
         return vectors.singles(values[np.uint64(group)])
-    return vectors.load(values, group * LANES)
+    return part_of(values, group)
 
 
 @inline
@@ -54,8 +60,8 @@ def arriving(
         inflow = block_inflow(layout.slices, system.shares, group)
     else:
         inflow = slice_inflow(layout.slices, system.shares, group, scratch)
-    fed_back = feedback * vectors.load(system.direction, group * LANES)
-    given = vectors.load(system.source, group * LANES) + fed_back
+    fed_back = feedback * part_of(system.direction, group)
+    given = part_of(system.source, group) + fed_back
     return vectors.singles(system.alpha) * inflow + given
 
 
@@ -81,7 +87,8 @@ def sweep_core(
 ) -> None:
     """Sweep once. Unless ``record`` is negative, keep the shares and their change."""
     alpha = vectors.singles(system.alpha)
-    kept_shares, kept_changes = history.shares[record % DEPTH], history.changes[record % DEPTH]
+    for slot in range(DEPTH):
+        vectors.store(sums[PRODUCTS + slot], 0, vectors.doubles(0))
     change = size = vectors.singles(0)
     leaked = vectors.doubles(0)
     for group in range(layout.cuts[0, thread], layout.cuts[0, thread + 1]):
@@ -94,9 +101,8 @@ def sweep_core(
         size += vectors.magnitude(share) * degree
         leaked += leak_of(layout, system, group, block)
         if record >= 0:
-            vectors.store(kept_shares, at, share)
             # In this norm the walk on an undirected graph is symmetric.
-            vectors.store(kept_changes, at, step * vectors.root(degree))
+            remember(history, record, at, share, step * vectors.root(degree), sums[PRODUCTS:])
     vectors.store(sums[CHANGE], 0, vectors.widen(change))
     vectors.store(sums[SIZE], 0, vectors.widen(size))
     vectors.store(sums[LEAKED], 0, leaked)
