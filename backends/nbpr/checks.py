@@ -49,6 +49,28 @@ def flat_array(name: str, values: Any) -> NDArray[Any]:
     return array
 
 
+def vertex_ids(name: str, values: Any, limit: int) -> tuple[NDArray[Any], int]:
+    """Return whole numbers below ``limit``, which may be the caller's own, and the largest."""
+    ids = flat_array(name, values)
+    if not ids.size:
+        return np.empty(0, np.uint32), -1
+    if ids.dtype.kind not in "iuf":
+        raise ValueError(
+            f"{name} must hold positions from 0 to n - 1, not values such as {ids.item(0)!r}; "
+            "give names as labels"
+        )
+    lowest, highest = ids.min().item(), ids.max().item()
+    fractional = ids.dtype.kind == "f" and (ids != np.floor(ids)).any()
+    if fractional or not 0 <= lowest <= highest < limit:
+        wide = ids.astype(np.float64)
+        edge = int(np.argmin((wide >= 0) & (wide < limit) & (wide == np.floor(wide))))
+        raise ValueError(
+            f"edge {edge} has the id {ids.item(edge)} in {name}, "
+            f"but ids are whole numbers, zero or more and below {limit:,}"
+        )
+    return ids, int(highest)
+
+
 def amounts(array: NDArray[Any], describe: Callable[[int], str]) -> Floats:
     """Return ``array`` as finite, non-negative floats. ``describe`` names an entry at fault."""
     if array.dtype.kind in "biuf":

@@ -32,13 +32,20 @@ class Convergence:
     ) -> None:
         self._problem, self._options, self._start = problem, options, start
         self._tol, self._max_iter = tol, max_iter
-        rounding = problem_allowance(problem)
+        rounding = self._allowance()
         change = tol if problem.alpha == 1 else tol * (1 - problem.alpha) - rounding
         self._certifiable = change > 0
         # If no change is small enough, aim near the floor: the caller still gets a good answer.
         self._goal = self._target = min(change, 2.0) if self._certifiable else 4 * rounding
         self._best: Certificate | None = None
         self._sweeps = self._setbacks = 0
+
+    # A solve that spans several processes replaces these two.
+    def _allowance(self) -> float:
+        return problem_allowance(self._problem)
+
+    def _certify(self, proposed: Floats) -> Certificate:
+        return certify(self._problem, proposed, self._options.threads)
 
     @property
     def unfinished(self) -> bool:
@@ -73,7 +80,7 @@ class Convergence:
     def judge(self, proposal: Proposal) -> None:
         """Certify a proposal, and ask for more next time if its confidence was misplaced."""
         self._sweeps += proposal.sweeps
-        best, latest = self._best, certify(self._problem, proposal.scores, self._options.threads)
+        best, latest = self._best, self._certify(proposal.scores)
         progressed = best is None or latest.change < 0.9 * best.change
         self._setbacks = 0 if progressed else self._setbacks + 1
         if best is None or latest.change < best.change:
@@ -83,7 +90,7 @@ class Convergence:
 
     def result(self, variant: str, labels: Sequence[Hashable]) -> Result:
         """The best answer so far, converged or not."""
-        best = self._best or certify(self._problem, self._start, self._options.threads)
+        best = self._best or self._certify(self._start)
         converged = best.meets(self._tol, self._problem.alpha)
         return Result(best.scores, best.bound, converged, self._sweeps, variant, labels)
 

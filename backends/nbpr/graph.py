@@ -4,10 +4,10 @@ from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from nbpr.arrays import Ids
-from nbpr.checks import amounts, flat_array, whole_number
+from nbpr.checks import amounts, flat_array, vertex_ids, whole_number
 from nbpr.labels import Positions, checked_labels
 from nbpr.links import InEdges, Links, build_links
 
@@ -162,22 +162,5 @@ def _unpickle_v1(
 
 def _checked_ids(name: str, values: ArrayLike, n: int | None) -> tuple[Ids, int]:
     """Return a private copy of the ids, and the largest."""
-    ids: NDArray[Any] = flat_array(name, values)
-    if not ids.size:
-        return np.empty(0, np.uint32), -1
-    if ids.dtype.kind not in "iuf":
-        raise ValueError(
-            f"{name} must hold positions from 0 to n - 1, not values such as {ids.item(0)!r}; "
-            "give names as labels"
-        )
-    limit = MAX_VERTICES if n is None else n
-    lowest, highest = ids.min().item(), ids.max().item()
-    fractional = ids.dtype.kind == "f" and (ids != np.floor(ids)).any()
-    if fractional or not 0 <= lowest <= highest < limit:
-        wide = ids.astype(np.float64)
-        edge = int(np.argmin((wide >= 0) & (wide < limit) & (wide == np.floor(wide))))
-        raise ValueError(
-            f"edge {edge} has the id {ids.item(edge)} in {name}, "
-            f"but ids are whole numbers, zero or more and below {limit:,}"
-        )
-    return ids.astype(np.uint32), int(highest)
+    ids, highest = vertex_ids(name, values, MAX_VERTICES if n is None else n)
+    return ids.astype(np.uint32), highest

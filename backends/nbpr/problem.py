@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nbpr import summation
-from nbpr.arrays import Floats
+from nbpr.arrays import Floats, Ints
 from nbpr.checks import amounts, flat_array, real_number
 from nbpr.graph import Graph
+from nbpr.labels import Positions
 from nbpr.links import InEdges, Links
 
 Distribution: TypeAlias = ArrayLike | Mapping[Any, float]
@@ -60,21 +61,26 @@ def distribution(graph: Graph, name: str, given: Distribution | None, default: F
     if given is None:
         return default
     if isinstance(given, Mapping):
-        labels = list(given)
-        positions = [graph._positions.find(label) for label in labels]
-        if None in positions:
-            stranger = labels[positions.index(None)]
-            raise ValueError(f"{name} names {stranger!r}, which is not a vertex")
-        values = np.fromiter(given.values(), object, len(labels))
+        positions, entries = named_entries(name, given, graph._positions)
         vector = np.zeros(graph.n)
-        vector[np.array(positions, np.intp)] = normalised(
-            name, amounts(values, lambda k: f"{name} of vertex {labels[k]!r}")
-        )
+        vector[positions] = normalised(name, entries)
         return vector
     values = flat_array(name, given)
     if len(values) != graph.n:
         raise ValueError(f"{name} has {len(values)} entries for {graph.n} vertices")
     return normalised(name, amounts(values, lambda v: f"{name} of vertex {graph.labels[v]!r}"))
+
+
+def named_entries(name: str, given: Mapping[Any, float], index: Positions) -> tuple[Ints, Floats]:
+    """Validate a mapping from labels, and return its positions and its values."""
+    labels = list(given)
+    positions = [index.find(label) for label in labels]
+    if None in positions:
+        stranger = labels[positions.index(None)]
+        raise ValueError(f"{name} names {stranger!r}, which is not a vertex")
+    values = np.fromiter(given.values(), object, len(labels))
+    checked = amounts(values, lambda k: f"{name} of vertex {labels[k]!r}")
+    return np.array(positions, np.int64), checked
 
 
 def normalised(name: str, values: Floats) -> Floats:
