@@ -1,7 +1,8 @@
 """Fast PageRank on a CPU, with a proven bound on the error of every answer."""
 
+from nbpr import faults
 from nbpr.batch import pagerank_many
-from nbpr.errors import NotConverged
+from nbpr.errors import NotConverged, WorkerFailed
 from nbpr.graph import Graph
 from nbpr.result import Result
 from nbpr.solve import pagerank
@@ -15,6 +16,8 @@ __all__ = [
     "Graph",
     "NotConverged",
     "Result",
+    "WorkerFailed",
+    "faults",
     "pagerank",
     "pagerank_many",
     "warmup",

@@ -6,7 +6,8 @@ from collections.abc import Hashable, Sequence
 from nbpr.arrays import Floats
 from nbpr.certify import Certificate, certify, problem_allowance
 from nbpr.checks import real_number, whole_number
-from nbpr.errors import NotConverged
+from nbpr.choices import crashed_threads
+from nbpr.errors import NotConverged, WorkerFailed
 from nbpr.problem import Problem
 from nbpr.request import Options, Proposal, Request
 from nbpr.result import Result
@@ -39,6 +40,7 @@ class Convergence:
         self._goal = self._target = min(change, 2.0) if self._certifiable else 4 * rounding
         self._best: Certificate | None = None
         self._sweeps = self._setbacks = 0
+        self._approximated = self._failed = False
 
     # A solve that spans several processes replaces these two.
     def _allowance(self) -> float:
@@ -50,6 +52,8 @@ class Convergence:
     @property
     def unfinished(self) -> bool:
         """Whether another request is needed, allowed, and could help."""
+        if self._approximated or self._failed:
+            return False
         if self._sweeps >= self._max_iter or self._setbacks >= _SETBACKS_BEFORE_GIVING_UP:
             return False
         if self._best is None:
@@ -80,6 +84,8 @@ class Convergence:
     def judge(self, proposal: Proposal) -> None:
         """Certify a proposal, and ask for more next time if its confidence was misplaced."""
         self._sweeps += proposal.sweeps
+        self._failed = proposal.failed
+        self._approximated = proposal.perforated and proposal.settled and not proposal.failed
         best, latest = self._best, self._certify(proposal.scores)
         progressed = best is None or latest.change < 0.9 * best.change
         self._setbacks = 0 if progressed else self._setbacks + 1
@@ -94,11 +100,18 @@ class Convergence:
         converged = best.meets(self._tol, self._problem.alpha)
         return Result(best.scores, best.bound, converged, self._sweeps, variant, labels)
 
-    def converged_result(self, variant: str, labels: Sequence[Hashable]) -> Result:
-        """The answer, or NotConverged with the reason."""
+    def stepped_result(self, variant: str, labels: Sequence[Hashable]) -> Result:
+        """The answer after a fixed number of steps, unless a crash kept some from being taken."""
         result = self.result(variant, labels)
-        if result.converged:
+        self._refuse_if_failed(result)
+        return result
+
+    def converged_result(self, variant: str, labels: Sequence[Hashable]) -> Result:
+        """The answer, or an exception with the reason."""
+        result = self.result(variant, labels)
+        if result.converged or self._approximated:
             return result
+        self._refuse_if_failed(result)
         if self._certifiable and self._sweeps >= self._max_iter:
             cause = f"was not reached within max_iter={self._max_iter}"
         else:
@@ -109,3 +122,12 @@ class Convergence:
             state = f"the error bound is {result.error_bound:.3g}"
         message = f"tol={self._tol:g} {cause}: {state} after {self._sweeps} sweeps"
         raise NotConverged(message, result)
+
+    def _refuse_if_failed(self, result: Result) -> None:
+        if self._failed:
+            crashed = ", ".join(f"thread {k}" for k in crashed_threads(self._options.faults))
+            raise WorkerFailed(
+                f"{crashed} crashed, and variant {result.variant!r} cannot go on: "
+                f"the error bound is {result.error_bound:.3g} after {self._sweeps} sweeps",
+                result,
+            )

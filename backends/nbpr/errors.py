@@ -1,14 +1,22 @@
 """The exceptions of the engine."""
 
+from typing import Self
+
 from nbpr.result import Result
 
 
-class NotConverged(RuntimeError):
-    """The error bound did not reach ``tol``. ``result`` holds the best answer, with its bound."""
-
+class _Unfinished(RuntimeError):
     def __init__(self, message: str, result: Result) -> None:
         super().__init__(message)
         self.result = result
 
-    def __reduce__(self) -> tuple[type["NotConverged"], tuple[str, Result]]:
+    def __reduce__(self) -> tuple[type[Self], tuple[str, Result]]:
         return type(self), (str(self), self.result)
+
+
+class NotConverged(_Unfinished):
+    """The error bound did not reach ``tol``. ``result`` holds the best answer, with its bound."""
+
+
+class WorkerFailed(_Unfinished):
+    """A crash ended the solve early. ``result`` holds the best answer, with its bound."""

@@ -1,10 +1,11 @@
 """What the solver asks of a variant, and what it gets back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from nbpr.arrays import Floats
+from nbpr.choices import FaultTable, fault_table
 from nbpr.problem import Problem
 
 Progress: TypeAlias = Callable[[int, float], object]
@@ -16,6 +17,9 @@ class Options:
 
     threads: int
     progress: Progress | None = None
+    dynamic: bool = False
+    perforate: float = 0.0
+    faults: FaultTable = field(default_factory=fault_table)
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,10 @@ class Proposal(NamedTuple):
     sweeps: int
     settled: bool
     """Whether the variant believes that it reached the target."""
+    perforated: bool = False
+    """Whether it froze a vertex, and so cannot be held to the tolerance."""
+    failed: bool = False
+    """Whether a crash cut it short, and rules out another request."""
 
 
 Propose: TypeAlias = Callable[[Request], Proposal]

@@ -1,11 +1,15 @@
 """The entry point: validate the arguments, and run a variant until its answer is certified."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from nbpr.checks import whole_number
+from nbpr.checks import real_number, whole_number
+from nbpr.choices import checked_faults, checked_reductions, checked_schedule, fault_table
 from nbpr.convergence import MOST_SWEEPS, Convergence, checked_limits
+from nbpr.faults import Crash, Stall
 from nbpr.graph import Graph, as_graph
 from nbpr.problem import Distribution, Problem, distribution, make_problem
 from nbpr.request import Options, Progress, Request
@@ -26,6 +30,10 @@ def pagerank(
     iterations: int | None = None,
     variant: str = "auto",
     threads: int | None = None,
+    schedule: str | None = None,
+    reduce: Iterable[str] = (),
+    perforate: float | None = None,
+    faults: Iterable[Stall | Crash] = (),
     progress: Progress | None = None,
 ) -> Result:
     """Rank the vertices of a :class:`Graph` or a SciPy sparse matrix, to a proven L1 error.
@@ -42,8 +50,14 @@ def pagerank(
     :param iterations: take exactly this many synchronous steps, and return whatever the bound.
     :param variant: a name from :data:`VARIANTS`.
     :param threads: the most threads to use. The default suits the machine and the graph.
+    :param schedule: how the threads share the work: ``"static"`` or ``"dynamic"``.
+    :param reduce: exact shortcuts: any of ``"identical"``, ``"chains"`` and ``"components"``.
+    :param perforate: freeze a vertex once its relative change is below this. The result's bound
+        is still true, but may exceed ``tol``.
+    :param faults: stalls and crashes to inject, from :mod:`nbpr.faults`.
     :param progress: called on the caller's thread with the sweep and the estimated error.
     :raises NotConverged: if the sweeps run out, or ``tol`` is below what float64 can certify.
+    :raises WorkerFailed: if an injected crash leaves the variant unable to finish.
     :raises ValueError: for a bad argument, or one that the variant does not take.
     """
     graph = as_graph(graph)
@@ -52,8 +66,29 @@ def pagerank(
     tol, max_iter = checked_limits(tol, max_iter)
     if iterations is not None:
         iterations = whole_number("iterations", iterations, 0, MOST_SWEEPS)
+    if perforate is not None:
+        perforate = real_number("perforate", perforate, 0, 1)
+    reduce, faults = checked_reductions(reduce), checked_faults(faults)
+    chosen = find_variant(
+        variant,
+        iterations=iterations,
+        schedule=checked_schedule(schedule),
+        reduce=reduce,
+        perforate=perforate,
+        faults=faults,
+    )
+    # Both need the power method's own steps on the whole graph.
+    if reduce and (iterations is not None or problem.alpha == 1):
+        raise ValueError("reduce cannot be combined with iterations or with alpha=1")
+    if problem.alpha == 1 and "iterations" not in chosen.takes:
+        raise ValueError(f"variant {variant!r} does not take alpha=1, as it is not synchronous")
     options = make_options(problem, threads, progress)
-    chosen = find_variant(variant, iterations=iterations)
+    options = replace(
+        options,
+        dynamic=schedule == "dynamic",
+        perforate=perforate or 0.0,
+        faults=fault_table(faults, options.threads),
+    )
     if graph.n == 0:
         return Result(np.empty(0), 0.0, True, 0, variant, graph.labels)
 
@@ -62,7 +97,7 @@ def pagerank(
         solve = Convergence(problem, options, first, tol, iterations)
         if iterations:
             solve.judge(propose(Request(problem, options, first, iterations, 0.0, plain=True)))
-        return solve.result(variant, graph.labels)
+        return solve.stepped_result(variant, graph.labels)
     solve = Convergence(problem, options, first, tol, max_iter)
     while solve.unfinished:
         solve.judge(propose(solve.request()))

@@ -51,12 +51,30 @@ store = _store("seq_cst")
 store_relaxed = _store("monotonic")
 
 
+def _update(on_integers: str, on_floats: str) -> Callable[..., Any]:
+    def update(typing: Any, array: Any, index: Any, value: Any) -> Any:
+        operation = on_floats if isinstance(array.dtype, types.Float) else on_integers
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            pointer = element_pointer(context, builder, signature, arguments)
+            return builder.atomic_rmw(operation, pointer, arguments[2], "seq_cst")
+
+        return array.dtype(array, index, array.dtype), generate
+
+    return intrinsic(update)
+
+
+# Both return what the element held before.
+fetch_add = _update("add", "fadd")
+exchange = _update("xchg", "xchg")
+
+
 @intrinsic
-def fetch_add(typing: Any, array: Any, index: Any, amount: Any) -> Any:
-    """Add to an integer, and return what it held before."""
+def compare_and_swap(typing: Any, array: Any, index: Any, expected: Any, value: Any) -> Any:
+    """Replace an integer if it is as expected, and say whether it was."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         pointer = element_pointer(context, builder, signature, arguments)
-        return builder.atomic_rmw("add", pointer, arguments[2], "seq_cst")
+        return builder.extract_value(builder.cmpxchg(pointer, *arguments[2:], "seq_cst"), 1)
 
-    return array.dtype(array, index, array.dtype), generate
+    return types.boolean(array, index, array.dtype, array.dtype), generate

@@ -13,6 +13,9 @@ LINE = 16
 _STOP, _ARRIVED, _GENERATION, _SWEEPS = (LINE * slot for slot in range(4))
 LOG_LENGTH = 1024
 _SPINS_BEFORE_YIELD = 200
+# Tens of milliseconds, beside which a nap's delay is small.
+_SPINS_BEFORE_SLEEP = 50_000
+_NAP_MICROSECONDS = 500
 
 
 class Control(NamedTuple):
@@ -40,12 +43,20 @@ def stopped(control: Control) -> bool:
 
 
 @inline
+def stop(control: Control) -> None:
+    """Call the run off from inside a kernel."""
+    atomics.store(control.flags, _STOP, 1)
+
+
+@inline
 def back_off(spins: int) -> int:
-    """Wait a moment: spin at first, then yield, as the awaited thread may need this core."""
+    """Wait a moment: spin, then yield, as the awaited thread may need this core, then sleep."""
     if spins < _SPINS_BEFORE_YIELD:
         system.pause()
-    else:
+    elif spins < _SPINS_BEFORE_SLEEP:
         system.yield_core()
+    else:
+        system.sleep(_NAP_MICROSECONDS)
     return spins + 1
 
 
@@ -75,6 +86,11 @@ def finish_sweep(control: Control, sweep: int, change: float) -> None:
 def sweeps_finished(flags: Ints) -> int:
     """The last sweep that was logged."""
     return int(atomics.load(flags, _SWEEPS))
+
+
+def called_off(control: Control) -> bool:
+    """What ``stopped`` tells a kernel."""
+    return bool(control.flags[_STOP])
 
 
 def call_off(control: Control) -> None:

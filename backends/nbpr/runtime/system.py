@@ -43,3 +43,17 @@ def yield_core(typing: Any) -> Any:
         _call(builder, "SwitchToThread" if sys.platform == "win32" else "sched_yield", _INT)
 
     return types.void(), generate
+
+
+@intrinsic
+def sleep(typing: Any, microseconds: Any) -> Any:
+    """Leave the core idle for a time under a second."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        if sys.platform == "win32":
+            milliseconds = builder.udiv(builder.add(arguments[0], _INT(999)), _INT(1000))
+            _call(builder, "Sleep", ir.VoidType(), milliseconds)
+        else:
+            _call(builder, "usleep", _INT, arguments[0])
+
+    return types.void(types.int32), generate

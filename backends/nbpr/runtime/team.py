@@ -13,7 +13,14 @@ from collections.abc import Callable
 from queue import Empty, SimpleQueue
 from typing import Any, TypeAlias
 
-from nbpr.runtime.control import LOG_LENGTH, Control, call_off, make_control, sweeps_finished
+from nbpr.runtime.control import (
+    LOG_LENGTH,
+    Control,
+    call_off,
+    called_off,
+    make_control,
+    sweeps_finished,
+)
 from nbpr.runtime.jit import compile_for
 
 Kernel: TypeAlias = Callable[..., None]
@@ -79,10 +86,12 @@ def supervise(
     control: Control,
     arguments: tuple[Any, ...],
     report: Callable[[int, float], None],
+    wait_for_all: bool = True,
 ) -> tuple[int, float]:
     """Run a kernel of many sweeps on workers alone, leaving the caller free for Ctrl-C.
 
-    Each logged sweep is passed to ``report``. Return the last one, and its change.
+    Each logged sweep is passed to ``report``. Return the last one, and its change. Without
+    ``wait_for_all``, return once a thread has stopped the run; the others leave in their own time.
     """
     sweeps, change = 0, math.inf
     sweeps_finished(control.flags)  # Compiled now, rather than beside spinning workers.
@@ -93,7 +102,7 @@ def supervise(
             with contextlib.suppress(Empty):
                 if error := outcomes.get(timeout=_POLL_SECONDS):
                     raise error
-                running -= 1
+                running = running - 1 if wait_for_all or not called_off(control) else 0
             latest = sweeps_finished(control.flags)
             for sweep in range(max(sweeps, latest - LOG_LENGTH // 2) + 1, latest + 1):
                 # Racy only if the ring has wrapped since, and then it is a later estimate.

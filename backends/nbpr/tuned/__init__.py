@@ -24,9 +24,9 @@ def propose(request: Request) -> Proposal:
         return propose_together([request])[0]
     if request.problem.links.small:
         return small.power_steps(request) if request.plain else small.extrapolated_steps(request)
-    from nbpr.variants import sequential
+    from nbpr.variants import barrier
 
-    return sequential.propose(request)
+    return barrier.propose(request)
 
 
 def propose_many(requests: list[Request]) -> list[Proposal]:

@@ -34,6 +34,11 @@ REGISTRY = {
         "the plain power method on one thread, as the baseline",
         ("iterations",),
     ),
+    "barrier": Variant(
+        "nbpr.variants.barrier",
+        "two arrays and a barrier; the same bits on any number of threads",
+        ("iterations", "schedule", "perforate", "faults"),
+    ),
 }
 
 VARIANTS: Mapping[str, str] = MappingProxyType(

@@ -1,5 +1,8 @@
 """The row update that the variants share."""
 
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
 import numpy as np
 
 from nbpr.arrays import Floats
@@ -9,39 +12,62 @@ from nbpr.runtime.jit import inline
 from nbpr.summation import PIVOT
 
 # A longer row is summed in runs of this length, so that a hub's error does not grow with it.
-_RUN = 32
+RUN = 32
+
+RowSum: TypeAlias = Callable[[InEdges, Any, int], float]
 
 
 @inline
-def _run_sum(edges: InEdges, shares: Floats, first: int, end: int) -> float:
-    total = 0.0
-    if edges.weights.size:
+def add_split(total: tuple[float, float], term: float) -> tuple[float, float]:
+    """Add a term to the exact part and the remainder of a sum; see ``nbpr.summation``."""
+    coarse = (term + PIVOT) - PIVOT
+    return total[0] + coarse, total[1] + (term - coarse)
+
+
+def row_sum_of(flow: Callable[[InEdges, Any, Any], float]) -> RowSum:
+    """Compile the sum of ``flow(edges, values, edge)`` over a vertex's in-edges."""
+
+    @inline
+    def run_sum(edges: InEdges, values: Any, first: int, end: int) -> float:
+        total = 0.0
         for edge in range(np.uint64(first), np.uint64(end)):
-            total += shares[edges.sources[edge]] * edges.weights[edge]
-    else:
-        for edge in range(np.uint64(first), np.uint64(end)):
-            total += shares[edges.sources[edge]]
-    return total
+            total += flow(edges, values, edge)
+        return total
+
+    @inline
+    def row_sum(edges: InEdges, values: Any, vertex: int) -> float:
+        first, end = edges.offsets[np.uint64(vertex)], edges.offsets[np.uint64(vertex + 1)]
+        if end - first <= RUN:
+            return run_sum(edges, values, first, end)
+        total = 0.0, 0.0
+        for run in range(first, end, RUN):
+            total = add_split(total, run_sum(edges, values, run, min(run + RUN, end)))
+        return total[0] + total[1]
+
+    return row_sum
 
 
 @inline
-def inflow(edges: InEdges, shares: Floats, vertex: int) -> float:
-    """The rank that arrives along in-edges. A share is a rank times its vertex's scale."""
-    first, end = edges.offsets[vertex], edges.offsets[vertex + 1]
-    if end - first <= _RUN:
-        return _run_sum(edges, shares, first, end)
-    exact = remainder = 0.0
-    for run in range(first, end, _RUN):
-        term = _run_sum(edges, shares, run, min(run + _RUN, end))
-        coarse = (term + PIVOT) - PIVOT
-        exact += coarse
-        remainder += term - coarse
-    return exact + remainder
+def along(edges: InEdges, edge: int, share: float) -> float:
+    """What an edge carries. A share is a rank times its vertex's scale."""
+    return share * edges.weights[edge] if edges.weights.size else share
 
 
 @inline
-def new_rank(walk: Walk, vertex: int, arriving: float, sink_mass: float) -> float:
-    """One row of the PageRank equation."""
-    followed = arriving + sink_mass * walk.dangling[vertex]
-    rank: float = walk.alpha * followed + (1 - walk.alpha) * walk.teleport[vertex]
+def _flow(edges: InEdges, shares: Floats, edge: int) -> float:
+    return along(edges, edge, shares[edges.sources[edge]])
+
+
+# The rank that arrives at a vertex, from shares that no other thread is writing.
+inflow = row_sum_of(_flow)
+
+
+@inline
+def new_rank(
+    walk: Walk, vertex: int, arriving: float, sink_mass: float, mass: float = 1.0
+) -> float:
+    """One row of the PageRank equation, for ranks that add up to ``mass``."""
+    row = np.uint64(vertex)
+    followed = arriving + sink_mass * walk.dangling[row]
+    rank: float = walk.alpha * followed + (1 - walk.alpha) * mass * walk.teleport[row]
     return rank

@@ -1,0 +1,90 @@
+"""How the synchronous variants share out a phase, and add up its results.
+
+The chunks depend on the graph alone, and their sums are added in order. So the bits do not
+depend on which thread had which chunk.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nbpr import summation
+from nbpr.arrays import Floats, Ints
+from nbpr.links import Links, balanced_rows, sinks
+from nbpr.request import Request
+from nbpr.runtime import atomics
+from nbpr.runtime.control import LINE, Control, finish_sweep, share_of
+from nbpr.runtime.jit import inline
+from nbpr.variants.job import Job, Tally
+from nbpr.variants.rows import add_split
+
+# Vertices plus edges: enough to hide the cost of claiming a chunk.
+_CHUNK_SIZE = 4096
+_FEWEST, _MOST = 32, 1024
+
+
+class Chunks(NamedTuple):
+    cuts: Ints
+    dynamic: bool
+    tickets: Ints
+    sums: Floats
+    """Each chunk's change and sink mass, kept apart for odd and even sweeps."""
+    sink_mass: float
+    """That of the start vector."""
+
+
+def chunk_cuts(links: Links) -> Ints:
+    """Cut the rows into chunks of about equal work."""
+    return balanced_rows(links, min(max(links.size // _CHUNK_SIZE, _FEWEST), _MOST))
+
+
+def make_chunks(request: Request) -> Chunks:
+    links = request.problem.links
+    cuts = links.derived(chunk_cuts)
+    return Chunks(
+        cuts,
+        request.options.dynamic,
+        np.zeros(LINE, np.int64),
+        np.zeros((2, len(cuts) - 1, 2)),
+        summation.total(request.start[links.derived(sinks)]),
+    )
+
+
+@inline
+def next_chunk(thread: int, control: Control, chunks: Chunks, previous: int) -> int:
+    """The thread's next chunk, or -1 at the end of the phase. Begin with ``previous`` at -1."""
+    total = chunks.cuts.size - 1
+    if chunks.dynamic:
+        # Every thread draws one ticket too many, so each phase uses the same number of them.
+        chunk: int = atomics.fetch_add(chunks.tickets, 0, 1) % (total + control.threads)
+        return chunk if chunk < total else -1
+    first, end = share_of(total, thread, control.threads)
+    chunk = max(first, previous + 1)
+    return chunk if chunk < end else -1
+
+
+@inline
+def span(cuts: Ints, piece: int) -> range:
+    """The positions between two cuts; unsigned, which spares the test for a negative index."""
+    return range(np.uint64(cuts[piece]), np.uint64(cuts[piece + 1]))
+
+
+@inline
+def record(chunks: Chunks, sweep: int, chunk: int, tally: Tally) -> None:
+    """Leave a chunk's sums for after the barrier."""
+    chunks.sums[sweep % 2, chunk, 0] = tally[0]
+    chunks.sums[sweep % 2, chunk, 1] = tally[1][0] + tally[1][1]
+
+
+@inline
+def conclude(
+    thread: int, control: Control, job: Job, chunks: Chunks, sweep: int
+) -> tuple[bool, float]:
+    """After a sweep's last barrier: whether it met the target, and the new sink mass."""
+    change, sunk = 0.0, (0.0, 0.0)
+    for chunk in range(chunks.cuts.size - 1):
+        change += chunks.sums[sweep % 2, chunk, 0]
+        sunk = add_split(sunk, chunks.sums[sweep % 2, chunk, 1])
+    if thread == 0:
+        finish_sweep(control, sweep, change)
+    return change < job.target, sunk[0] + sunk[1]
