@@ -1,0 +1,42 @@
+"""The power method with the customary stop, for adapters that must repeat a host's numbers."""
+
+from dataclasses import replace
+
+from nbpr.convergence import Convergence, checked_limits
+from nbpr.graph import Graph
+from nbpr.problem import Distribution, distribution, make_problem, uniform
+from nbpr.request import Progress, Request
+from nbpr.result import Result
+from nbpr.solve import make_options
+from nbpr.variants import REGISTRY, find_variant
+
+
+def iterate_until(
+    graph: Graph,
+    *,
+    alpha: float,
+    personalization: Distribution | None,
+    dangling: Distribution | None,
+    start: Distribution | None,
+    tol: float,
+    max_iter: int,
+    variant: str = "auto",
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Step from ``start``, or else uniform, until a step changes less than ``n * tol`` in L1.
+
+    ``converged`` says whether that happened. ``error_bound`` is true, however large.
+    """
+    problem = make_problem(graph, alpha, personalization, dangling)
+    first = distribution(graph, "start", start, problem.links.derived(uniform))
+    tol, max_iter = checked_limits(tol, max_iter)
+    options = make_options(problem, threads, progress)
+    chosen = find_variant(variant)
+    if "iterations" not in chosen.takes:
+        stepping = ", ".join(name for name in REGISTRY if "iterations" in REGISTRY[name].takes)
+        raise ValueError(f"variant {variant!r} takes no synchronous steps; these do: {stepping}")
+    proposal = chosen.load()(Request(problem, options, first, max_iter, graph.n * tol, plain=True))
+    solve = Convergence(problem, options, first, tol, max_iter)
+    solve.judge(proposal)
+    return replace(solve.result(variant, graph.labels), converged=proposal.settled)

@@ -1,0 +1,30 @@
+"""The object that NetworkX dispatches to."""
+
+from typing import Any
+
+from pr_adapters.networkx import caching
+from pr_adapters.networkx.convert import Snapshot
+from pr_adapters.networkx.ranking import pagerank
+
+
+class Backend:
+    """NetworkX's backend protocol, for ``pagerank`` alone."""
+
+    pagerank = staticmethod(pagerank)
+
+    @staticmethod
+    def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool:
+        """Always true: a refusal would lose its reason, so ``pagerank`` itself validates."""
+        # This is the one hook that runs before NetworkX looks in its cache.
+        caching.before_lookup(args[0] if args else kwargs.get("G"))
+        return True
+
+    @staticmethod
+    def convert_from_nx(graph: Any, *arguments: Any, **keywords: Any) -> caching.Handle:
+        return caching.convert(graph)
+
+    @staticmethod
+    def convert_to_nx(value: Any, *, name: str | None = None) -> Any:
+        if isinstance(value, Snapshot):
+            raise NotImplementedError("a snapshot from prepare() serves nx.pagerank only")
+        return value.source if isinstance(value, caching.Handle) else value

@@ -1,0 +1,150 @@
+"""``pagerank`` with NetworkX's signature, result and exceptions."""
+
+import contextlib
+import inspect
+import warnings
+from collections.abc import Hashable
+from typing import Any
+
+import networkx as nx
+
+import nbpr
+from nbpr.graph import as_graph
+from nbpr.power import iterate_until
+from pr_adapters.networkx.caching import Handle
+from pr_adapters.networkx.convert import Snapshot
+
+
+class _Default(str):
+    """Equal to NetworkX's default, yet distinct from a ``weight`` that the caller wrote."""
+
+
+_DEFAULT_WEIGHT = _Default("weight")
+_OPTIONS_OF_PLAIN_STEPS = ("variant", "threads", "progress")
+
+
+def pagerank(
+    G: Any,
+    alpha: float = 0.85,
+    personalization: Any = None,
+    max_iter: int = 100,
+    tol: float = 1.0e-6,
+    nstart: Any = None,
+    weight: Hashable | None = _DEFAULT_WEIGHT,
+    dangling: Any = None,
+    **keywords: Any,
+) -> dict[Any, float]:
+    """See ``help(nx.pagerank)``, which lists the differences and the extra keywords."""
+    stop, options = _with_defaults(keywords)
+    snapshot = _snapshot(G, weight)
+    graph = snapshot.graph
+    if graph.n == 0:
+        return {}
+    problem = {
+        "alpha": alpha,
+        "personalization": _of_known_nodes(snapshot, "personalization", personalization),
+        "dangling": _of_known_nodes(snapshot, "dangling", dangling),
+        "start": _of_known_nodes(snapshot, "nstart", nstart),
+        "tol": tol,
+        "max_iter": max_iter,
+    }
+    _refuse_zero_sum(problem["personalization"])
+    if isinstance(max_iter, int) and max_iter <= 0:
+        raise nx.PowerIterationFailedConvergence(max_iter)
+    if alpha == 1 and nstart is None:
+        # With no teleport the limit can depend on the start, and NetworkX's is uniform.
+        problem["start"] = [1.0] * graph.n
+    try:
+        solve = _certified if stop == "certified" else _like_networkx
+        return solve(graph, problem, options).to_dict()
+    except ValueError as error:
+        if str(error).startswith("start "):
+            raise ValueError(f"n{error}") from None
+        raise
+
+
+def _certified(graph: nbpr.Graph, problem: dict[str, Any], options: dict[str, Any]) -> nbpr.Result:
+    try:
+        return nbpr.pagerank(graph, **problem, **options)
+    except nbpr.NotConverged as error:
+        failure = error
+    best = failure.result
+    alpha, tol = float(problem["alpha"]), float(problem["tol"])
+    if not best.error_bound * (1 - alpha) < graph.n * tol:
+        # Only NetworkX's own iteration can say whether NetworkX would have returned.
+        theirs = iterate_until(graph, **problem, threads=options.get("threads"))
+        if not theirs.converged:
+            raise nx.PowerIterationFailedConvergence(problem["max_iter"]) from failure
+        best = min(theirs, best, key=lambda result: result.error_bound)
+    warnings.warn(
+        f"nbpr could not certify tol={tol:g} with max_iter={problem['max_iter']}, though "
+        f"NetworkX's looser test is met; the L1 error bound is {best.error_bound:.3g}",
+        RuntimeWarning,
+        stacklevel=_depth_of_caller(),
+    )
+    return best
+
+
+def _like_networkx(
+    graph: nbpr.Graph, problem: dict[str, Any], options: dict[str, Any]
+) -> nbpr.Result:
+    for name in options:
+        if name not in _OPTIONS_OF_PLAIN_STEPS:
+            raise ValueError(f"stop='networkx' does not take {name}")
+    result = iterate_until(graph, **problem, **options)
+    if not result.converged:
+        raise nx.PowerIterationFailedConvergence(problem["max_iter"])
+    return result
+
+
+def _with_defaults(keywords: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+    """Return ``stop``, and those of the engine's options that are set."""
+    config = nx.config.backends.nbpr
+    options = {name: getattr(config, name) for name in config if name != "cache"}
+    for name in keywords:
+        if name not in options:
+            raise TypeError(f"pagerank() got an unexpected keyword argument {name!r}")
+    options |= keywords
+    stop = options.pop("stop")
+    if stop not in ("certified", "networkx"):
+        raise ValueError(f"stop must be 'certified' or 'networkx', not {stop!r}")
+    return stop, {name: value for name, value in options.items() if value not in (None, ())}
+
+
+def _snapshot(G: Any, weight: Hashable | None) -> Snapshot:
+    if isinstance(G, Handle | nx.Graph):
+        return (G if isinstance(G, Handle) else Handle(G)).read(weight)
+    snapshot = G if isinstance(G, Snapshot) else Snapshot(as_graph(G), "weight")
+    if weight is not _DEFAULT_WEIGHT and weight != snapshot._weight:
+        raise ValueError(
+            f"weight={weight!r} cannot apply to a graph prepared with weight={snapshot._weight!r}"
+        )
+    return snapshot
+
+
+def _of_known_nodes(snapshot: Snapshot, name: str, values: Any) -> dict[Any, Any] | None:
+    """NetworkX drops keys that are not nodes."""
+    if values is None:
+        return None
+    if not hasattr(values, "items"):
+        raise TypeError(f"{name} must be a dict keyed by node, not {type(values).__name__}")
+    nodes = snapshot._nodes
+    return {node: value for node, value in values.items() if node in nodes}
+
+
+def _refuse_zero_sum(personalization: Any) -> None:
+    # A value that is no number is left for the engine, which names its node.
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
+        if personalization is not None and sum(map(float, personalization.values())) == 0:
+            raise ZeroDivisionError(
+                "personalization sums to zero over the nodes of the graph; "
+                "keys that are not nodes are ignored"
+            )
+
+
+def _depth_of_caller() -> int:
+    """The ``stacklevel`` of the first frame outside this package and NetworkX's dispatch."""
+    frame, depth = inspect.currentframe(), 0
+    while frame and frame.f_globals.get("__name__", "").startswith(("networkx.", "pr_adapters.")):
+        frame, depth = frame.f_back, depth + 1
+    return depth
