@@ -40,7 +40,7 @@ def pagerank(
     graph = snapshot.graph
     if graph.n == 0:
         return {}
-    problem = {
+    problem: dict[str, Any] = {
         "alpha": alpha,
         "personalization": _of_known_nodes(snapshot, "personalization", personalization),
         "dangling": _of_known_nodes(snapshot, "dangling", dangling),
