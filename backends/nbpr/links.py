@@ -41,10 +41,10 @@ class Links:
 
     def derived(self, build: Callable[..., Layout], *arguments: Hashable) -> Layout:
         """Return ``build(self, *arguments)``, computed on first use and kept."""
-        # No lock, which a fork could leave held: racing callers build equal layouts.
+        # No lock, which a fork could leave held: racing callers all get the first one stored.
         key = (build, *arguments)
         if key not in self._derived:
-            self._derived[key] = build(self, *arguments)
+            self._derived.setdefault(key, build(self, *arguments))
         layout: Layout = self._derived[key]
         return layout
 

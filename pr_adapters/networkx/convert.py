@@ -3,7 +3,6 @@
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cached_property
 from itertools import chain, repeat
-from operator import methodcaller
 from typing import Any
 
 import networkx as nx
@@ -38,12 +37,12 @@ def read_graph(G: Any, weight: Hashable | None) -> nbpr.Graph:
     if not isinstance(G, nx.Graph):
         raise TypeError(f"expected a NetworkX graph, not {type(G).__name__}")
     nodes = list(G)
-    rows = list(map(G._adj.__getitem__, nodes))
+    rows = _as_dicts(map(G._adj.__getitem__, nodes))
     degrees = np.fromiter(map(len, rows), np.intp, len(rows))
     sources = np.arange(len(nodes), dtype=np.uint32).repeat(degrees)
     targets = _positions(nodes, rows, len(sources))
     if G.is_multigraph():
-        rows = list(_values(rows))
+        rows = _as_dicts(_values(rows))
         copies = np.fromiter(map(len, rows), np.intp, len(rows))
         sources, targets = sources.repeat(copies), targets.repeat(copies)
     weights = None
@@ -53,10 +52,14 @@ def read_graph(G: Any, weight: Hashable | None) -> nbpr.Graph:
     return nbpr.Graph.from_edges(sources, targets, weights, labels=nodes)
 
 
-def _values(mappings: list[Any]) -> Iterator[Any]:
-    # A view's rows are filters, and a subclass may use any mapping.
-    plain = not mappings or type(mappings[0]) is dict
-    return chain.from_iterable(map(dict.values if plain else methodcaller("values"), mappings))
+def _as_dicts(mappings: Iterable[Any]) -> list[dict[Any, Any]]:
+    """A subclass may use any mapping, and a view's filters can misreport their length."""
+    rows = list(mappings)
+    return rows if set(map(type, rows)) <= {dict} else [dict(row.items()) for row in rows]
+
+
+def _values(rows: list[dict[Any, Any]]) -> Iterator[Any]:
+    return chain.from_iterable(map(dict.values, rows))
 
 
 def _get(attributes: Any, key: Hashable, default: int) -> Any:

@@ -15,11 +15,6 @@ from pr_adapters.networkx.caching import Handle
 from pr_adapters.networkx.convert import Snapshot
 
 
-class _Default(str):
-    """Equal to NetworkX's default, yet distinct from a ``weight`` that the caller wrote."""
-
-
-_DEFAULT_WEIGHT = _Default("weight")
 _OPTIONS_OF_PLAIN_STEPS = ("variant", "threads", "progress")
 
 
@@ -30,7 +25,7 @@ def pagerank(
     max_iter: int = 100,
     tol: float = 1.0e-6,
     nstart: Any = None,
-    weight: Hashable | None = _DEFAULT_WEIGHT,
+    weight: Hashable | None = "weight",
     dangling: Any = None,
     **keywords: Any,
 ) -> dict[Any, float]:
@@ -115,7 +110,8 @@ def _snapshot(G: Any, weight: Hashable | None) -> Snapshot:
     if isinstance(G, Handle | nx.Graph):
         return (G if isinstance(G, Handle) else Handle(G)).read(weight)
     snapshot = G if isinstance(G, Snapshot) else Snapshot(as_graph(G), "weight")
-    if weight is not _DEFAULT_WEIGHT and weight != snapshot._weight:
+    # NetworkX fills in its default, so "weight" cannot be told from no argument.
+    if weight not in ("weight", snapshot._weight):
         raise ValueError(
             f"weight={weight!r} cannot apply to a graph prepared with weight={snapshot._weight!r}"
         )

@@ -30,7 +30,9 @@ def problems(draw, most=40):
     vertex, amount = st.integers(0, n - 1), st.sampled_from([0, 1e-9, 0.1, 1, 3, 1e9])
     rows = draw(st.lists(st.tuples(vertex, vertex, amount), max_size=4 * n))
     sources, targets, weights = np.array(rows, float).reshape(-1, 3).T
-    edges = Edges(n, sources.astype(int), targets.astype(int), draw(st.sampled_from([None, weights])))
+    edges = Edges(
+        n, sources.astype(int), targets.astype(int), draw(st.sampled_from([None, weights]))
+    )
     vector = st.none() | st.lists(amount, min_size=n, max_size=n).filter(any)
     return edges, {"personalization": draw(vector), "dangling": draw(vector)}, draw(vector)
 

@@ -151,7 +151,7 @@ def test_a_snapshot_is_not_read_again(fork, reads):
     assert nbpr.pagerank(snapshot.graph).to_dict() == expected
     assert reads == [None]
     with pytest.raises(ValueError, match="prepared with weight=None"):
-        nx.pagerank(snapshot, weight="weight")
+        nx.pagerank(snapshot, weight="cost")
 
 
 def test_a_scipy_matrix_is_accepted(fork):

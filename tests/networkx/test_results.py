@@ -56,7 +56,16 @@ def test_every_vector_argument(kind, path):
 
 @pytest.mark.parametrize(
     "name",
-    [str, lambda v: (v, "x"), lambda v: frozenset([v]), lambda v: 3 * v, lambda v: v - 7, lambda v: v * 10 ** 30, lambda v: v if v % 2 else str(v), np.int64],
+    [
+        str,
+        lambda v: (v, "x"),
+        lambda v: frozenset([v]),
+        lambda v: 3 * v,
+        lambda v: v - 7,
+        lambda v: v * 10**30,
+        lambda v: v if v % 2 else str(v),
+        np.int64,
+    ],
 )
 def test_any_hashable_node(name):
     assert_matches_host(messy(nx.DiGraph, name, n=500, m=3000), personalization={name(4): 1})

@@ -33,7 +33,9 @@ def make_queries(requests: Sequence[Request]) -> Queries:
     """Collect the vectors of requests that are all in their first round, or all past it."""
     problem, refining = requests[0].problem, requests[0].residual is not None
     conserving = problem.dangling is problem.teleport
-    flat = problem.links.derived(uniform) if len(requests) == 1 and conserving else None
+    # A constant teleport also reaches the rows that fill slices, which would spoil a good start.
+    cold = refining or requests[0].start is problem.teleport
+    flat = problem.links.derived(uniform) if len(requests) == 1 and conserving and cold else None
 
     def source(request: Request) -> Floats:
         if request.residual is not None:
