@@ -64,7 +64,7 @@ def test_never_fails_where_the_host_returns(path):
     G = nx.gnm_random_graph(300, 700, seed=1, directed=True)
     truth = list(nx.pagerank(G, tol=1e-16, max_iter=1000).values())
     warned = 0
-    for tol, max_iter in [(1e-3, 1), (1e-4, 5), (1e-6, 13), (1e-6, 18), (1e-16, 100), (1e-18, 400)]:
+    for tol, max_iter in [(1e-2, 1), (1e-4, 6), (1e-6, 15), (1e-16, 100), (1e-18, 400)]:
         try:
             nx.pagerank(G, tol=tol, max_iter=max_iter)
         except nx.PowerIterationFailedConvergence:

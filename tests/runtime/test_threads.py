@@ -1,5 +1,6 @@
 """Concurrent callers, forks, Ctrl-C, thread counts, and what a long life leaves behind."""
 
+import gc
 import math
 import os
 import sys
@@ -73,6 +74,7 @@ def test_many_calls_grow_neither_threads_nor_memory(monkeypatch):
     def footprint(calls):
         for _ in range(calls):
             nbpr.pagerank(edges.graph(), threads=2, tol=1e-3)
+        gc.collect()
         return threading.active_count(), sys.getallocatedblocks()
 
     threads, blocks = footprint(100)

@@ -1,0 +1,1 @@
+"""Measurements of nbpr. The manual's page on performance gives the commands and the method."""

@@ -1,0 +1,169 @@
+"""Race nbpr against its peers at equal, verified accuracy. Each figure is their time over ours."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+import nbpr
+import pr_adapters.igraph
+from benchmarks import charts
+from benchmarks.graphs import Arcs, benchmark_set
+from benchmarks.method import (
+    best_times,
+    command_line,
+    error,
+    power_method,
+    verify,
+    with_summary,
+    write_table,
+)
+from benchmarks.peers import PEERS, igraph_graph, loosest_setting, networkx_graph
+from nbpr.arrays import Floats
+
+# igraph always solves to this, give or take; everything else is compared at the default.
+_IGRAPH_TOL, _IGRAPH_SLACK = 1e-10, 1e-9
+_TOL = 1e-6
+# A NetworkX graph takes about 400 bytes an edge.
+_MOST_EDGES_FOR_NETWORKX = 5_000_000
+
+Row = dict[str, float]
+
+
+def _ratio(theirs: Callable[[], Any], ours: Callable[[], Any], repeats: int) -> float:
+    times = best_times({"theirs": theirs, "ours": ours}, repeats)
+    return times["theirs"] / times["ours"]
+
+
+def _seeds(arcs: Arcs, queries: int) -> list[list[int]]:
+    """Five vertices with out-edges for each query."""
+    rng, candidates = np.random.default_rng(1), np.unique(arcs.sources)
+    return [rng.choice(candidates, 5, replace=False).tolist() for _ in range(queries)]
+
+
+def against_igraph(arcs: Arcs, truth: Floats, repeats: int, notes: Row) -> Row:
+    host, graph, [seeds] = igraph_graph(arcs), arcs.graph(), _seeds(arcs, 1)
+    heavy = arcs.weighted()
+    host.es["weight"], heavy_graph = np.asarray(heavy.weights).tolist(), heavy.graph()
+    solve = partial(nbpr.pagerank, tol=_IGRAPH_TOL)
+    contests: dict[str, tuple[Callable[[], Any], Callable[[], Any], Floats]] = {
+        "prepared": (host.pagerank, lambda: solve(graph).scores, truth),
+        "weighted": (
+            lambda: host.pagerank(weights="weight"),
+            lambda: solve(heavy_graph).scores,
+            power_method(heavy)(),
+        ),
+        "personalized": (
+            lambda: host.personalized_pagerank(reset_vertices=seeds),
+            lambda: solve(graph, personalization=dict.fromkeys(seeds, 1)).scores,
+            power_method(arcs)(seeds=seeds),
+        ),
+        "adapter, one-shot": (host.pagerank, lambda: pr_adapters.igraph.pagerank(host), truth),
+    }
+    row = {}
+    for name, (theirs, ours, expected) in contests.items():
+        verify("igraph", theirs(), expected, _IGRAPH_SLACK)
+        verify("nbpr", ours(), expected, _IGRAPH_TOL)
+        row[name] = _ratio(theirs, ours, repeats)
+    notes["nbpr at 1e-10, ms"] = 1e3 * best_times({0: contests["prepared"][1]}, repeats)[0]
+    notes["sweeps"] = solve(graph).iterations
+    return row
+
+
+def many_queries(arcs: Arcs, truth: Floats, repeats: int, notes: Row) -> Row:
+    host, graph, queries = igraph_graph(arcs), arcs.graph(), _seeds(arcs, 32)
+    vectors = [dict.fromkeys(seeds, 1) for seeds in queries]
+    contenders: dict[str, Callable[[], list[Any]]] = {
+        "igraph in a loop": lambda: [host.personalized_pagerank(reset_vertices=q) for q in queries],
+        "nbpr in a loop": lambda: [
+            nbpr.pagerank(graph, personalization=vector, tol=_IGRAPH_TOL) for vector in vectors
+        ],
+        "together": lambda: list(nbpr.pagerank_many(graph, vectors, tol=_IGRAPH_TOL)),
+    }
+    for ours, theirs in zip(
+        contenders["together"](), contenders["igraph in a loop"](), strict=True
+    ):
+        verify("pagerank_many", ours.scores, np.array(theirs), _IGRAPH_SLACK)
+    times = best_times(contenders, repeats)
+    together = times.pop("together")
+    return {name: seconds / together for name, seconds in times.items()}
+
+
+def against_others(arcs: Arcs, truth: Floats, repeats: int, notes: Row) -> Row:
+    ours, row = partial(nbpr.pagerank, arcs.graph(), tol=_TOL), {}
+    verify("nbpr", ours().scores, truth, _TOL)
+    for name, prepare in PEERS.items():
+        peer = prepare(arcs)
+        theirs = partial(peer.solve, loosest_setting(peer, truth, _TOL))
+        verify(name, peer.to_scores(theirs()), truth, _TOL)
+        row[name] = _ratio(theirs, ours, repeats)
+    return row
+
+
+def against_networkx(arcs: Arcs, truth: Floats, repeats: int, notes: Row) -> Row:
+    if len(arcs.sources) > _MOST_EDGES_FOR_NETWORKX:
+        return {}
+    G = networkx_graph(arcs)
+    theirs, ours = (partial(nx.pagerank, G, backend=name) for name in ("networkx", "nbpr"))
+    verify("nbpr", list(ours().values()), truth, _TOL)
+    notes["NetworkX's L1 error"] = error(list(theirs().values()), truth)
+    return {"NetworkX": _ratio(theirs, ours, repeats)}
+
+
+def small_graphs(repeats: int) -> dict[str, Row]:
+    """NetworkX against the backend where overhead is everything; each time is of 20 calls."""
+
+    def calls(G: nx.Graph, backend: str) -> list[Any]:
+        return [nx.pagerank(G, backend=backend) for _ in range(20)]
+
+    families: dict[str, Callable[[int], nx.Graph]] = {
+        "random directed": lambda n: nx.gnm_random_graph(n, 4 * n, seed=0, directed=True),
+        "preferential": lambda n: nx.barabasi_albert_graph(n, 2, seed=0),
+        "path": nx.path_graph,
+    }
+    rows: dict[str, Row] = defaultdict(dict)
+    for name, family in families.items():
+        for n in (10, 100, 1000):
+            theirs, ours = (partial(calls, family(n), name) for name in ("networkx", "nbpr"))
+            truth = nx.pagerank(family(n), tol=1e-12 / n, max_iter=1000, backend="networkx")
+            verify("nbpr", list(ours()[0].values()), np.array(list(truth.values())), _TOL)
+            rows[name][f"{n:,} nodes"] = _ratio(theirs, ours, repeats)
+    return rows
+
+
+CONTESTS = {
+    "igraph": against_igraph,
+    "many": many_queries,
+    "others": against_others,
+    "networkx": against_networkx,
+}
+
+
+def main() -> None:
+    arguments = command_line(__doc__, [*CONTESTS, "small"])
+    if "small" in arguments.parts:
+        write_table(arguments.out / "small.md", "graph", small_graphs(arguments.repeats))
+    tables: dict[str, dict[str, Row]] = {part: {} for part in arguments.parts if part in CONTESTS}
+    notes: dict[str, Row] = defaultdict(dict)
+    for arcs in benchmark_set(arguments.graphs) if tables else ():
+        truth = power_method(arcs)()
+        for part, table in tables.items():
+            table[arcs.name] = CONTESTS[part](arcs, truth, arguments.repeats, notes[arcs.name])
+            print(arcs.name, {name: round(ratio, 1) for name, ratio in table[arcs.name].items()})
+    overview: dict[str, Row] = defaultdict(dict)
+    for part, table in tables.items():
+        write_table(arguments.out / f"{part}.md", "graph", with_summary(table))
+        for name, row in with_summary(table).items():
+            if part != "many" and name != "worst":
+                overview[name] |= {"igraph": row["prepared"]} if part == "igraph" else row
+    if any(notes.values()):
+        write_table(arguments.out / "notes.md", "graph", notes)
+    if overview:
+        charts.bars(arguments.out / "peers.png", "nbpr against its peers", "times faster", overview)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,127 @@
+"""The engine: conversion, layout, solve, memory, cold start, sweeps and true error."""
+
+import numpy as np
+from graphs import load, real_files
+
+import nbpr
+
+GRAPHS = ["rmat-17", "road-17", "web-17", *real_files()]
+TOL = 1e-10
+
+
+class Default:
+    params = (GRAPHS,)
+    param_names = ("graph",)
+    timeout = 300
+
+    def setup(self, name: str) -> None:
+        self.arcs = load(name)
+        self.graph, self.weighted = self.arcs.graph(), self.arcs.weighted().graph()
+        self.seeds = dict.fromkeys(self.arcs.sources[::9973].tolist(), 1)
+        for graph in (self.graph, self.weighted):
+            nbpr.pagerank(graph)
+
+    def time_conversion(self, name: str) -> None:
+        self.arcs.graph()
+
+    def time_weighted(self, name: str) -> None:
+        nbpr.pagerank(self.weighted, tol=TOL)
+
+    def time_personalized(self, name: str) -> None:
+        nbpr.pagerank(self.graph, personalization=self.seeds, tol=TOL)
+
+    def time_one_shot(self, name: str) -> None:
+        nbpr.pagerank(self.arcs.graph(), tol=TOL)
+
+
+class Layout:
+    params = (GRAPHS,)
+    param_names = ("graph",)
+    timeout = 300
+
+    def setup(self, name: str) -> None:
+        from nbpr.runtime.cpus import usable_cpus
+        from nbpr.runtime.vectors import LANES
+        from nbpr.tuned.layout import build_layout
+
+        links = load(name).graph()._links
+        self.build = lambda: build_layout(links, usable_cpus(), LANES)
+        self.build()
+
+    def time_layout(self, name: str) -> None:
+        self.build()
+
+
+class Variants:
+    params = (["rmat-14", "web-15"], [name for name in nbpr.VARIANTS if name != "cuda"])
+    param_names = ("graph", "variant")
+    timeout = 300
+
+    def setup(self, name: str, variant: str) -> None:
+        if variant not in nbpr.VARIANTS:
+            raise NotImplementedError
+        self.graph = load(name).graph()
+        self.result = nbpr.pagerank(self.graph, variant=variant, tol=TOL)
+
+    def time_solve(self, name: str, variant: str) -> None:
+        nbpr.pagerank(self.graph, variant=variant, tol=TOL)
+
+    def track_sweeps(self, name: str, variant: str) -> int:
+        return self.result.iterations
+
+    def track_true_error(self, name: str, variant: str) -> float:
+        truth = nbpr.pagerank(self.graph, iterations=250).scores
+        return float(np.abs(self.result.scores - truth).sum())
+
+    track_sweeps.unit = "sweeps"
+    track_true_error.unit = "L1"
+
+
+class Many:
+    timeout = 300
+
+    def setup(self) -> None:
+        self.graph = load("web-16").graph()
+        self.time_32_queries()
+
+    def time_32_queries(self) -> None:
+        list(nbpr.pagerank_many(self.graph, [{97 * seed: 1} for seed in range(32)], tol=TOL))
+
+
+class Memory:
+    timeout = 300
+
+    def setup_cache(self) -> None:
+        """Generate and compile in another process, so that neither counts towards the peak."""
+        arcs = load("rmat-18")
+        nbpr.pagerank(arcs.graph())
+        np.save("arcs.npy", np.stack([arcs.sources, arcs.targets]))
+
+    def peakmem_one_shot(self) -> None:
+        nbpr.pagerank(nbpr.Graph.from_edges(*np.load("arcs.npy")), tol=TOL)
+
+
+class ColdStart:
+    """A whole new interpreter each time."""
+
+    timeout = 300
+    repeat = 3
+    _RANK = (
+        "import nbpr, numpy as np; v = np.arange({}); "
+        "nbpr.pagerank(nbpr.Graph.from_edges(v, v // 2))"
+    )
+
+    def setup(self) -> None:
+        nbpr.pagerank(load("road-16").graph())
+
+    def timeraw_small_graph(self) -> str:
+        return self._RANK.format(100)
+
+    def timeraw_from_the_cache(self) -> str:
+        return self._RANK.format(100_000)
+
+    def timeraw_first_compilation(self) -> str:
+        return (
+            "import os, tempfile; empty = tempfile.TemporaryDirectory(); "
+            "os.environ['NUMBA_CACHE_DIR'] = empty.name; " + self._RANK.format(100_000)
+        )
