@@ -34,7 +34,7 @@ class Certificate(NamedTuple):
 def allowance(n: int, m: int, max_degree: int) -> float:
     """How far rounding can move the computed step from the exact one, in L1.
 
-    Each unit of rank passes through at most 14 roundings on its way from the caller's numbers
+    Each unit of rank passes through at most 12 roundings on its way from the caller's numbers
     to the new vector; the manual's page on accuracy counts them. The second term covers the
     remainders of the split sums.
     """

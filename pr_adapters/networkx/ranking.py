@@ -14,7 +14,6 @@ from nbpr.power import iterate_until
 from pr_adapters.networkx.caching import Handle
 from pr_adapters.networkx.convert import Snapshot
 
-
 _OPTIONS_OF_PLAIN_STEPS = ("variant", "threads", "progress")
 
 

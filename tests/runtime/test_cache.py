@@ -49,13 +49,14 @@ def test_a_read_only_install_falls_back_to_the_users_folder_and_then_to_none(ins
     assert run_python(PROBE, XDG_CACHE_HOME=install / "__pycache__") == "compiled 0.5"
 
 
-def test_after_warmup_nothing_is_compiled():
-    nbpr.warmup()
+def test_after_warmup_nothing_is_left_to_compile_or_load():
+
     script = """
         import numpy as np, nbpr
         from numba.core import event
+        nbpr.warmup()
         ids = np.arange(60_000)
-        with event.install_recorder("numba:compile") as compilations:
+        with event.install_recorder("numba:compiler_lock") as compilations:
             graph = nbpr.Graph.from_edges(ids, ids // 3, ids % 5)
             nbpr.pagerank(graph, personalization=ids, dangling={0: 1}, tol=1e-11, threads=2)
             nbpr.pagerank(graph, iterations=3)
