@@ -1,5 +1,8 @@
 """Fast PageRank on a CPU, with a proven bound on the error of every answer."""
 
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
+
 from nbpr import faults
 from nbpr.batch import pagerank_many
 from nbpr.errors import NotConverged, WorkerFailed
@@ -22,3 +25,10 @@ __all__ = [
     "pagerank_many",
     "warmup",
 ]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    """Load ``nbpr.mpi`` on first use."""
+    if name == "mpi":
+        return _import_module("nbpr.mpi")
+    raise AttributeError(f"module 'nbpr' has no attribute {name!r}")

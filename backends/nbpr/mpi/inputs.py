@@ -1,0 +1,83 @@
+"""Validation of what each rank passes, and of what the ranks must have in common."""
+
+import hashlib
+import os
+import socket
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nbpr.arrays import Floats, Ints
+from nbpr.checks import amounts, flat_array, vertex_ids
+from nbpr.labels import Positions
+from nbpr.mpi.partition import Edges
+from nbpr.mpi.world import World
+from nbpr.problem import named_entries, normalised
+from nbpr.runtime.cpus import choose_threads, usable_cpus
+
+
+def checked_edges(
+    world: World, n: int, sources: ArrayLike, targets: ArrayLike, weights: ArrayLike | None
+) -> Edges:
+    """Return the edges of positive weight. The arrays may be the caller's own."""
+    try:
+        tails, heads, values = _own_edges(n, sources, targets, weights)
+    except ValueError as error:
+        raise ValueError(f"on rank {world.rank}, {error}") from None
+    # A rank with no edges need not know whether the others have weights.
+    weighted = world.share(values is not None if len(tails) else None)
+    if True not in weighted:
+        return Edges(tails, heads, None)
+    if False in weighted:
+        raise ValueError(
+            f"rank {weighted.index(True)} has weights, but rank {weighted.index(False)} has none"
+        )
+    if values is None:
+        return Edges(tails, heads, np.empty(0))
+    kept = slice(None) if values.all() else values > 0
+    return Edges(tails[kept], heads[kept], values[kept])
+
+
+def _own_edges(n: int, sources: ArrayLike, targets: ArrayLike, weights: ArrayLike | None) -> Edges:
+    tails, _ = vertex_ids("sources", sources, n)
+    heads, _ = vertex_ids("targets", targets, n)
+    if len(tails) != len(heads):
+        raise ValueError(f"there are {len(tails)} sources but {len(heads)} targets")
+    if weights is None:
+        return Edges(tails, heads, None)
+    given = flat_array("weights", weights)
+    if len(given) != len(tails):
+        raise ValueError(f"there are {len(given)} weights for {len(tails)} edges")
+    values = amounts(given, lambda e: f"the weight of edge {(int(tails[e]), int(heads[e]))}")
+    return Edges(tails, heads, values)
+
+
+def checked_seeds(world: World, n: int, personalization: Any) -> tuple[Ints, Floats] | None:
+    """Return the vertices where the walk restarts and their chances, or None for all alike."""
+    if personalization is None:
+        world.agree(personalization=None)
+        return None
+    if not isinstance(personalization, Mapping):
+        raise ValueError(
+            "personalization must be a mapping from vertex to value, "
+            f"not {type(personalization).__name__}: no rank holds a vector of every vertex"
+        )
+    seeds, values = named_entries("personalization", personalization, Positions(range(n)))
+    order = seeds.argsort()
+    seeds, values = seeds[order], values[order]
+    digest = hashlib.sha256(seeds.tobytes() + values.tobytes()).hexdigest()
+    world.agree(personalization=f"a mapping of {len(seeds)} (digest {digest[:16]})")
+    return seeds, normalised("personalization", values)
+
+
+def rank_threads(world: World, requested: int | None, size: int) -> int:
+    """Validate the thread count. By default, ranks that may use the same CPUs divide them."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    place = socket.gethostname(), affinity(0) if affinity else None
+    neighbours = world.share(place).count(place)
+    threads = choose_threads(requested, size)
+    if requested is not None or os.environ.get("NBPR_NUM_THREADS", "").strip():
+        return threads
+    return max(1, min(threads, usable_cpus() // neighbours))

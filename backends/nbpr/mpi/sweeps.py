@@ -1,0 +1,78 @@
+"""The power method across ranks, and its certificate.
+
+A sweep refreshes the ghosts' shares, updates the rank's own rows, and adds up the change. Every
+decision rests on totals that all ranks hold alike, so they stay in step with no leader.
+"""
+
+import numpy as np
+
+from nbpr.arrays import Floats, Ints
+from nbpr.certify import Certificate, error_bound
+from nbpr.convergence import Convergence
+from nbpr.kernels.residual import compute_residual
+from nbpr.links import balanced_rows
+from nbpr.mpi.shard import Shard
+from nbpr.problem import Problem, Walk
+from nbpr.request import Options, Proposal, Request
+from nbpr.runtime import team
+from nbpr.runtime.control import Control
+from nbpr.runtime.jit import kernel
+from nbpr.variants.rows import inflow, new_rank
+
+
+@kernel
+def _sweep(
+    thread: int,
+    control: Control,
+    walk: Walk,
+    scores: Floats,
+    shares: Floats,
+    sink_mass: float,
+    cuts: Ints,
+    changes: Floats,
+) -> None:
+    change = 0.0
+    for row in range(cuts[thread], cuts[thread + 1]):
+        score = new_rank(walk, row, inflow(walk.edges, shares, row), sink_mass)
+        change += abs(score - scores[row])
+        scores[row] = score
+    changes[thread] = change
+
+
+def propose(shard: Shard, request: Request) -> Proposal:
+    """Take steps of the power method. The request's vectors cover this rank's rows."""
+    walk, threads = request.problem.walk, request.options.threads
+    cuts = shard.links.derived(balanced_rows, threads)
+    scores, shares = request.start.copy(), np.empty(shard.halo.columns)
+    changes = np.empty(threads)
+    for sweep in range(1, request.budget + 1):
+        sink_mass = shard.publish(scores, shares)
+        team.run(_sweep, threads, walk, scores, shares, sink_mass, cuts, changes)
+        change = shard.world.add(changes.sum()).item()
+        request.report(sweep, change)
+        if change < request.target:
+            return Proposal(scores, sweep, True)
+    return Proposal(scores, request.budget, False)
+
+
+class SharedConvergence(Convergence):
+    """The engine's stopping rules, with a certificate whose sums span the ranks."""
+
+    def __init__(
+        self, shard: Shard, problem: Problem, options: Options, tol: float, max_iter: int
+    ) -> None:
+        self._shard = shard
+        super().__init__(problem, options, problem.teleport, tol, max_iter)
+
+    def _allowance(self) -> float:
+        return self._shard.rounding
+
+    def _certify(self, proposed: Floats) -> Certificate:
+        shard, problem = self._shard, self._problem
+        scores = proposed / shard.world.add(proposed.sum()).item()
+        shares = np.empty(shard.halo.columns)
+        sink_mass = shard.publish(scores, shares)
+        residual = compute_residual(problem, scores, shares, sink_mass, self._options.threads)
+        change = shard.world.add(np.abs(residual).sum()).item()
+        bound = error_bound(change, problem.alpha, shard.n, shard.rounding)
+        return Certificate(scores, residual, change, bound)
