@@ -50,6 +50,9 @@ def encode(source: Any, target: Any) -> Encoded:
     """Number the labels of both columns together."""
     source, target = _complete("source", source), _complete("target", target)
     kind = _common_type(source.type, target.type)
+    if isinstance(kind, pa.BaseExtensionType):
+        stored = encode(source.cast(kind.storage_type), target.cast(kind.storage_type))
+        return stored._replace(labels=kind.wrap_array(stored.labels))
     try:
         ends = pa.chunked_array(source.cast(kind).chunks + target.cast(kind).chunks, kind)
     except pa.ArrowInvalid as error:

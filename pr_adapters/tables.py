@@ -1,0 +1,138 @@
+"""PageRank for a pandas, polars or Arrow table that has one row for each edge."""
+
+import sys
+from collections.abc import Hashable
+from typing import Any
+
+import nbpr
+from nbpr.extras import require
+from pr_adapters._hosts import is_instance
+
+__all__ = ["Prepared", "pagerank", "prepare"]
+
+_TABLE_CLASSES = {
+    "pandas": ("DataFrame",),
+    "polars": ("DataFrame",),
+    "pyarrow": ("Table", "RecordBatch"),
+}
+
+
+class Prepared:
+    """A snapshot of an edge table, made by :func:`prepare`. It can be pickled."""
+
+    graph: nbpr.Graph
+    """The engine's graph. Its labels are the table's, in ascending order."""
+
+    def __init__(
+        self, frame: Any, source: Hashable, target: Hashable, weight: Hashable, directed: bool
+    ) -> None:
+        from pr_adapters._encoding import encode, graph_from_encoded
+
+        self._library, self._class = _kind(frame)
+        self._choices = {"source": source, "target": target, "weight": weight, "directed": directed}
+        edges = encode(self._column(frame, "source"), self._column(frame, "target"))
+        weights = None if weight is None else self._column(frame, "weight")
+        self.graph = graph_from_encoded(edges, weights, directed=directed)
+        self._nodes = edges.labels
+        if self._library == "pandas":
+            self._nodes = edges.labels.to_pandas()
+            # Arrow forgets whether a column was nullable, or held Python objects.
+            dtype = frame[source].dtype
+            if dtype == frame[target].dtype and dtype != "category":
+                self._nodes = self._nodes.astype(dtype)
+
+    def __repr__(self) -> str:
+        return f"<{self._library} table prepared as {self.graph!r}>"
+
+    def _column(self, frame: Any, argument: str) -> Any:
+        """The column that an argument names, as an Arrow array."""
+        name = self._choices[argument]
+        names = list(frame.column_names if self._library == "pyarrow" else frame.columns)
+        if (count := names.count(name)) != 1:
+            raise ValueError(f"{argument}={name!r} names {count or 'none'} of the columns {names}")
+        column = frame[name]
+        if self._library == "pyarrow":
+            return column
+        pa = require("pyarrow", "files")
+        # polars would export the objects' addresses.
+        if self._library == "polars" and column.dtype == sys.modules["polars"].Object:
+            raise ValueError(f"column {name!r} holds Python objects; cast it to a polars type")
+        try:
+            return column.to_arrow() if self._library == "polars" else pa.array(column)
+        except (pa.ArrowException, OverflowError, TypeError) as error:
+            raise ValueError(f"column {name!r} must hold one Arrow type: {error}") from error
+
+    def _table(self, scores: Any) -> Any:
+        columns = {"node": self._nodes, "score": scores}
+        build = getattr(require(self._library, "files"), self._class)
+        return build.from_pydict(columns) if self._library == "pyarrow" else build(columns)
+
+
+def prepare(
+    frame: Any,
+    source: Hashable = "source",
+    target: Hashable = "target",
+    weight: Hashable = None,
+    directed: bool = True,
+) -> Prepared:
+    """Convert an edge table once, to rank it many times. Later changes to it have no effect.
+
+    :param source: the column of labels where the edges start.
+    :param target: the column of labels, of the same type, where they end.
+    :param weight: a column of finite, non-negative numbers. By default every row counts 1.
+    :param directed: if false, each edge can be walked both ways.
+    :raises ValueError: for a null or NaN, naming its row, counted from 0.
+    """
+    return Prepared(frame, source, target, weight, bool(directed))
+
+
+def pagerank(
+    frame: Any,
+    source: Hashable = None,
+    target: Hashable = None,
+    weight: Hashable = None,
+    directed: bool | None = None,
+    **options: Any,
+) -> Any:
+    """Return a table of ``node`` and ``score``, of the caller's kind, in ascending order of node.
+
+    :param frame: an edge table, or the result of :func:`prepare`. The next four arguments are
+        that function's; they default to what was prepared, or else to its defaults.
+    :param options: go to :func:`nbpr.pagerank`. Give its vectors as mappings from label to
+        value, or as pandas Series indexed by label.
+    """
+    choices: dict[str, Any] = {
+        "source": source,
+        "target": target,
+        "weight": weight,
+        "directed": directed,
+    }
+    given = {name: value for name, value in choices.items() if value is not None}
+    prepared = frame if isinstance(frame, Prepared) else prepare(frame, **given)
+    for name, value in given.items():
+        if prepared is frame and value != prepared._choices[name]:
+            raise ValueError(
+                f"{name}={value!r} differs from what was prepared; pass it to prepare()"
+            )
+    keywords = {name: _by_label(name, value) for name, value in options.items()}
+    return prepared._table(nbpr.pagerank(prepared.graph, **keywords).scores)
+
+
+def _kind(frame: Any) -> tuple[str, str]:
+    """The library and class of a table."""
+    for library, classes in _TABLE_CLASSES.items():
+        for name in classes:
+            if is_instance(frame, library, name):
+                return library, name
+    advice = "; call .collect() on it" if type(frame).__name__ == "LazyFrame" else ""
+    raise TypeError(f"expected a pandas, polars or Arrow table, not {type(frame).__name__}{advice}")
+
+
+def _by_label(name: str, value: Any) -> Any:
+    """The engine would read a pandas Series by position, and ignore its index."""
+    if not is_instance(value, "pandas", "Series"):
+        return value
+    if not value.index.is_unique:
+        [label] = value.index[value.index.duplicated()][:1]
+        raise ValueError(f"{name} names {label!r} more than once")
+    return value.to_dict()

@@ -1,0 +1,179 @@
+"""Edge tables against a dense solve."""
+
+import datetime
+import decimal
+import pickle
+import uuid
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+
+import nbpr
+from pr_adapters._encoding import graph_from_columns
+from pr_adapters.tables import pagerank, prepare
+from tests.oracles import Edges, dense_solve, l1, random_edges
+
+EDGES = random_edges(12, 150, weighted=True)
+UNWEIGHTED = dense_solve(EDGES._replace(weights=None))
+
+# Each rises with the vertex, so the rows of a result line up with the oracle's.
+LABELS = {
+    "positions": lambda v: v,
+    "gaps": lambda v: 3 * v + 5,
+    "huge": lambda v: 2**60 + v,
+    "negative": lambda v: v - 4,
+    "text": lambda v: f"é{v:02}",
+    "bytes": lambda v: bytes([v]),
+    "floats": lambda v: v / 4,
+    "dates": lambda v: datetime.date(2024, 1, v + 1),
+    "times": lambda v: datetime.datetime(2024, 1, 1, v),
+    "decimals": lambda v: decimal.Decimal(v),
+}
+
+
+@pytest.fixture(
+    params=[pd.DataFrame, pl.DataFrame, pa.table, pa.record_batch],
+    ids=["pandas", "polars", "table", "batch"],
+)
+def make(request):
+    return request.param
+
+
+def columns(label=LABELS["text"]):
+    return {
+        "source": [label(v) for v in EDGES.sources.tolist()],
+        "target": [label(v) for v in EDGES.targets.tolist()],
+        "cost": EDGES.weights.tolist(),
+    }
+
+
+@pytest.mark.parametrize("label", LABELS.values(), ids=LABELS)
+def test_any_labels_in_any_table(make, label):
+    frame = make(columns(label))
+    result = pagerank(frame, weight="cost", tol=1e-12)
+    assert type(result) is type(frame)
+    table = pa.table(result)
+    assert table.column_names == ["node", "score"]
+    assert table["node"].to_pylist() == [label(v) for v in range(EDGES.n)]
+    assert l1(table["score"], dense_solve(EDGES)) < 1e-12
+
+
+@pytest.mark.parametrize("dtype", ["uint8", "Int32", "int64[pyarrow]", "object", "string"])
+def test_pandas_keeps_its_dtype(dtype):
+    frame = pd.DataFrame(columns(int)).astype({"source": dtype, "target": dtype})
+    assert pagerank(frame)["node"].dtype == frame["source"].dtype
+
+
+@pytest.mark.parametrize(
+    "label", [lambda v: uuid.UUID(int=v), lambda v: pd.Period("2024-01", "M") + v]
+)
+def test_extension_types(label):
+    result = pagerank(pd.DataFrame(columns(label)))
+    assert list(result["node"]) == [label(v) for v in range(EDGES.n)]
+    assert l1(result["score"], UNWEIGHTED) < 1e-6
+
+
+def test_categories_count_by_value():
+    plain = columns()
+    unused = pd.Categorical(plain["source"], ["spare", *sorted(set(plain["source"]), reverse=True)])
+    for frame in (
+        pd.DataFrame({"source": unused, "target": pd.Categorical(plain["target"])}),
+        pl.DataFrame(plain, schema_overrides={"source": pl.Categorical}),
+    ):
+        assert l1(pagerank(frame)["score"], UNWEIGHTED) < 1e-6
+
+
+@pytest.mark.parametrize("label", ["positions", "gaps", "text"])
+def test_chunks_and_row_order_do_not_matter(label):
+    table = pa.table(columns(LABELS[label]))
+    pieces = pa.concat_tables([table[100:], table[:0], table[:7], table[7:100], table[:0]])
+    graph = graph_from_columns(pieces["source"], pieces["target"], pieces["cost"])
+    assert list(graph.labels) == [LABELS[label](v) for v in range(EDGES.n)]
+    assert l1(nbpr.pagerank(graph).scores, dense_solve(EDGES)) < 1e-6
+
+
+def test_equal_labels_are_one_vertex():
+    assert graph_from_columns(pa.array([0.0]), pa.array([-0.0])).n == 1
+    assert graph_from_columns(pa.array([7], pa.uint8()), pa.array([7], pa.int64())).n == 1
+    assert graph_from_columns(pa.array(["a"]), pa.array(["a"], pa.string_view())).n == 1
+
+
+def test_undirected_with_other_column_names():
+    frame = pd.DataFrame([[0, 1], [1, 2], [2, 2]])
+    truth = dense_solve(Edges(3, np.array([0, 1, 1, 2, 2]), np.array([1, 0, 2, 1, 2])))
+    assert l1(pagerank(frame, 0, 1, directed=False)["score"], truth) < 1e-6
+
+
+def test_vectors_go_by_label(make):
+    frame, seeds = make(columns()), {f"é{v:02}": v for v in reversed(range(EDGES.n))}
+    truth = dense_solve(EDGES._replace(weights=None), personalization=np.arange(EDGES.n))
+    for given in seeds, pd.Series(seeds):
+        assert l1(pagerank(frame, personalization=given)["score"], truth) < 1e-6
+    with pytest.raises(ValueError, match="start names 'é01' more than once"):
+        pagerank(frame, start=pd.Series([1, 2], ["é01", "é01"]))
+
+
+def test_no_rows(make):
+    assert pagerank(make({"source": [], "target": [], "cost": []}), weight="cost").shape == (0, 2)
+
+
+def test_prepared_remembers_its_kind_and_choices(make):
+    frame = make(columns())
+    prepared = pickle.loads(pickle.dumps(prepare(frame, weight="cost")))
+    assert pagerank(prepared).equals(pagerank(frame, weight="cost"))
+    assert pagerank(prepared, "source", weight="cost").equals(pagerank(prepared))
+    for name, value in {"source": "target", "weight": "other", "directed": False}.items():
+        with pytest.raises(ValueError, match=f"{name}=.* differs from what was prepared"):
+            pagerank(prepared, **{name: value})
+
+
+def test_prepared_is_a_snapshot():
+    frame = pd.DataFrame(columns(int))
+    prepared = prepare(frame, weight="cost")
+    result = pagerank(prepared)
+    expected = result.copy()
+    frame.iloc[:, :] = 1
+    result.iloc[:, :] = 1
+    assert pagerank(prepared).equals(expected)
+
+
+@pytest.mark.parametrize("label", ["floats", "text"])
+@pytest.mark.parametrize("column", ["source", "target", "cost"])
+def test_a_null_names_its_row(make, column, label):
+    values = columns(LABELS[label])
+    values[column][41] = None
+    with pytest.raises(ValueError, match=f"row 41 has no {column.replace('cost', 'weight')}"):
+        pagerank(make(values), weight="cost")
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"source": [1.0, np.nan]}, "row 1 has no source"),
+        ({"source": ["1", "2"]}, "labels must have one type"),
+        ({"source": [[1], [2]], "target": [[1], [2]]}, "cannot label vertices"),
+        ({"source": np.uint64([1, 2**63])}, "do not fit one type"),
+        ({"cost": [1, -1]}, r"weight of edge \(2, 3\)"),
+        ({"cost": ["1", "2"]}, "weights must be numbers"),
+    ],
+)
+def test_bad_columns_are_named(make, changes, message):
+    frame = make({"source": [1, 2], "target": [2, 3], "cost": [1, 1]} | changes)
+    with pytest.raises(ValueError, match=message):
+        pagerank(frame, weight="cost")
+
+
+def test_bad_tables_are_named(make):
+    with pytest.raises(ValueError, match=r"source='source' names none of the columns \['a'\]"):
+        pagerank(make({"a": [1]}))
+    with pytest.raises(ValueError, match="names 2 of the columns"):
+        pagerank(pd.DataFrame([[1, 2, 3]], columns=["source", "source", "target"]))
+    with pytest.raises(ValueError, match="column 'source' must hold one Arrow type"):
+        pagerank(pd.DataFrame({"source": [1, "a"], "target": [1, 2]}))
+    with pytest.raises(ValueError, match="holds Python objects"):
+        pagerank(pl.DataFrame({"source": [object()], "target": [object()]}))
+    with pytest.raises(TypeError, match=r"call \.collect\(\)"):
+        pagerank(pl.LazyFrame(columns()))
