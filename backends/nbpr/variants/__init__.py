@@ -39,6 +39,12 @@ REGISTRY = {
         "two arrays and a barrier; the same bits on any number of threads",
         ("iterations", "schedule", "perforate", "faults"),
     ),
+    "graphblas": Variant(
+        "nbpr.reference",
+        "the reference: the power method as GraphBLAS matrix operations",
+        ("iterations",),
+        extra="graphblas",
+    ),
 }
 
 VARIANTS: Mapping[str, str] = MappingProxyType(
