@@ -1,0 +1,71 @@
+"""What the caller asks of a reader, and what a reader hands back."""
+
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+import nbpr
+from nbpr.checks import whole_number
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The keywords of ``read``. None leaves the choice to the file."""
+
+    source: str | int | None = None
+    target: str | int | None = None
+    weight: str | int | None = None
+    unweighted: bool = False
+    directed: bool | None = None
+    header: bool | None = None
+    skip_lines: int = 0
+    delimiter: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    comments: bool | None = None
+    quotes: bool = True
+    lenient: bool = False
+
+    def __post_init__(self) -> None:
+        whole_number("--skip-lines", self.skip_lines, 0)
+        if self.unweighted and self.weight is not None:
+            raise ValueError("--weight and --unweighted contradict each other")
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"--decimal must be '.' or ',', not {self.decimal!r}")
+        mark = self.delimiter
+        if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
+            raise ValueError(f"--delimiter must be one ASCII character, not {mark!r}")
+        if self.encoding is not None:
+            try:
+                "".encode(self.encoding)
+            except (LookupError, UnicodeError):
+                raise ValueError(f"--encoding {self.encoding!r} is not a known encoding") from None
+
+    def allow_only(self, kind: str, *names: str) -> None:
+        """Refuse by name a choice that this kind of file cannot honour."""
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if value != field.default and field.name not in ("unweighted", "directed", *names):
+                flag = ("no-" if value is False else "") + field.name.replace("_", "-")
+                raise ValueError(f"--{flag} does not apply to a {kind} file")
+
+    def is_directed(self, file_says: bool) -> bool:
+        """The caller's word on direction, or else the file's."""
+        return file_says if self.directed is None else self.directed
+
+
+class Reading(NamedTuple):
+    """A graph, and phrases that say how its file was understood."""
+
+    graph: nbpr.Graph
+    notes: list[str]
+
+
+def counted(number: int, one: str, many: str | None = None) -> str:
+    """A number with its noun, such as ``1 row`` or ``2,000 rows``."""
+    return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def excerpt(text: object) -> str:
+    """A short, printable quotation for a message."""
+    whole = "" if text is None else str(text)
+    return repr(whole if len(whole) <= 60 else whole[:57] + "...")

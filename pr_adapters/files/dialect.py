@@ -1,0 +1,116 @@
+"""Look at the top of a text table, and work out what separates its fields."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from pr_adapters.files.choices import Choices
+from pr_adapters.files.columns import names_the_ends
+from pr_adapters.files.numbers import NUMBER
+from pr_adapters.files.unpacking import Data
+
+BLANKS = " "
+"""As a delimiter, any run of spaces and tabs."""
+QUOTED = r'"(?:[^"]|"")*"'
+REMARK = r"^[ \t]*(?:[#%]+(?:[ \t]|$|[-=*]{2})|[#%]{2})"
+"""A line that is surely a comment, as ``#python,#java`` is not."""
+
+_SAMPLE_ROWS = 200
+_MARKS = "\t;,|"
+_NUMBERS = re.compile(rf"[ \t]*{NUMBER}(?:[ \t]+{NUMBER})+(?:[ \t]+#.*)?\s*")
+
+
+class Line(NamedTuple):
+    """A line near the top, and the offset of its first byte."""
+
+    number: int
+    offset: int
+    text: str
+
+
+class Row(NamedTuple):
+    """The fields of a row that begins on ``line``. ``marked`` rows begin with # or %."""
+
+    line: Line
+    fields: list[str]
+    marked: bool
+
+    @property
+    def filled(self) -> int:
+        """The number of fields, without the empty ones at the end."""
+        return max((at + 1 for at, field in enumerate(self.fields) if field), default=0)
+
+
+def top_lines(data: Data, skip: int) -> list[Line]:
+    """The first lines that hold something, with all the comments among them."""
+    lines, rows = [], 0
+    found = enumerate(re.finditer(rb"([^\r\n]*)(?:\r\n?|\n|\Z)", data), 1)
+    for number, match in islice(found, min(skip, len(data)), None):
+        text = match[1].decode()
+        if text.strip():
+            lines.append(Line(number, match.start(), text))
+            rows += not re.match(REMARK, text) or len(lines) > 50 * _SAMPLE_ROWS
+        if rows >= _SAMPLE_ROWS and not re.match(REMARK, text):
+            break
+    return lines
+
+
+def find_delimiter(lines: list[Line], choices: Choices) -> str:
+    """Prefer the delimiter that reveals a header, and then the one that most rows agree on."""
+    if choices.delimiter is not None:
+        return choices.delimiter
+    if lines and (declared := re.fullmatch(r'"?sep=([\t -!#-~])"?', lines[0].text, re.IGNORECASE)):
+        return declared[1]
+    if choices.comments is not False:
+        lines = [line for line in lines if not is_marked(line.text)] or [
+            line for line in lines if not re.match(REMARK, line.text)
+        ]
+    tables = {mark: list(split_rows(lines, mark, choices.quotes)) for mark in _MARKS}
+    for mark, rows in tables.items():
+        if any(len(row.fields) > 1 and names_the_ends(row.fields, choices) for row in rows[:20]):
+            return mark
+    # Columns of numbers may mix tabs with spaces, or hold decimal commas.
+    numeric = sum(bool(_NUMBERS.fullmatch(line.text)) for line in lines)
+    if 2 * numeric > len(lines) and all(" " in line.text for line in lines[-1:]):
+        return BLANKS
+    best = max(tables, key=lambda mark: _agreement(tables[mark]))
+    if _agreement(tables[best]) < 0.5:
+        return BLANKS
+    loose = any(re.search(r" |\t\t|^\t", line.text) for line in lines)
+    return BLANKS if best == "\t" and numeric == len(lines) and loose else best
+
+
+def is_marked(text: str) -> bool:
+    """Whether a line begins as a comment does."""
+    return text.lstrip(" \t").startswith(("#", "%"))
+
+
+def split_rows(lines: list[Line], delimiter: str, quotes: bool) -> Iterator[Row]:
+    """Split sample lines into rows. This only informs the choices: Arrow parses the table."""
+    quoted = QUOTED if quotes else "(?!)"
+    mark = re.escape(delimiter)
+    if delimiter == BLANKS:
+        field = re.compile(
+            rf"[ \t]*+(?:({quoted})|([^ \t\n]*+))(?:[ \t]+#[ \t].*)?([ \t]*\n|[ \t])"
+        )
+    else:
+        field = re.compile(rf" *+(?:({quoted}) *+|([^{mark}\n]*+))({mark}|\n)")
+    text = "".join(line.text + "\n" for line in lines)
+    start = end = 0
+    for line in lines:
+        if start >= end:
+            fields, ending, end = [], "", start
+            while not ending.endswith("\n") and (match := field.match(text, end)):
+                fields.append(match[1][1:-1].replace('""', '"') if match[1] else match[2].strip())
+                ending, end = match[3], match.end()
+            if any(fields):
+                yield Row(line, fields, is_marked(line.text))
+        start += len(line.text) + 1
+
+
+def _agreement(rows: list[Row]) -> float:
+    """The share of the rows that have the commonest number of fields, if that is two or more."""
+    widths = Counter(len(row.fields) for row in rows if len(row.fields) > 1)
+    return max(widths.values(), default=0) / max(len(rows), 1)
