@@ -1,0 +1,62 @@
+"""The ``nbpr`` command."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+__all__ = ["main"]
+
+# A shell reports 128 plus the number of the signal that ended a command.
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    try:
+        return _run(argv)
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        _abandon_output()
+        return _PIPE_CLOSED
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    # Imported here, so that Ctrl-C is quiet while NumPy loads.
+    from importlib import import_module
+
+    from pr_adapters.cli.parser import build_parser
+    from pr_adapters.cli.terminal import tell
+
+    try:
+        try:
+            arguments = build_parser().parse_args(argv)
+            import_module(f"pr_adapters.cli.{arguments.command}").run(arguments)
+        finally:
+            _flush_output()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        where = "" if error.filename is None else f"{error.filename}: "
+        tell(f"nbpr: error: {where}{error.strerror or error}")
+    except MemoryError:
+        tell("nbpr: error: there is not enough memory for this graph")
+    except (ValueError, RuntimeError, ImportError) as error:
+        tell(f"nbpr: error: {error}")
+    else:
+        return 0
+    return 1
+
+
+def _flush_output() -> None:
+    try:
+        if sys.stdout is not None:
+            sys.stdout.flush()
+    except OSError:
+        _abandon_output()
+        raise
+
+
+def _abandon_output() -> None:
+    """Python flushes once more as it exits, and would complain a second time."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
