@@ -4,6 +4,7 @@ The vertices are the labels that occur, in ascending order (text by code point).
 does not depend on how the rows are ordered or chunked, and ids that are neighbours stay so.
 """
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -120,13 +121,15 @@ def _without_views(kind: Any) -> Any:
 
 
 def _common_type(source: Any, target: Any) -> Any:
-    schemas = [pa.schema([("end", kind)]) for kind in (source, target)]
-    try:
-        return pa.unify_schemas(schemas, promote_options="permissive").field(0).type
-    except (pa.ArrowTypeError, pa.ArrowInvalid) as error:
-        raise ValueError(
-            f"the sources are {source} but the targets are {target}; labels must have one type"
-        ) from error
+    # Arrow would merge text into bytes, though "a" is not b"a".
+    text = (pa.string(), pa.large_string())
+    if (source in text) == (target in text):
+        schemas = [pa.schema([("end", kind)]) for kind in (source, target)]
+        with suppress(pa.ArrowTypeError, pa.ArrowInvalid):
+            return pa.unify_schemas(schemas, promote_options="permissive").field(0).type
+    raise ValueError(
+        f"the sources are {source} but the targets are {target}; labels must have one type"
+    )
 
 
 def _numbers(weights: Any) -> NDArray[np.float64]:

@@ -58,9 +58,15 @@ class Prepared:
         if self._library == "polars" and column.dtype == sys.modules["polars"].Object:
             raise ValueError(f"column {name!r} holds Python objects; cast it to a polars type")
         try:
-            return column.to_arrow() if self._library == "polars" else pa.array(column)
+            values = column.to_arrow() if self._library == "polars" else pa.array(column)
         except (pa.ArrowException, OverflowError, TypeError) as error:
             raise ValueError(f"column {name!r} must hold one Arrow type: {error}") from error
+        # Arrow would merge text into bytes, and cut datetimes down to dates.
+        lossy = self._library == "pandas" and values.type in (pa.binary(), pa.date32())
+        if lossy and len(types := set(map(type, column.dropna()))) > 1:
+            mixed = sorted(kind.__name__ for kind in types)
+            raise ValueError(f"column {name!r} must hold one Arrow type, not {' and '.join(mixed)}")
+        return values
 
     def _table(self, scores: Any) -> Any:
         columns = {"node": self._nodes, "score": scores}

@@ -154,6 +154,7 @@ def test_a_null_names_its_row(make, column, label):
     [
         ({"source": [1.0, np.nan]}, "row 1 has no source"),
         ({"source": ["1", "2"]}, "labels must have one type"),
+        ({"source": ["a", "b"], "target": [b"a", b"b"]}, "labels must have one type"),
         ({"source": [[1], [2]], "target": [[1], [2]]}, "cannot label vertices"),
         ({"source": np.uint64([1, 2**63])}, "do not fit one type"),
         ({"cost": [1, -1]}, r"weight of edge \(2, 3\)"),
@@ -171,8 +172,9 @@ def test_bad_tables_are_named(make):
         pagerank(make({"a": [1]}))
     with pytest.raises(ValueError, match="names 2 of the columns"):
         pagerank(pd.DataFrame([[1, 2, 3]], columns=["source", "source", "target"]))
-    with pytest.raises(ValueError, match="column 'source' must hold one Arrow type"):
-        pagerank(pd.DataFrame({"source": [1, "a"], "target": [1, 2]}))
+    for mixed in [1, "a"], ["a", b"a"], [LABELS["dates"](0), LABELS["times"](5)]:
+        with pytest.raises(ValueError, match="column 'source' must hold one Arrow type"):
+            pagerank(pd.DataFrame({"source": mixed, "target": mixed}))
     with pytest.raises(ValueError, match="holds Python objects"):
         pagerank(pl.DataFrame({"source": [object()], "target": [object()]}))
     with pytest.raises(TypeError, match=r"call \.collect\(\)"):
