@@ -45,6 +45,12 @@ REGISTRY = {
         ("iterations",),
         extra="graphblas",
     ),
+    "cuda": Variant(
+        "nbpr.cuda",
+        "the power method on an NVIDIA GPU: a thread for each edge, adding by atomic exchange",
+        ("iterations",),
+        extra="cuda",
+    ),
 }
 
 VARIANTS: Mapping[str, str] = MappingProxyType(
