@@ -7,6 +7,7 @@ from nbpr import faults
 from nbpr.batch import pagerank_many
 from nbpr.errors import NotConverged, WorkerFailed
 from nbpr.graph import Graph
+from nbpr.lazy import lazy_walk
 from nbpr.result import Result
 from nbpr.solve import pagerank
 from nbpr.variants import VARIANTS
@@ -21,6 +22,7 @@ __all__ = [
     "Result",
     "WorkerFailed",
     "faults",
+    "lazy_walk",
     "pagerank",
     "pagerank_many",
     "warmup",

@@ -93,6 +93,10 @@ def pagerank(
         return Result(np.empty(0), 0.0, True, 0, variant, graph.labels)
 
     propose = chosen.load()
+    if reduce:
+        from nbpr.reductions import Reduced
+
+        propose = Reduced(propose, reduce)
     if iterations is not None:
         solve = Convergence(problem, options, first, tol, iterations)
         if iterations:

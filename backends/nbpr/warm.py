@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from nbpr.choices import REDUCTIONS
 from nbpr.graph import Graph
+from nbpr.lazy import lazy_walk
 from nbpr.links import SMALL
 from nbpr.solve import pagerank
 from nbpr.variants import REGISTRY
@@ -15,3 +17,6 @@ def warmup() -> None:
     for name, variant in REGISTRY.items():
         if variant.extra is None:
             pagerank(graph, variant=name)
+    for reduction in REDUCTIONS:
+        pagerank(graph, variant="barrier", reduce=[reduction])
+    lazy_walk(graph)

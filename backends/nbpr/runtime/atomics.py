@@ -1,7 +1,8 @@
 """Atomic operations on an element of a one-dimensional array of integers or floats.
 
-All are sequentially consistent, which is right on every processor, except the two named
-relaxed. Those are indivisible and cannot be hoisted out of a loop, but order nothing else.
+All are sequentially consistent, which is right on every processor, except those named
+otherwise. Relaxed ones are indivisible and cannot be hoisted out of a loop, but order nothing
+else. A release store orders only what came before it.
 """
 
 from collections.abc import Callable
@@ -49,6 +50,7 @@ load = _load("seq_cst")
 load_relaxed = _load("monotonic")
 store = _store("seq_cst")
 store_relaxed = _store("monotonic")
+store_release = _store("release")
 
 
 def _update(on_integers: str, on_floats: str) -> Callable[..., Any]:

@@ -23,6 +23,8 @@ class Variant(NamedTuple):
         return propose
 
 
+_PARALLEL = ("schedule", "reduce", "faults")
+
 REGISTRY = {
     "auto": Variant(
         "nbpr.tuned",
@@ -37,7 +39,42 @@ REGISTRY = {
     "barrier": Variant(
         "nbpr.variants.barrier",
         "two arrays and a barrier; the same bits on any number of threads",
-        ("iterations", "schedule", "perforate", "faults"),
+        (*_PARALLEL, "iterations", "perforate"),
+    ),
+    "lock_all": Variant(
+        "nbpr.variants.lock_all",
+        "one array; a boundary vertex locks itself and all its in-neighbours at once",
+        _PARALLEL,
+    ),
+    "lock_each": Variant(
+        "nbpr.variants.lock_each",
+        "one array; a boundary vertex takes one lock at a time",
+        _PARALLEL,
+    ),
+    "nosync": Variant(
+        "nbpr.variants.nosync",
+        "one array of atomics, with no barrier and no lock",
+        (*_PARALLEL, "perforate"),
+    ),
+    "waitfree": Variant(
+        "nbpr.variants.waitfree",
+        "tagged compare-and-swap with helping; survives slow and crashed threads",
+        ("reduce", "faults", "iterations"),
+    ),
+    "barrier_edge": Variant(
+        "nbpr.variants.barrier_edge",
+        "a slot for each edge, in three phases with barriers",
+        (*_PARALLEL, "iterations", "perforate"),
+    ),
+    "nosync_edge": Variant(
+        "nbpr.variants.nosync_edge",
+        "a slot for each edge, with no barrier",
+        (*_PARALLEL, "perforate"),
+    ),
+    "exchange": Variant(
+        "nbpr.variants.exchange",
+        "one task for each edge, adding floats by atomic exchange",
+        (*_PARALLEL, "iterations"),
     ),
     "graphblas": Variant(
         "nbpr.reference",

@@ -11,10 +11,10 @@ from nbpr.problem import Walk
 from nbpr.request import Proposal, Request
 from nbpr.runtime.control import Control, barrier
 from nbpr.runtime.jit import kernel
-from nbpr.variants.chunks import Chunks, conclude, make_chunks, next_chunk, record, span
+from nbpr.variants.chunks import Chunks, conclude, make_chunks, next_chunk, record
 from nbpr.variants.injection import fails
 from nbpr.variants.job import NOTHING, Job, accept, count, first_shares, is_frozen, run_job
-from nbpr.variants.rows import inflow, new_rank
+from nbpr.variants.rows import inflow, new_rank, span
 
 
 @kernel

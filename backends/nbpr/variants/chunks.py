@@ -64,12 +64,6 @@ def next_chunk(thread: int, control: Control, chunks: Chunks, previous: int) -> 
 
 
 @inline
-def span(cuts: Ints, piece: int) -> range:
-    """The positions between two cuts; unsigned, which spares the test for a negative index."""
-    return range(np.uint64(cuts[piece]), np.uint64(cuts[piece + 1]))
-
-
-@inline
 def record(chunks: Chunks, sweep: int, chunk: int, tally: Tally) -> None:
     """Leave a chunk's sums for after the barrier."""
     chunks.sums[sweep % 2, chunk, 0] = tally[0]

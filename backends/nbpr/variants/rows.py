@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from nbpr.arrays import Floats
+from nbpr.arrays import Floats, Ints
 from nbpr.links import InEdges
 from nbpr.problem import Walk
 from nbpr.runtime.jit import inline
@@ -15,6 +15,12 @@ from nbpr.summation import PIVOT
 RUN = 32
 
 RowSum: TypeAlias = Callable[[InEdges, Any, int], float]
+
+
+@inline
+def span(cuts: Ints, piece: int) -> range:
+    """The positions between two cuts; unsigned, which spares the test for a negative index."""
+    return range(np.uint64(cuts[piece]), np.uint64(cuts[np.int64(piece) + 1]))
 
 
 @inline

@@ -1,0 +1,112 @@
+"""Exact shortcuts that shrink a problem before a variant sees it.
+
+They work on y = b + alpha * y P, in which rank that reaches a sink is simply lost. That system
+has no dense term to tie every vertex to every other, and its solution for b = (1 - alpha) *
+teleport is PageRank up to scale. What is left of it goes to the variant as a PageRank problem.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from nbpr import summation
+from nbpr.arrays import Floats
+from nbpr.links import Links, sinks
+from nbpr.problem import Problem, normalised
+from nbpr.reductions import chains, components, identical
+from nbpr.request import Proposal, Propose, Request
+
+_FOLDS = {"identical": identical.fold, "chains": chains.fold}
+
+
+def _on_sinks(links: Links, vector: Floats) -> float:
+    return summation.total(vector[links.derived(sinks)])
+
+
+def _scaled(links: Links, alpha: float, ranks: Floats, supply: float) -> Floats:
+    """Scale ranks so that the walk loses just the ``supply`` that b brings in."""
+    ranks = normalised("ranks", ranks)
+    return ranks * (supply / (1 - alpha + alpha * _on_sinks(links, ranks)))
+
+
+class Reduced:
+    """A variant with reductions, for the requests of one solve."""
+
+    def __init__(self, propose: Propose, names: tuple[str, ...]) -> None:
+        self._propose, self._names = propose, names
+        # A mixed vector cannot be taken apart again, so each system resumes from its own answer.
+        self._answers: dict[str, Floats] = {}
+
+    def __call__(self, request: Request) -> Proposal:
+        links, alpha, teleport, dangling = request.problem
+        runs = _Runs(self._propose, request)
+
+        def solve(name: str, restart: Floats) -> Floats:
+            guess = self._answers.get(name)
+            if guess is None:
+                guess = _scaled(links, alpha, request.start, 1 - alpha)
+            self._answers[name] = runs.solve(self._names, links, (1 - alpha) * restart, guess)
+            return self._answers[name]
+
+        scores = solve("teleport", teleport)
+        if dangling is not teleport and (sunk := _on_sinks(links, scores)):
+            # What the sinks lost enters a second system, and again each time that it is lost.
+            detour = solve("dangling", dangling)
+            scores = scores + detour * (alpha / (1 - alpha) * sunk / summation.total(detour))
+        return runs.proposal(scores)
+
+
+class _Runs:
+    """The pieces of one request. They count as the sweeps of the piece that took most."""
+
+    def __init__(self, propose: Propose, request: Request) -> None:
+        self._propose, self._caller = propose, request
+        options = replace(request.options, progress=self._report)
+        # Normalising the answer can double its residual.
+        self._request = replace(request, options=options, target=request.target / 2, residual=None)
+        self._pieces: list[Proposal] = []
+        self._reported = request.done
+
+    def solve(self, names: tuple[str, ...], links: Links, source: Floats, guess: Floats) -> Floats:
+        """Solve y = source + alpha * y P with the reductions that are named."""
+        alpha = self._request.problem.alpha
+        if not names or not source.any():
+            return self._iterate(links, source, guess)
+        if names[0] == "components":
+            piece = components.solve(links, source, guess, self._request, self._iterate)
+            return self._note(piece)
+        fold = _FOLDS[names[0]](links, alpha)
+        if fold is None:
+            return self.solve(names[1:], links, source, guess)
+        return fold.solve(alpha, source, guess, lambda *rest: self.solve(names[1:], *rest))
+
+    def proposal(self, scores: Floats) -> Proposal:
+        """Propose the scores that the pieces add up to."""
+        sweeps = max([1, *(piece.sweeps for piece in self._pieces)])
+        self._report(self._request.done + sweeps, 0.0)
+        return Proposal(
+            scores,
+            sweeps,
+            all(piece.settled for piece in self._pieces),
+            any(piece.perforated for piece in self._pieces),
+            any(piece.failed for piece in self._pieces),
+        )
+
+    def _iterate(self, links: Links, source: Floats, guess: Floats) -> Floats:
+        if not source.any():
+            return np.zeros_like(source)
+        alpha, teleport = self._request.problem.alpha, normalised("teleport", source)
+        start = normalised("start", guess) if guess.any() else teleport
+        problem = Problem(links, alpha, teleport, teleport)
+        ranks = self._note(self._propose(replace(self._request, problem=problem, start=start)))
+        return _scaled(links, alpha, ranks if ranks.any() else start, summation.total(source))
+
+    def _note(self, piece: Proposal) -> Floats:
+        self._pieces.append(piece._replace(scores=np.empty(0)))
+        return piece.scores
+
+    def _report(self, sweep: int, error: float) -> None:
+        progress = self._caller.options.progress
+        if progress is not None and sweep > self._reported:
+            self._reported = sweep
+            progress(sweep, error)

@@ -1,0 +1,83 @@
+"""The power method with one task for each edge, adding floats by atomic exchange.
+
+A row-index array tells each edge where its flow goes. The edges are shared out with no regard
+for rows, so even one hub keeps every thread busy, and threads meet at the same sum.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nbpr.arrays import Floats, Ids
+from nbpr.links import edge_targets
+from nbpr.problem import Walk
+from nbpr.request import Proposal, Request
+from nbpr.runtime import atomics
+from nbpr.runtime.control import Control, barrier, share_of
+from nbpr.runtime.jit import inline, kernel
+from nbpr.variants.chunks import Chunks, conclude, make_chunks, next_chunk, record
+from nbpr.variants.injection import fails
+from nbpr.variants.job import NOTHING, Job, accept, count, first_shares, run_job
+from nbpr.variants.rows import RUN, add_split, along, new_rank, span
+
+
+class _Flows(NamedTuple):
+    rows: Ids
+    shares: Floats
+    sums: Floats
+    remainders: Floats
+    """A long row is added in two parts, so that a hub's error does not grow with it."""
+
+
+@inline
+def add_by_exchange(sums: Floats, index: int, amount: float) -> None:
+    """Take the sum out, and put it back increased; what that displaces is added in turn.
+
+    Every amount is in the array or in one thread's hands, so none is lost or counted twice.
+    """
+    while amount != 0:
+        amount = atomics.exchange(sums, index, atomics.exchange(sums, index, 0.0) + amount)
+
+
+@kernel
+def _iterate(
+    thread: int, control: Control, walk: Walk, job: Job, chunks: Chunks, flows: _Flows
+) -> None:
+    edges, sink_mass = walk.edges, chunks.sink_mass
+    for sweep in range(1, job.budget + 1):
+        chunk = next_chunk(thread, control, chunks, -1)
+        while chunk >= 0:
+            first, end = share_of(flows.rows.size, chunk, chunks.cuts.size - 1)
+            for edge in range(np.uint64(first), np.uint64(end)):
+                row, flow = flows.rows[edge], along(edges, edge, flows.shares[edges.sources[edge]])
+                if edges.offsets[row + 1] - edges.offsets[row] > RUN:
+                    flow, remainder = add_split((0.0, 0.0), flow)
+                    add_by_exchange(flows.remainders, row, remainder)
+                add_by_exchange(flows.sums, row, flow)
+            chunk = next_chunk(thread, control, chunks, chunk)
+        if fails(control, job.faults, thread, job.done + sweep) or not barrier(control):
+            return
+
+        chunk = next_chunk(thread, control, chunks, -1)
+        while chunk >= 0:
+            tally = NOTHING
+            for vertex in span(chunks.cuts, chunk):
+                arriving = flows.sums[vertex] + flows.remainders[vertex]
+                flows.sums[vertex] = flows.remainders[vertex] = 0.0
+                rank = new_rank(walk, vertex, arriving, sink_mass)
+                flows.shares[vertex] = rank * edges.scale[vertex]
+                tally = count(tally, accept(job, vertex, rank), rank, edges.scale[vertex])
+            record(chunks, sweep, chunk, tally)
+            chunk = next_chunk(thread, control, chunks, chunk)
+        if not barrier(control):
+            return
+
+        settled, sink_mass = conclude(thread, control, job, chunks, sweep)
+        if settled:
+            return
+
+
+def propose(request: Request) -> Proposal:
+    links = request.problem.links
+    flows = _Flows(links.derived(edge_targets), first_shares(request), *np.zeros((2, links.n)))
+    return run_job(_iterate, request, make_chunks(request), flows)

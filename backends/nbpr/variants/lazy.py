@@ -1,0 +1,40 @@
+"""The steps of the lazy walk: two arrays of shares, and a barrier between steps."""
+
+import numpy as np
+
+from nbpr.arrays import Floats, Ints
+from nbpr.links import InEdges, Links, balanced_rows
+from nbpr.runtime import team
+from nbpr.runtime.control import Control, barrier, make_control
+from nbpr.runtime.jit import kernel
+from nbpr.variants.rows import inflow, span
+
+
+@kernel
+def _walk(
+    thread: int,
+    control: Control,
+    edges: InEdges,
+    cuts: Ints,
+    scores: Floats,
+    shares: Floats,
+    alpha: float,
+    steps: int,
+) -> None:
+    for step in range(steps):
+        published = shares[step % 2]
+        for vertex in span(cuts, thread):
+            published[vertex] = scores[vertex] * edges.scale[vertex]
+        if not barrier(control):
+            return
+        for vertex in span(cuts, thread):
+            kept = 1 - alpha if edges.scale[vertex] else 1.0
+            scores[vertex] = kept * scores[vertex] + alpha * inflow(edges, published, vertex)
+
+
+def take_steps(links: Links, alpha: float, steps: int, threads: int) -> Floats:
+    """Return the scores after ``steps`` steps from equal ones."""
+    scores, cuts = np.full(links.n, 1 / links.n), links.derived(balanced_rows, threads)
+    arguments = (links.edges, cuts, scores, np.empty((2, links.n)), alpha, steps)
+    team.supervise(_walk, make_control(threads), arguments, lambda sweep, change: None)
+    return scores

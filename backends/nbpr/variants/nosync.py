@@ -1,0 +1,53 @@
+"""One array, with no barrier and no lock.
+
+A share has one writer at a time. A reader may see its old value or its new one, and either will
+do: the iteration converges under any bounded delay. The accesses are atomic so that no value
+tears and the compiler keeps none in a register.
+"""
+
+from nbpr.arrays import Floats
+from nbpr.links import InEdges
+from nbpr.problem import Walk
+from nbpr.request import Proposal, Request
+from nbpr.runtime import atomics
+from nbpr.runtime.control import Control
+from nbpr.runtime.jit import inline, kernel
+from nbpr.variants.board import Board, begin_turn, claim_part, end_turn, make_board, run_parts
+from nbpr.variants.injection import fails
+from nbpr.variants.job import NOTHING, Job, accept, count, first_shares, is_frozen
+from nbpr.variants.rows import along, new_rank, row_sum_of, span
+
+
+@inline
+def _racing_flow(edges: InEdges, shares: Floats, edge: int) -> float:
+    return along(edges, edge, atomics.load_relaxed(shares, edges.sources[edge]))
+
+
+_inflow = row_sum_of(_racing_flow)
+
+
+@kernel
+def _iterate(
+    thread: int, control: Control, walk: Walk, job: Job, board: Board, shares: Floats
+) -> None:
+    scale = walk.edges.scale
+    while True:
+        part = claim_part(thread, control, board, job.budget, job.target)
+        if part < 0:
+            return
+        turn, tally = begin_turn(job, board, part), NOTHING
+        for vertex in span(board.cuts, part):
+            change = 0.0
+            if not is_frozen(job, vertex):
+                arriving = _inflow(walk.edges, shares, vertex)
+                rank = new_rank(walk, vertex, arriving, turn.sink_mass, turn.mass)
+                if vertex == turn.middle and fails(control, job.faults, thread, turn.sweep):
+                    return
+                change = accept(job, vertex, rank)
+                atomics.store_relaxed(shares, vertex, job.ranks[vertex] * scale[vertex])
+            tally = count(tally, change, job.ranks[vertex], scale[vertex])
+        end_turn(thread, control, job, board, turn, tally)
+
+
+def propose(request: Request) -> Proposal:
+    return run_parts(_iterate, request, make_board(request), first_shares(request))

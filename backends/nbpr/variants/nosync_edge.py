@@ -1,0 +1,47 @@
+"""The three phases over a contribution list, with no barrier between them.
+
+A slot holds some recent share of its source, so this is the no-sync iteration with one more
+delay. A change is reported only after it has been scattered, so no thread can settle on slots
+that are about to move.
+"""
+
+from nbpr.problem import Walk
+from nbpr.request import Proposal, Request
+from nbpr.runtime.control import Control
+from nbpr.runtime.jit import kernel
+from nbpr.variants.board import Board, begin_turn, claim_part, end_turn, make_board, run_parts
+from nbpr.variants.injection import fails
+from nbpr.variants.job import NOTHING, Job, accept, count, is_frozen
+from nbpr.variants.rows import new_rank, span
+from nbpr.variants.slots import Slots, gather, make_slots, scatter
+
+
+@kernel
+def _iterate(
+    thread: int, control: Control, walk: Walk, job: Job, board: Board, slots: Slots
+) -> None:
+    scale = walk.edges.scale
+    while True:
+        part = claim_part(thread, control, board, job.budget, job.target)
+        if part < 0:
+            return
+        turn, tally = begin_turn(job, board, part), NOTHING
+        for vertex in span(board.cuts, part):
+            change = 0.0
+            if not is_frozen(job, vertex):
+                arriving = gather(walk.edges, slots, vertex)
+                rank = new_rank(walk, vertex, arriving, turn.sink_mass, turn.mass)
+                change = accept(job, vertex, rank)
+            tally = count(tally, change, job.ranks[vertex], scale[vertex])
+        if fails(control, job.faults, thread, turn.sweep):
+            return
+
+        for vertex in span(board.cuts, part):
+            if not is_frozen(job, vertex):
+                scatter(slots, vertex, job.ranks[vertex] * scale[vertex])
+
+        end_turn(thread, control, job, board, turn, tally)
+
+
+def propose(request: Request) -> Proposal:
+    return run_parts(_iterate, request, make_board(request), make_slots(request))
