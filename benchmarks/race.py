@@ -7,9 +7,9 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-import pr_adapters.igraph
 
 import nbpr
+import pr_adapters.igraph
 from benchmarks import charts
 from benchmarks.graphs import Arcs, benchmark_set
 from benchmarks.method import (
