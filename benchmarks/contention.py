@@ -6,7 +6,7 @@ import numpy as np
 from nbpr.variants.exchange import add_by_exchange
 
 from benchmarks.method import best_times
-from nbpr.arrays import Floats
+from nbpr.arrays import Floats, Ints
 from nbpr.runtime import atomics, team
 from nbpr.runtime.control import LINE, Control
 from nbpr.runtime.jit import kernel
@@ -15,7 +15,7 @@ _ADDITIONS = 1_000_000
 
 
 @kernel
-def _add(thread: int, control: Control, sums: Floats, by_exchange: bool) -> None:
+def _add(thread: int, control: Control, sums: Floats, bits: Ints, by_exchange: bool) -> None:
     mask, state = sums.size // LINE - 1, thread + 1
     for _ in range(_ADDITIONS):
         state = (state * 1103515245 + 12345) & 0x7FFFFFFF
@@ -23,9 +23,11 @@ def _add(thread: int, control: Control, sums: Floats, by_exchange: bool) -> None
         if by_exchange:
             add_by_exchange(sums, index, 1.0)
             continue
-        seen = atomics.load_relaxed(sums, index)
-        while not atomics.compare_and_swap(sums, index, seen, seen + 1.0):
-            seen = atomics.load_relaxed(sums, index)
+        while True:
+            seen = atomics.load_relaxed(bits, index)
+            total = np.float64(np.int64(seen).view(np.float64) + 1.0)
+            if atomics.compare_and_swap(bits, index, seen, total.view(np.int64)):
+                break
 
 
 def nanoseconds(threads: int, repeats: int) -> dict[str, list[tuple[float, float]]]:
@@ -33,7 +35,7 @@ def nanoseconds(threads: int, repeats: int) -> dict[str, list[tuple[float, float
 
     def run(count: int, by_exchange: bool) -> None:
         sums = np.zeros(count * LINE)
-        team.run(_add, threads, sums, by_exchange)
+        team.run(_add, threads, sums, sums.view(np.int64), by_exchange)
         if sums.sum() != threads * _ADDITIONS:
             raise SystemExit("an atomic addition was lost")
 

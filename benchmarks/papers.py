@@ -120,12 +120,10 @@ class Experiments:
     def perforation(self) -> None:
         subject, series = self._median, {}
         for name in _taking("perforate"):
-            settings = {
-                level: {"variant": name, "perforate": 10.0**-level} for level in range(2, 8)
-            }
+            settings = {k: {"variant": name, "perforate": 10.0**-k} for k in range(2, 8)}
             series[name] = [
-                (error(subject.solve(**settings[level]).scores, subject.truth), gain)
-                for level, gain in subject.gains({"variant": name}, settings).items()
+                (error(subject.solve(**settings[k]).scores, subject.truth), gain)
+                for k, gain in subject.gains({"variant": name}, settings).items()
             ]
         title = f"perforate from 1e-7 to 1e-2, on {subject.name}"
         self._lines("perforation", title, ("L1 error", "speed-up over exact"), series, "x")
