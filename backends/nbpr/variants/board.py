@@ -32,7 +32,7 @@ _LEAST_MASS = 1e-30
 
 
 class Board(NamedTuple):
-    """Each array but ``cuts`` and ``verdict`` has an entry for each part."""
+    """The arrays between ``cuts`` and ``clock`` have an entry for each part."""
 
     cuts: Ints
     pending: Floats
@@ -40,6 +40,11 @@ class Board(NamedTuple):
     claimed: Ints
     sink_mass: Floats
     mass: Floats
+    began: Ints
+    ended: Ints
+    """When its last sweep began and ended, by the clock."""
+    clock: Ints
+    """The number of sweeps that have ended."""
     verdict: Ints
     dynamic: bool
     follows_mass: bool
@@ -56,6 +61,8 @@ class Turn(NamedTuple):
     pending: float
     sink_mass: float
     mass: float
+    informed: bool
+    """Every part has been swept since this one last looked."""
 
 
 def make_board(request: Request) -> Board:
@@ -71,6 +78,9 @@ def make_board(request: Request) -> Board:
         np.zeros(parts, np.int64),
         np.array([summation.total(part) for part in np.split(sunk, cuts[1:-1])]),
         np.array([summation.total(part) for part in np.split(request.start, cuts[1:-1])]),
+        np.zeros(parts, np.int64),
+        np.zeros(parts, np.int64),
+        np.zeros(1, np.int64),
         np.array([_RUNNING], np.int64),
         options.dynamic,
         # Frozen ranks fix the scale, so a total that floats could drift for ever.
@@ -116,10 +126,13 @@ def claim_part(thread: int, control: Control, board: Board, budget: int, target:
 def begin_turn(job: Job, board: Board, part: int) -> Turn:
     """Read what a sweep of a claimed part needs."""
     pending = atomics.load(board.pending, part)
+    looked = atomics.exchange(board.began, part, atomics.load(board.clock, 0))
     sunk = total = (0.0, 0.0)
+    informed = True
     for other in range(board.mass.size):
         sunk = add_split(sunk, atomics.load(board.sink_mass, other))
         total = add_split(total, atomics.load(board.mass, other))
+        informed &= atomics.load(board.ended, other) > looked
     mass = total[0] + total[1]
     return Turn(
         part,
@@ -128,6 +141,7 @@ def begin_turn(job: Job, board: Board, part: int) -> Turn:
         pending,
         sunk[0] + sunk[1],
         mass if board.follows_mass and mass > _LEAST_MASS else 1.0,
+        informed,
     )
 
 
@@ -144,6 +158,7 @@ def end_turn(
     atomics.store(board.mass, turn.part, total[0] + total[1])
     for other in range(board.pending.size):
         atomics.fetch_add(board.pending, other, change / turn.mass)
+    atomics.store(board.ended, turn.part, atomics.fetch_add(board.clock, 0, 1) + 1)
     atomics.fetch_add(board.sweeps, turn.part, 1)
     # Last, so that the run cannot look settled in between.
     atomics.fetch_add(board.pending, turn.part, -turn.pending)

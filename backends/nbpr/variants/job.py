@@ -15,6 +15,7 @@ from nbpr.variants.rows import add_split
 
 # A smaller relative change is rounding: the vertex may still be waiting for rank to reach it.
 _NOISE = 2.0**-48
+_FROZEN = 2
 
 # The L1 change of some vertices, then the rank of their sinks and of them all, as split sums.
 Tally: TypeAlias = tuple[float, tuple[float, float], tuple[float, float]]
@@ -24,8 +25,8 @@ NOTHING: Tally = (0.0, (0.0, 0.0), (0.0, 0.0))
 class Job(NamedTuple):
     ranks: Floats
     """A rank is touched only by the thread that has its vertex; others read shares or slots."""
-    frozen: NDArray[np.bool_]
-    """Empty without perforation."""
+    calm: NDArray[np.uint8]
+    """The evidence that a vertex has settled, up to ``_FROZEN``. Empty without perforation."""
     perforate: float
     faults: FaultTable
     done: int
@@ -37,7 +38,7 @@ def make_job(request: Request) -> Job:
     options = request.options
     return Job(
         request.start.copy(),
-        np.zeros(len(request.start) if options.perforate else 0, np.bool_),
+        np.zeros(len(request.start) if options.perforate else 0, np.uint8),
         options.perforate,
         options.faults,
         request.done,
@@ -52,7 +53,8 @@ def run_job(kernel: team.Kernel, request: Request, *shared: Any) -> Proposal:
     arguments = (request.problem.walk, job, *shared)
     sweeps, change = team.supervise(kernel, control, arguments, request.report)
     failed = bool(crashed_threads(job.faults))
-    return Proposal(job.ranks, sweeps, change < job.target, bool(job.frozen.any()), failed)
+    perforated = bool((job.calm == _FROZEN).any())
+    return Proposal(job.ranks, sweeps, change < job.target, perforated, failed)
 
 
 def first_shares(request: Request) -> Floats:
@@ -63,16 +65,22 @@ def first_shares(request: Request) -> Floats:
 @inline
 def is_frozen(job: Job, vertex: int) -> bool:
     """Whether perforation skips this vertex."""
-    return job.frozen.size > 0 and bool(job.frozen[vertex])
+    return job.calm.size > 0 and bool(job.calm[vertex] == _FROZEN)
 
 
 @inline
-def accept(job: Job, vertex: int, rank: float) -> float:
-    """Give a vertex its new rank, or freeze it at its old one. Return the change."""
+def accept(job: Job, vertex: int, rank: float, evidence: int = _FROZEN) -> float:
+    """Give a vertex its new rank, or freeze it at its old one. Return the change.
+
+    A small change adds ``evidence``. It is decisive in a synchronous sweep. In an asynchronous
+    one the news may still be on its way, so a vertex must stay calm between two informed sweeps.
+    """
     change: float = abs(rank - job.ranks[vertex])
-    if job.frozen.size and _NOISE * rank < change < job.perforate * rank:
-        job.frozen[vertex] = True
-        return 0.0
+    if job.calm.size:
+        small = _NOISE * rank < change < job.perforate * rank
+        job.calm[vertex] = job.calm[vertex] + evidence if small else 0
+        if job.calm[vertex] == _FROZEN:
+            return 0.0
     job.ranks[vertex] = rank
     return change
 

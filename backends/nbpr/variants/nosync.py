@@ -43,7 +43,7 @@ def _iterate(
                 rank = new_rank(walk, vertex, arriving, turn.sink_mass, turn.mass)
                 if vertex == turn.middle and fails(control, job.faults, thread, turn.sweep):
                     return
-                change = accept(job, vertex, rank)
+                change = accept(job, vertex, rank, int(turn.informed))
                 atomics.store_relaxed(shares, vertex, job.ranks[vertex] * scale[vertex])
             tally = count(tally, change, job.ranks[vertex], scale[vertex])
         end_turn(thread, control, job, board, turn, tally)

@@ -31,7 +31,7 @@ def _iterate(
             if not is_frozen(job, vertex):
                 arriving = gather(walk.edges, slots, vertex)
                 rank = new_rank(walk, vertex, arriving, turn.sink_mass, turn.mass)
-                change = accept(job, vertex, rank)
+                change = accept(job, vertex, rank, int(turn.informed))
             tally = count(tally, change, job.ranks[vertex], scale[vertex])
         if fails(control, job.faults, thread, turn.sweep):
             return

@@ -1,0 +1,43 @@
+"""The variants by what they take, and graphs with the structure that the options look for."""
+
+import numpy as np
+
+from nbpr.variants import REGISTRY
+from tests.oracles import Edges, random_edges
+
+ON_CPU = [name for name, variant in REGISTRY.items() if variant.extra is None]
+
+
+def taking(option):
+    return [name for name in ON_CPU if option in REGISTRY[name].takes]
+
+
+PARALLEL = taking("faults")
+BLOCKING = [name for name in PARALLEL if name != "waitfree"]
+ASYNCHRONOUS = [name for name in PARALLEL if name not in taking("iterations")]
+
+
+def structured_edges(seed=0, weighted=False, n=150):
+    """A random core with twins, a chain through it, a dead-end chain and two bare cycles."""
+    core = random_edges(n, 3 * n, seed)
+    twins, through, dead_end, fed_cycle, lone_cycle = np.arange(n, n + 40).reshape(5, 8)
+    pairs = [
+        (core.sources, core.targets),
+        (np.tile([0, 1, 1, twins[0]], 8), twins.repeat(4)),
+        (twins[2:], np.arange(6)),
+        ([2, *through], [*through, 3]),
+        ([4, *dead_end[:-1]], dead_end),
+        ([5, *fed_cycle], [fed_cycle[0], *np.roll(fed_cycle, 1)]),
+        (lone_cycle, np.roll(lone_cycle, 1)),
+    ]
+    sources, targets = (np.concatenate(ends) for ends in zip(*pairs, strict=True))
+    # Most of the twins get equal weights, and one does not.
+    weights = 1.0 + sources % 3 + np.where(targets < n, targets % 5, targets == twins[-1])
+    return Edges(n + 40, sources, targets, weights if weighted else None)
+
+
+def sparse_vector(n, seed):
+    rng = np.random.default_rng(seed)
+    vector = rng.random(n) * (rng.random(n) < 0.3)
+    vector[rng.integers(n)] = 1
+    return vector
