@@ -1,8 +1,10 @@
-"""The power method across ranks, and its certificate.
+"""Sweeps across ranks, and their certificate.
 
 A sweep refreshes the ghosts' shares, updates the rank's own rows, and adds up the change. Every
 decision rests on totals that all ranks hold alike, so they stay in step with no leader.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from nbpr.certify import Certificate, error_bound
 from nbpr.convergence import Convergence
 from nbpr.kernels.residual import compute_residual
 from nbpr.links import balanced_rows
+from nbpr.mpi.mixing import RUN, mix
 from nbpr.mpi.shard import Shard
 from nbpr.problem import Problem, Walk
 from nbpr.request import Options, Proposal, Request
@@ -20,38 +23,42 @@ from nbpr.runtime.jit import kernel
 from nbpr.variants.rows import inflow, new_rank
 
 
+class _Vectors(NamedTuple):
+    scores: Floats
+    shares: Floats
+    sink_mass: float
+    changes: Floats
+
+
 @kernel
 def _sweep(
-    thread: int,
-    control: Control,
-    walk: Walk,
-    scores: Floats,
-    shares: Floats,
-    sink_mass: float,
-    cuts: Ints,
-    changes: Floats,
+    thread: int, control: Control, walk: Walk, vectors: _Vectors, cuts: Ints, norms: Floats
 ) -> None:
-    change = 0.0
+    scores, shares, sink_mass, changes = vectors
+    norm = 0.0
     for row in range(cuts[thread], cuts[thread + 1]):
         score = new_rank(walk, row, inflow(walk.edges, shares, row), sink_mass)
-        change += abs(score - scores[row])
-        scores[row] = score
-    changes[thread] = change
+        changes[row], scores[row] = score - scores[row], score
+        norm += abs(changes[row])
+    norms[thread] = norm
 
 
 def propose(shard: Shard, request: Request) -> Proposal:
-    """Take steps of the power method. The request's vectors cover this rank's rows."""
+    """Take steps, with a mix after each run. The request's vectors cover this rank's rows."""
     walk, threads = request.problem.walk, request.options.threads
     cuts = shard.links.derived(balanced_rows, threads)
     scores, shares = request.start.copy(), np.empty(shard.halo.columns)
-    changes = np.empty(threads)
+    changes, norms = np.empty((RUN, len(scores))), np.empty(threads)
     for sweep in range(1, request.budget + 1):
         sink_mass = shard.publish(scores, shares)
-        team.run(_sweep, threads, walk, scores, shares, sink_mass, cuts, changes)
-        change = shard.world.add(changes.sum()).item()
+        vectors = _Vectors(scores, shares, sink_mass, changes[(sweep - 1) % RUN])
+        team.run(_sweep, threads, walk, vectors, cuts, norms)
+        change = shard.world.add(norms.sum()).item()
         request.report(sweep, change)
         if change < request.target:
             return Proposal(scores, sweep, True)
+        if sweep % RUN == 0 and not request.plain:
+            mix(shard.world, scores, changes, change)
     return Proposal(scores, request.budget, False)
 
 
@@ -69,7 +76,8 @@ class SharedConvergence(Convergence):
 
     def _certify(self, proposed: Floats) -> Certificate:
         shard, problem = self._shard, self._problem
-        scores = proposed / shard.world.add(proposed.sum()).item()
+        scores = np.maximum(proposed, 0.0)
+        scores /= shard.world.add(scores.sum()).item()
         shares = np.empty(shard.halo.columns)
         sink_mass = shard.publish(scores, shares)
         residual = compute_residual(problem, scores, shares, sink_mass, self._options.threads)
