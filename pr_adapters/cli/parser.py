@@ -89,6 +89,11 @@ def _add_engine(command: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"one of {', '.join(nbpr.VARIANTS)} (default: auto)",
     )
+    option(
+        "--mpi",
+        action="store_true",
+        help="under mpiexec, share the work among the ranks; FILE may be a folder of parts",
+    )
     option("--iterations", type=_count, metavar="K", help="take exactly K synchronous steps")
     option("--schedule", choices=["static", "dynamic"], help="how threads share the vertices")
     option(

@@ -16,6 +16,12 @@ _DEFAULT_TOL = 1e-6
 
 def run(arguments: Namespace) -> None:
     """Run the command."""
+    if arguments.mpi:
+        from pr_adapters.cli.mpi import rank_together
+
+        if answer := rank_together(arguments):
+            write(arguments, *answer)
+        return
     if arguments.output is not None:
         check_destination(arguments.output, WRITERS, arguments.file)
     with progress_bar() as bar:

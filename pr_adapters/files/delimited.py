@@ -37,18 +37,16 @@ def read(data: Data, choices: Choices) -> Reading:
         notes.append(f"from line {layout.start.number}")
     if table.skipped:
         notes.append(f"{counted(table.skipped, 'broken row')} skipped")
-    plain = next((line.number for line in lines if not is_marked(line.text)), 0)
-    preamble = [line for line in lines if line.number < plain]
-    notes += _check_count(preamble, len(table.source) + table.skipped, choices.lenient)
+    preamble = preamble_of(lines)
+    notes += check_count(preamble, len(table.source) + table.skipped, choices.lenient)
 
     source, target = table.source, table.target
-    if _says(preamble, r"%\s*bip\s+\w+\s*$"):
+    if says_bipartite(preamble):
         # KONECT numbers each side of a bipartite graph from 1.
         source, target = _prefixed("left:", source), _prefixed("right:", target)
         notes.append("bipartite")
-    undirected = _says(preamble, r"%\s*(?:sym|bip)(?:\s+\w+)?\s*$|#\s*undirected graph\b")
     kinds = table.kinds if choices.directed is None else None
-    directed = choices.is_directed(not undirected)
+    directed = choices.is_directed(not says_undirected(preamble))
     return Reading(table_graph(source, target, table.weights, kinds, directed), notes)
 
 
@@ -97,7 +95,7 @@ def _check_first_row(layout: Layout, source: Any, target: Any) -> None:
         )
 
 
-def _check_count(preamble: list[Line], rows: int, lenient: bool) -> list[str]:
+def check_count(preamble: list[Line], rows: int, lenient: bool) -> list[str]:
     """SNAP and KONECT state the number of edges, which shows up a download that was cut short."""
     for at, line in enumerate(preamble):
         claim = re.match(r"#\s*Nodes: *[0-9]+,?\s+Edges: *([0-9]{1,18})\s*$", line.text)
@@ -109,6 +107,22 @@ def _check_count(preamble: list[Line], rows: int, lenient: bool) -> list[str]:
                 return [problem]
             raise ValueError(f"{problem}, so the file is truncated; --lenient reads it as it is")
     return []
+
+
+def preamble_of(lines: list[Line]) -> list[Line]:
+    """The comments above the table."""
+    plain = next((line.number for line in lines if not is_marked(line.text)), 0)
+    return [line for line in lines if line.number < plain]
+
+
+def says_bipartite(preamble: list[Line]) -> bool:
+    """Whether KONECT's first line declares two sides."""
+    return _says(preamble, r"%\s*bip\s+\w+\s*$")
+
+
+def says_undirected(preamble: list[Line]) -> bool:
+    """Whether KONECT's or SNAP's comments declare edges that go both ways."""
+    return _says(preamble, r"%\s*(?:sym|bip)(?:\s+\w+)?\s*$|#\s*undirected graph\b")
 
 
 def _says(preamble: list[Line], pattern: str) -> bool:

@@ -1,12 +1,17 @@
 """What the tests run on each rank."""
 
+import contextlib
+import io
 import tracemalloc
 from unittest import mock
 
 import numpy as np
 
 import nbpr
+from benchmarks.mpi import metered
 from nbpr.mpi import halo, partition, world
+from pr_adapters.cli import main
+from pr_adapters.files import shares
 
 
 def rank(comm, edges, share="strided", overrides=None, **options):
@@ -70,16 +75,11 @@ def spying(comm, edges, piece_bytes=world.PIECE_BYTES, batch=partition.BATCH):
     """Solve, and return the answer, the largest message, and the bytes sent in one sweep."""
     sent, marks = [], []
 
-    class Spy(type(comm)):
-        def Isend(self, piece, *arguments):
-            sent.append(piece.nbytes)
-            return super().Isend(piece, *arguments)
-
     with (
         mock.patch.object(world, "PIECE_BYTES", piece_bytes),
         mock.patch.object(partition, "BATCH", batch),
     ):
-        result = rank(Spy(comm), edges, progress=lambda *_: marks.append(sum(sent)))
+        result = rank(metered(comm, sent), edges, progress=lambda *_: marks.append(sum(sent)))
         return result.gather(), max(sent), marks[1] - marks[0], result.vertices
 
 
@@ -151,3 +151,18 @@ def error_text(comm, edges, **options):
         rank(comm, edges, **options)
     except Exception as error:
         return repr(error)
+
+
+def command(comm, *arguments, block_bytes=shares.BLOCK_BYTES):
+    """Run ``nbpr rank`` on this rank; return its status, its output and its messages."""
+    output, messages = io.TextIOWrapper(io.BytesIO()), io.StringIO()
+    with (
+        contextlib.redirect_stdout(output),
+        contextlib.redirect_stderr(messages),
+        mock.patch.object(shares, "BLOCK_BYTES", block_bytes),
+    ):
+        try:
+            status = main(["rank", *map(str, arguments)])
+        except SystemExit as leaving:
+            status = leaving.code
+    return status, output.buffer.getvalue().decode(), messages.getvalue()

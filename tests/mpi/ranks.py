@@ -5,38 +5,23 @@ Starting a rank costs a second of imports, so one team of each size serves every
 
 import os
 import pickle
-import shutil
-import subprocess
 import sys
 import time
 from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[2]
+from benchmarks.mpi import find_mpiexec, start_ranks
+
 _PATIENCE_SECONDS = 120
 
 
 def launch(ranks, *arguments, **options):
     """Start ``python *arguments`` on ranks of this machine, or skip where MPI is absent."""
     pytest.importorskip("mpi4py")
-    folders = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-    # Unlike MPICH's default launcher, this one listens on no port.
-    mpiexec = shutil.which("mpiexec.gforker", path=folders) or shutil.which("mpiexec", path=folders)
-    if mpiexec is None:
+    if find_mpiexec() is None:
         pytest.skip("mpiexec is not installed")
-    loopback = "lo0" if sys.platform == "darwin" else "lo"
-    environment = os.environ | {
-        "UCX_TLS": "self,sm",
-        "FI_TCP_IFACE": loopback,
-        "FI_SOCKETS_IFACE": loopback,
-        "OMPI_MCA_btl_tcp_if_include": loopback,
-        "OMPI_MCA_rmaps_base_oversubscribe": "1",
-        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-        "PYTHONPATH": os.pathsep.join([str(ROOT), *sys.path]),
-    }
-    command = [mpiexec, "-n", str(ranks), sys.executable, *map(str, arguments)]
-    return subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, **options)
+    return start_ranks(ranks, *arguments, **options)
 
 
 class Team:

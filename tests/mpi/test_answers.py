@@ -67,6 +67,14 @@ def test_bound_holds_near_the_floor_with_hubs_spread_over_ranks(trio):
     assert_certified(whole, pushed_solve(edges, 0.5), 1e-14)
 
 
+def test_mixing_saves_sweeps_on_a_slow_graph(trio):
+    path = np.arange(199)
+    edges = Edges(200, np.r_[path, path + 1], np.r_[path + 1, path])
+    whole = trio.run(jobs.gathered, edges, tol=1e-10)[0]
+    assert_certified(whole, dense_solve(edges), 1e-10)
+    assert l1(pushed_solve(edges, steps=2 * whole.iterations), dense_solve(edges)) > 1e-12
+
+
 def test_alpha_one_has_no_bound(trio):
     edges = edges_of(3, [(0, 0), (0, 1), (1, 2), (2, 0)])
     whole = trio.run(jobs.gathered, edges, alpha=1, tol=1e-12)[0]

@@ -30,4 +30,5 @@ def _least_squares(products: Floats) -> Floats:
         sizes = np.sqrt(products.diagonal())
         cosines = products / np.outer(sizes, sizes) + 1e-12 * np.eye(len(sizes))
         amounts: Floats = np.linalg.solve(cosines, 1 / sizes) / sizes
-        return amounts / amounts.sum()
+        amounts /= amounts.sum()
+    return amounts

@@ -1,0 +1,138 @@
+"""``nbpr rank --mpi``: every rank reads its share of the edges, and rank 0 speaks for all."""
+
+import re
+from argparse import Namespace
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import nbpr.mpi
+from nbpr.mpi.numbering import Directory, renumber
+from nbpr.mpi.world import World, communicator, together
+from pr_adapters.cli.outputs import WRITERS
+from pr_adapters.cli.saving import check_destination
+from pr_adapters.files import delimited
+from pr_adapters.files.choices import Choices, counted
+from pr_adapters.files.shares import Block, Part, list_parts, read_share
+
+_PASSED_ON = ("alpha", "tol", "max_iter", "threads")
+_READING = {field.name for field in fields(Choices)} - {"encoding", "lenient"}
+_HONOURED = {"command", "file", "mpi", "top", "output", "seed", *_PASSED_ON, *_READING}
+
+
+def rank_together(arguments: Namespace) -> tuple[nbpr.Result, str] | None:
+    """Return to rank 0 the vertices to be written, and an account of the reading."""
+    comm = communicator(None)
+    try:
+        with together(comm) as world:
+            return _rank(world, arguments)
+    except Exception:
+        # Every rank has the error, and one report of it is enough.
+        if comm.rank:
+            raise SystemExit(1) from None
+        raise
+
+
+def _rank(world: World, arguments: Namespace) -> tuple[nbpr.Result, str] | None:
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    for name, value in given.items():
+        if name not in _HONOURED and value is not False:
+            raise ValueError(f"--{name.replace('_', '-')} cannot be used with --mpi")
+    if world.rank == 0 and arguments.output is not None:
+        check_destination(arguments.output, WRITERS, arguments.file)
+        if Path(arguments.output).resolve().parent == Path(arguments.file).resolve():
+            raise ValueError(f"{arguments.output}: the output would lie among the parts")
+
+    choices = Choices(**{name: given[name] for name in _READING & given.keys()})
+    edges, directory, account = _read(world, arguments.file, choices)
+    keywords: dict[str, Any] = {name: given[name] for name in _PASSED_ON if name in given}
+    if "seed" in given:
+        keywords["personalization"] = _seeds(directory, arguments.seed)
+    try:
+        result = nbpr.mpi.pagerank(*edges, n=directory.n, **keywords)
+    except nbpr.NotConverged as error:
+        raise RuntimeError(str(error).replace("max_iter", "--max-iter")) from error
+    del edges
+
+    if arguments.top is None:
+        scores, labels = world.gather(result.scores), world.gather(directory.ids).tolist()
+    else:
+        best = dict(result.top(arguments.top))
+        scores, labels = np.array(list(best.values())), directory.ids_of(list(best))
+    shown = nbpr.Result(scores, result.error_bound, True, result.iterations, result.variant, labels)
+    return None if world.rank else (shown, account)
+
+
+def _read(world: World, name: str, choices: Choices) -> tuple[Block, Directory, str]:
+    """Return this rank's arcs between numbered vertices, their ids, and the account."""
+    files = world.share(None if world.rank else list_parts(name))[0] or []
+    own, blocks = read_share(files, world.rank, world.size, choices)
+    parts = [part for theirs in world.share(own) for part in theirs]
+    m = sum(world.share(sum(len(block.sources) for block in blocks)))
+    if m == 0:
+        raise ValueError(f"{name}: there are no edges in it")
+    directed = _check_parts(parts, m, choices)
+    if not directed:
+        blocks += [_reversed(block) for block in blocks]
+    edges = _joined(blocks)
+    blocks.clear()
+    directory = renumber(world, edges.sources, edges.targets)
+
+    notes = [counted(len(files), "file"), counted(world.size, "rank")]
+    notes += parts[0].columns.describe(parts[0].names)
+    vertices = counted(directory.n, "vertex", "vertices")
+    count = counted(m, "directed edge" if directed else "undirected edge")
+    return edges, directory, f"{name}: {', '.join(notes)}; {vertices}, {count}"
+
+
+def _check_parts(parts: list[Part], m: int, choices: Choices) -> bool:
+    """Insist that the parts make one whole graph, and say whether it is directed."""
+    first = parts[0]
+    directed = choices.is_directed(not delimited.says_undirected(first.preamble))
+    for part in parts:
+        if part.columns[:3] != first.columns[:3]:
+            raise ValueError(
+                f"{first.name} and {part.name} have different columns; "
+                "give --source, --target and --weight as positions, or --unweighted"
+            )
+        unclear = part.columns.kind is not None or (
+            directed == delimited.says_undirected(part.preamble)
+        )
+        if unclear and choices.directed is None:
+            raise ValueError(
+                f"{part.name}: the edges may differ in direction; give --directed or --undirected"
+            )
+        if delimited.says_bipartite(part.preamble):
+            raise ValueError(f"{part.name}: --mpi cannot number the sides of a bipartite graph")
+        for problem in delimited.check_count(part.preamble, m, lenient=True):
+            raise ValueError(f"{part.name}: {problem}, so the file is truncated")
+    return directed
+
+
+def _reversed(block: Block) -> Block:
+    """The way back along each edge. A self-loop counts once."""
+    back = block.sources != block.targets
+    weights = None if block.weights is None else block.weights[back]
+    return Block(block.targets[back], block.sources[back], weights)
+
+
+def _joined(blocks: list[Block]) -> Block:
+    none = np.empty(0, np.int64)
+    weights = [block.weights for block in blocks if block.weights is not None]
+    return Block(
+        np.concatenate([none, *(block.sources for block in blocks)]),
+        np.concatenate([none, *(block.targets for block in blocks)]),
+        np.concatenate(weights) if weights else None,
+    )
+
+
+def _seeds(directory: Directory, texts: list[str]) -> dict[int, float]:
+    ids = [int(text) for text in texts if re.fullmatch("0|-?[1-9][0-9]{0,18}", text)]
+    found = directory.vertices_of([number for number in ids if -(2**63) <= number < 2**63])
+    known = set(map(str, found))
+    for text in texts:
+        if text not in known:
+            raise ValueError(f"--seed {text!r} is not a vertex of the graph")
+    return dict.fromkeys(found.values(), 1.0)
