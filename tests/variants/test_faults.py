@@ -67,6 +67,7 @@ def test_a_crash_raises_with_a_true_bound(variant, reduce):
         solve(variant, Crash(1, 2), reduce=reduce)
     result = pickle.loads(pickle.dumps(caught.value)).result
     assert not result.converged
+    assert variant in ASYNCHRONOUS or reduce or result.iterations == 1
     assert l1(result.scores, TRUTH) <= result.error_bound
 
 

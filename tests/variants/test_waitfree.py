@@ -8,6 +8,7 @@ import pytest
 import nbpr
 from nbpr.choices import PUBLISH, REDUCTIONS, fault_table
 from nbpr.faults import Crash, Stall
+from nbpr.runtime import team
 from nbpr.variants import cells
 from tests.oracles import assert_certified, dense_solve
 from tests.variants.cases import structured_edges
@@ -41,7 +42,14 @@ def steps_with_stalls(monkeypatch, *stalls):
 
 @each_step
 def test_the_others_finish_while_a_thread_sleeps_at_any_step(monkeypatch, step):
-    expected = solve(threads=1, iterations=9).scores
+    expected, supervise = solve(threads=1, iterations=9).scores, team.supervise
+
+    def dawdle(*arguments, **keywords):
+        """Let the sleeper wake after the end, but before the result is read."""
+        supervise(*arguments, **keywords)
+        time.sleep(0.05)
+
+    monkeypatch.setattr(team, "supervise", dawdle)
     # Thread 0 holds back, so that thread 1 has work in which to fall asleep.
     for head_start in (0.02, 0.2, 2):
         scores, fired = steps_with_stalls(

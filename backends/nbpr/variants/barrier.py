@@ -37,7 +37,7 @@ def _iterate(
             chunk = next_chunk(thread, control, chunks, chunk)
         if fails(control, job.faults, thread, job.done + sweep) or not barrier(control):
             return
-        settled, sink_mass = conclude(thread, control, job, chunks, sweep)
+        settled, sink_mass = conclude(control, job, chunks, sweep)
         if settled:
             return
         old, new = new, old

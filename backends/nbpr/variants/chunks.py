@@ -71,14 +71,12 @@ def record(chunks: Chunks, sweep: int, chunk: int, tally: Tally) -> None:
 
 
 @inline
-def conclude(
-    thread: int, control: Control, job: Job, chunks: Chunks, sweep: int
-) -> tuple[bool, float]:
+def conclude(control: Control, job: Job, chunks: Chunks, sweep: int) -> tuple[bool, float]:
     """After a sweep's last barrier: whether it met the target, and the new sink mass."""
     change, sunk = 0.0, (0.0, 0.0)
     for chunk in range(chunks.cuts.size - 1):
         change += chunks.sums[sweep % 2, chunk, 0]
         sunk = add_split(sunk, chunks.sums[sweep % 2, chunk, 1])
-    if thread == 0:
-        finish_sweep(control, sweep, change)
+    # Every thread logs the same, so the count is right whichever of them fails next.
+    finish_sweep(control, sweep, change)
     return change < job.target, sunk[0] + sunk[1]

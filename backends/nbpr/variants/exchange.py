@@ -72,7 +72,7 @@ def _iterate(
         if not barrier(control):
             return
 
-        settled, sink_mass = conclude(thread, control, job, chunks, sweep)
+        settled, sink_mass = conclude(control, job, chunks, sweep)
         if settled:
             return
 
