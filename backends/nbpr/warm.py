@@ -17,6 +17,8 @@ def warmup() -> None:
     for name, variant in REGISTRY.items():
         if variant.extra is None:
             pagerank(graph, variant=name)
+    # A path has something for every reduction to do.
+    path = Graph.from_edges(vertices[:-1], vertices[1:])
     for reduction in REDUCTIONS:
-        pagerank(graph, variant="barrier", reduce=[reduction])
+        pagerank(path, variant="barrier", reduce=[reduction])
     lazy_walk(graph)

@@ -11,8 +11,7 @@ from nbpr.request import Proposal, Request
 from nbpr.runtime import team
 from nbpr.runtime.control import Control, finish_sweep, make_control, stopped
 from nbpr.runtime.jit import kernel
-from nbpr.summation import PIVOT
-from nbpr.variants.rows import inflow, new_rank
+from nbpr.variants.rows import add_split, inflow, new_rank
 
 
 @kernel
@@ -26,16 +25,13 @@ def _iterate(
     target: float,
 ) -> None:
     for sweep in range(1, budget + 1):
-        exact = remainder = 0.0
+        sunk = 0.0, 0.0
         for vertex in range(ranks.size):
             shares[vertex] = ranks[vertex] * walk.edges.scale[vertex]
-            sunk = ranks[vertex] * (walk.edges.scale[vertex] == 0)
-            coarse = (sunk + PIVOT) - PIVOT
-            exact += coarse
-            remainder += sunk - coarse
+            sunk = add_split(sunk, ranks[vertex] * (walk.edges.scale[vertex] == 0))
         change = 0.0
         for vertex in range(ranks.size):
-            rank = new_rank(walk, vertex, inflow(walk.edges, shares, vertex), exact + remainder)
+            rank = new_rank(walk, vertex, inflow(walk.edges, shares, vertex), sunk[0] + sunk[1])
             change += abs(rank - ranks[vertex])
             ranks[vertex] = rank
         finish_sweep(control, sweep, change)
