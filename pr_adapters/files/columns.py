@@ -74,7 +74,9 @@ def find_columns(names: Sequence[str], choices: Choices, *, third_is_weight: boo
         target = _only(keys, [second for _, second in _PAIRS], _ASK)
 
     if source is None or target is None:
-        free = [at for at in range(len(names)) if at not in (source, target, weight)]
+        # Under a header, a column with no name is padding, or the index that pandas writes.
+        named = [at for at, name in enumerate(names) if name] or range(len(names))
+        free = [at for at in named if at not in (source, target, weight)]
         wanted = (source is None) + (target is None)
         doubtful = len(free) > wanted or any(keys[at] in _USUAL for at in free)
         if len(free) < wanted or (any(names) and doubtful):

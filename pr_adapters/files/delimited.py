@@ -8,10 +8,11 @@ from pr_adapters.files.choices import Choices, Reading, counted, excerpt
 from pr_adapters.files.dialect import BLANKS, Line, is_marked, top_lines
 from pr_adapters.files.edges import table_graph
 from pr_adapters.files.integers import read_integers
+from pr_adapters.files.labels import as_labels
 from pr_adapters.files.layout import Layout, find_layout
-from pr_adapters.files.numbers import as_labels, parsed_weights
 from pr_adapters.files.records import SKIP_IT, read_columns
 from pr_adapters.files.unpacking import Data
+from pr_adapters.files.weights import parsed_weights
 
 _FORMATS = {BLANKS: "edge list", "\t": "tab-separated", ",": "CSV", ";": "CSV with semicolons"}
 
@@ -81,14 +82,14 @@ def _general_table(data: Data, layout: Layout, choices: Choices) -> _Table:
 
 def _check_first_row(layout: Layout, source: Any, target: Any) -> None:
     """Words that occur nowhere else, above edges that share their labels, may well be a header."""
-    if layout.maybe_header is None:
+    if not layout.maybe_header:
         return
     first = pa.array([source[0], target[0]], source.type)
     rest = pa.chunked_array(source[1:].chunks + target[1:].chunks, source.type)
     if first[0] == first[1] or pc.any(pc.is_in(rest, first), min_count=0).as_py():
         return
     if pc.count_distinct(rest).as_py() < len(rest):
-        line = layout.maybe_header.line
+        line = layout.start
         raise ValueError(
             f"line {line.number}: {excerpt(line.text)} could be a header or an edge; "
             "give --header or --no-header"

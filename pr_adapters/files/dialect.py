@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 from pr_adapters.files.choices import Choices
 from pr_adapters.files.columns import names_the_ends
-from pr_adapters.files.numbers import NUMBER
 from pr_adapters.files.unpacking import Data
+from pr_adapters.files.weights import NUMBER
 
 BLANKS = " "
 """As a delimiter, any run of spaces and tabs."""
 QUOTED = r'"(?:[^"]|"")*"'
 REMARK = r"^[ \t]*(?:[#%]+(?:[ \t]|$|[-=*]{2})|[#%]{2})"
 """A line that is surely a comment, as ``#python,#java`` is not."""
+SEPARATOR_LINE = re.compile(r'"?sep=([\t !#-~])"?', re.IGNORECASE)
+"""How a file tells Excel its delimiter."""
 
 _SAMPLE_ROWS = 200
 _MARKS = "\t;,|"
@@ -61,7 +63,7 @@ def find_delimiter(lines: list[Line], choices: Choices) -> str:
     """Prefer the delimiter that reveals a header, and then the one that most rows agree on."""
     if choices.delimiter is not None:
         return choices.delimiter
-    if lines and (declared := re.fullmatch(r'"?sep=([\t -!#-~])"?', lines[0].text, re.IGNORECASE)):
+    if lines and (declared := SEPARATOR_LINE.fullmatch(lines[0].text)):
         return declared[1]
     if choices.comments is not False:
         lines = [line for line in lines if not is_marked(line.text)] or [
@@ -73,7 +75,7 @@ def find_delimiter(lines: list[Line], choices: Choices) -> str:
             return mark
     # Columns of numbers may mix tabs with spaces, or hold decimal commas.
     numeric = sum(bool(_NUMBERS.fullmatch(line.text)) for line in lines)
-    if 2 * numeric > len(lines) and all(" " in line.text for line in lines[-1:]):
+    if 2 * numeric > len(lines) and any(" " in line.text for line in lines[-1:]):
         return BLANKS
     best = max(tables, key=lambda mark: _agreement(tables[mark]))
     if _agreement(tables[best]) < 0.5:

@@ -9,8 +9,8 @@ from nbpr.arrays import Ints
 from pr_adapters.files.cells import Cells, as_mask, lines_of, pa, pc
 from pr_adapters.files.choices import Choices, Reading
 from pr_adapters.files.memory import check_vertices
-from pr_adapters.files.numbers import parsed_weights
 from pr_adapters.files.unpacking import Data
+from pr_adapters.files.weights import parsed_weights
 
 BANNER = re.compile(rb"(?:Weighted)?AdjacencyGraph(?:\s|$)", re.IGNORECASE)
 

@@ -16,8 +16,8 @@ from nbpr.extras import require
 from pr_adapters.files.cells import Cells, lines_of, pa, pc
 from pr_adapters.files.choices import Choices, Reading, counted, excerpt
 from pr_adapters.files.memory import check_vertices
-from pr_adapters.files.numbers import checked_weights
 from pr_adapters.files.unpacking import Data
+from pr_adapters.files.weights import checked_weights
 
 BANNER = re.compile(rb"%+ ?MatrixMarket\b", re.IGNORECASE)
 

@@ -9,8 +9,8 @@ from pr_adapters.files.cells import Cells, as_mask, pa, pc
 from pr_adapters.files.choices import Choices, Reading
 from pr_adapters.files.columns import find_columns
 from pr_adapters.files.edges import table_graph
-from pr_adapters.files.numbers import checked_weights, parsed_weights
 from pr_adapters.files.unpacking import Data
+from pr_adapters.files.weights import checked_weights, parsed_weights
 
 
 def read(data: Data, choices: Choices) -> Reading:

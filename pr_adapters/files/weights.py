@@ -1,16 +1,22 @@
-"""Turn columns of text into weights and, where nothing is lost by it, into integer labels."""
+"""Turn a column into weights, however its numbers are spelled."""
 
+import re
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from pr_adapters.files.cells import Cells, as_mask, pa, pc
+from pr_adapters.files.cells import Cells, pa, pc
 
-NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+NUMBER = r"[-+]?(?:\d+(?:\.\d*|,\d+)?|\.\d+)(?:[eE][-+]?\d+)?"
 
 _WAY_OUT = "mend it, or ignore the weights with --unweighted"
 _SPACES = " \u00a0\u202f'"
+
+
+def is_number(field: str) -> bool:
+    """Whether a field is a number, with either decimal mark."""
+    return bool(re.fullmatch(NUMBER, field))
 
 
 def checked_weights(weights: Cells) -> Any:
@@ -43,22 +49,6 @@ def parsed_weights(cells: Cells, decimal: str | None, *, semicolons: bool = Fals
     )
     plain = cells.replacing(rf"^\+|[{_thousands(decimal)}]", "").values
     return checked_weights(cells.holding(pc.replace_substring(plain, ",", ".").cast(pa.float64())))
-
-
-def as_labels(source: Any, target: Any) -> tuple[Any, Any]:
-    """Return integers if every label is written just as its integer would be, else the text."""
-    integers = []
-    for column in (source, target):
-        # A failing cast is slow, as Arrow words an error for every entry.
-        if not pc.all(pc.ascii_is_decimal(pc.ascii_ltrim(column, "-"))).as_py():
-            return source, target
-        try:
-            integers.append(column.cast(pa.int64()))
-        except pa.ArrowInvalid:
-            return source, target
-        if not as_mask(pc.equal(integers[-1].cast(column.type), column)).all():
-            return source, target
-    return integers[0], integers[1]
 
 
 def _thousands(decimal: str) -> str:
