@@ -6,7 +6,7 @@ project = "nbpr"
 copyright = "2026, the nbpr developers"
 release = nbpr.__version__
 
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.doctest"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.doctest", "sphinxarg.ext"]
 exclude_patterns = ["_build"]
 html_theme = "furo"
 html_title = "nbpr"

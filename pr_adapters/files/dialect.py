@@ -73,6 +73,9 @@ def find_delimiter(lines: list[Line], choices: Choices) -> str:
     for mark, rows in tables.items():
         if any(len(row.fields) > 1 and names_the_ends(row.fields, choices) for row in rows[:20]):
             return mark
+    top = list(islice(split_rows(lines, BLANKS, choices.quotes), 2))
+    if top and _agreement(top) == 1 and names_the_ends(top[0].fields[:2], choices):
+        return BLANKS
     # Columns of numbers may mix tabs with spaces, or hold decimal commas.
     numeric = sum(bool(_NUMBERS.fullmatch(line.text)) for line in lines)
     if 2 * numeric > len(lines) and any(" " in line.text for line in lines[-1:]):
