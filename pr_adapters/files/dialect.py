@@ -21,6 +21,8 @@ SEPARATOR_LINE = re.compile(r'"?sep=([\t !#-~])"?', re.IGNORECASE)
 
 _SAMPLE_ROWS = 200
 _MARKS = "\t;,|"
+# Among semicolons: the comma of "Smith, J" or of 1,5.
+_HARMLESS_COMMA = r", |;\s*-?[\d.\s]+,\d+"
 _NUMBERS = re.compile(rf"[ \t]*{NUMBER}(?:[ \t]+{NUMBER})+(?:[ \t]+#.*)?\s*")
 
 
@@ -69,22 +71,41 @@ def find_delimiter(lines: list[Line], choices: Choices) -> str:
         lines = [line for line in lines if not is_marked(line.text)] or [
             line for line in lines if not re.match(REMARK, line.text)
         ]
-    tables = {mark: list(split_rows(lines, mark, choices.quotes)) for mark in _MARKS}
-    for mark, rows in tables.items():
-        if any(len(row.fields) > 1 and names_the_ends(row.fields, choices) for row in rows[:20]):
-            return mark
+    return _revealing_a_header(lines, choices) or _most_agreed(lines, choices.quotes)
+
+
+def _revealing_a_header(lines: list[Line], choices: Choices) -> str | None:
+    for mark in _MARKS:
+        for row in islice(split_rows(lines, mark, choices.quotes), 20):
+            if len(row.fields) > 1 and names_the_ends(row.fields, choices):
+                return mark
+    # Blanks would find the usual names in many a title, so they must be in their usual place.
     top = list(islice(split_rows(lines, BLANKS, choices.quotes), 2))
-    if top and _agreement(top) == 1 and names_the_ends(top[0].fields[:2], choices):
-        return BLANKS
+    return BLANKS if _agreement(top) == 1 and names_the_ends(top[0].fields[:2], choices) else None
+
+
+def _most_agreed(lines: list[Line], quotes: bool) -> str:
+    def agreement(mark: str, ignored: str = "(?!)") -> float:
+        pattern = re.compile(f"{QUOTED}|{ignored}" if quotes else ignored)
+        bare = [line._replace(text=pattern.sub("_", line.text)) for line in lines]
+        return _agreement(list(split_rows(bare, mark, quotes)))
+
     # Columns of numbers may mix tabs with spaces, or hold decimal commas.
-    numeric = sum(bool(_NUMBERS.fullmatch(line.text)) for line in lines)
-    if 2 * numeric > len(lines) and any(" " in line.text for line in lines[-1:]):
+    numeric = [line.text for line in lines if _NUMBERS.fullmatch(line.text)]
+    loose = [text for text in numeric if re.search(r" |\t\t|^\t", text)]
+    if loose and 2 * len(numeric) > len(lines):
         return BLANKS
-    best = max(tables, key=lambda mark: _agreement(tables[mark]))
-    if _agreement(tables[best]) < 0.5:
+    shares = {mark: agreement(mark) for mark in _MARKS}
+    best = max(shares, key=lambda mark: shares[mark])
+    if shares[best] < 0.5:
         return BLANKS
-    loose = any(re.search(r" |\t\t|^\t", line.text) for line in lines)
-    return BLANKS if best == "\t" and numeric == len(lines) and loose else best
+    for rival in _MARKS.replace(best, "") if best != "\t" else "":
+        if agreement(rival, _HARMLESS_COMMA if best == ";" else "(?!)") == shares[best]:
+            raise ValueError(
+                f"line {lines[0].number}: both {best!r} and {rival!r} could separate the fields; "
+                "give the --delimiter"
+            )
+    return best
 
 
 def is_marked(text: str) -> bool:

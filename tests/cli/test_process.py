@@ -111,12 +111,12 @@ class Terminal:
 
 @posix
 def test_a_terminal_gets_the_top_twenty_and_no_control_characters(tmp_path):
-    hub = "[red]:cat:\x1b]0;x\x07"
+    hub = "[red]:cat:\x1b[2J\x07"
     screen = Terminal(
         "rank", saved(tmp_path, table((leaf, hub) for leaf in range(30)), "a")
     ).finish()
     assert re.findall(r"(?m)^ +(\d+)  ", screen) == [str(rank) for rank in range(1, 21)]
-    assert r"1  [red]:cat:\x1b]0;x\x07" in screen
+    assert r"1  [red]:cat:\x1b[2J\x07" in screen
     assert "\x07" not in screen
 
 

@@ -35,7 +35,8 @@ def test_what_scipy_writes(load, form, symmetric):
 
 
 def test_an_untidy_matrix(load):
-    text = "\n%MatrixMarket Matrix Coordinate Integer General \n%%x\n3 3 3\n1 2 +1\n\n%\n 1\t3  2.5 \n1 2 1"
+    text = "\n%MatrixMarket Matrix Coordinate Integer General \n%%x\n"
+    text += "3 3 3\n1 2 +1\n\n%\n 1\t3  2.5 \n1 2 1"
     content = gzip.compress(text.replace("\n", "\r\n").encode("utf-16"))
     assert_graph(load(content), [(1, 2, 1), (1, 3, 2.5), (1, 2, 1)])
 

@@ -51,6 +51,7 @@ SETTLED = [
     ("a,b\nfrom,to\nb,c\n", "line 2 .*--no-header", {"header": False}, [*ABC, ("from", "to")]),
     ("By,me\nfrom,to\na,b\nb,c\n", "line 2 .*--skip-lines 1", {"skip_lines": 1}, ABC),
     ("Title\na,b\nb,c\n", "line 1: .*--skip-lines", {"skip_lines": 1}, ABC),
+    ("a,b,x;y\nb,c,y;z\n", "line 1: both .*--delimiter", {"delimiter": ","}, ABC),
     ("a:b\nb:c\n", "line 1: .*--delimiter", {"delimiter": ":"}, ABC),
     ("a,b\n#x,y\nb,c\n", "line 2: .*--comments or", {"comments": True}, ABC),
     ("a,b\n#x,y\nb,c\n", "line 2: .*--no-comments", {"comments": False}, [*ABC, ("#x", "y")]),

@@ -142,3 +142,10 @@ def test_whatever_the_csv_module_quotes_is_read_back(load, rows, delimiter, endi
     writer = csv.writer(text, delimiter=delimiter, lineterminator=ending, quoting=csv.QUOTE_ALL)
     writer.writerows([HEADER[:2], *rows])
     assert_graph(load(text.getvalue()), rows)
+
+
+@pytest.mark.parametrize(("delimiter", "cell"), [(";", "{}"), ("\t", "{}"), (",", '"{};"')])
+def test_another_delimiter_in_every_label(load, delimiter, cell):
+    rows = [("Roe, J", "Doe, K"), ("Doe, K", "Poe, L")]
+    expected = [tuple(cell.format(name).strip('"') for name in row) for row in rows]
+    assert_graph(load(table(rows, delimiter, cell)), expected)
