@@ -71,6 +71,9 @@ def find_delimiter(lines: list[Line], choices: Choices) -> str:
         lines = [line for line in lines if not is_marked(line.text)] or [
             line for line in lines if not re.match(REMARK, line.text)
         ]
+    if not any(re.search(r"(?<![,;])\t", line.text) for line in lines):
+        # Tabs that always follow another delimiter are only padding.
+        lines = [line._replace(text=line.text.replace("\t", " ")) for line in lines]
     return _revealing_a_header(lines, choices) or _most_agreed(lines, choices.quotes)
 
 
@@ -108,6 +111,11 @@ def _most_agreed(lines: list[Line], quotes: bool) -> str:
     return best
 
 
+def padding(delimiter: str) -> str:
+    """The characters that may surround a field without being part of it."""
+    return " " if delimiter == "\t" else " \t"
+
+
 def is_marked(text: str) -> bool:
     """Whether a line begins as a comment does."""
     return text.lstrip(" \t").startswith(("#", "%"))
@@ -116,13 +124,13 @@ def is_marked(text: str) -> bool:
 def split_rows(lines: list[Line], delimiter: str, quotes: bool) -> Iterator[Row]:
     """Split sample lines into rows. This only informs the choices: Arrow parses the table."""
     quoted = QUOTED if quotes else "(?!)"
-    mark = re.escape(delimiter)
+    mark, pad = re.escape(delimiter), f"[{padding(delimiter)}]*+"
     if delimiter == BLANKS:
         field = re.compile(
             rf"[ \t]*+(?:({quoted})|([^ \t\n]*+))(?:[ \t]+#[ \t].*)?([ \t]*\n|[ \t])"
         )
     else:
-        field = re.compile(rf" *+(?:({quoted}) *+|([^{mark}\n]*+))({mark}|\n)")
+        field = re.compile(rf"{pad}(?:({quoted}){pad}|([^{mark}\n]*+))({mark}|\n)")
     text = "".join(line.text + "\n" for line in lines)
     start = end = 0
     for line in lines:

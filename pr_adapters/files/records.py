@@ -8,7 +8,7 @@ import numpy as np
 
 from pr_adapters.files.cells import Cells, Mask, as_mask, lines_of, pa, parse_csv, pc, text
 from pr_adapters.files.choices import Choices, counted
-from pr_adapters.files.dialect import BLANKS, QUOTED, REMARK
+from pr_adapters.files.dialect import BLANKS, QUOTED, REMARK, padding
 from pr_adapters.files.layout import Layout
 from pr_adapters.files.unpacking import LONGEST_LINE, Data
 
@@ -29,7 +29,7 @@ def read_columns(data: Data, layout: Layout, choices: Choices) -> tuple[dict[int
     )
     if quotes:
         rows = _joined(rows, delimiter, marked)
-    rows = rows.holding(pc.ascii_trim(rows.values, " " if delimiter == "\t" else " \t"))
+    rows = rows.holding(pc.ascii_trim(rows.values, padding(delimiter)))
     rows = rows.where(~rows.matching(rf'^(?:[\s{_escaped(delimiter)}]|"")*$'))
     if marked:
         rows = _without_comments(rows, layout, choices.comments)
@@ -41,7 +41,9 @@ def read_columns(data: Data, layout: Layout, choices: Choices) -> tuple[dict[int
     rows = _without_empty_columns(_without_padding(rows, delimiter, quotes), layout, quotes)
     table, kept = _parsed(rows, layout, quotes, choices.lenient)
     columns = {
-        int(name): Cells(column if quotes else pc.ascii_trim(column, " "), rows.places[kept])
+        int(name): Cells(
+            column if quotes else pc.ascii_trim(column, padding(delimiter)), rows.places[kept]
+        )
         for name, column in zip(table.column_names, table.columns, strict=True)
     }
     return columns, int((~kept).sum())
@@ -57,13 +59,14 @@ def _gap(delimiter: str) -> str:
 
 def _field(delimiter: str) -> str:
     """A quote is special only at the start of a field."""
-    mark = _escaped(delimiter)
-    return rf' *(?:{QUOTED} *|[^" {mark}][^{mark}]*)?'
+    mark, pad = _escaped(delimiter), padding(delimiter)
+    return rf'[{pad}]*(?:{QUOTED}[{pad}]*|[^"{pad}{mark}][^{mark}]*)?'
 
 
 def _joined(lines: Cells, delimiter: str, comments: bool) -> Cells:
     """Join the lines of each row that has a line break inside quotes."""
-    unclosed = rf'^(?:{_field(delimiter)}{_gap(delimiter)})* *"(?:[^"]|"")*$'
+    earlier = f"(?:{_field(delimiter)}{_gap(delimiter)})*"
+    unclosed = rf'^{earlier}[{padding(delimiter)}]*"(?:[^"]|"")*$'
     opens = lines.matching(unclosed)
     if comments and opens.any():
         opens &= ~lines.matching(REMARK)
@@ -114,22 +117,22 @@ def _without_comments(rows: Cells, layout: Layout, comments: bool | None) -> Cel
             )
     rows = rows.where(~marked)
     # A comment may follow an edge where it cannot be part of a label.
-    edge = '[^"]*?' if layout.delimiter == BLANKS else r"[-+.,;\deE\s]*?"
+    edge = '[^"]*?' if layout.delimiter == BLANKS else r"-?\d[-+.,;\deE\s]*?\d"
     remark = rf"^({edge})[ \t]+#(?:[ \t].*)?$"
     return rows.replacing(remark, r"\1") if rows.matching(remark).any() else rows
 
 
 def _without_padding(rows: Cells, delimiter: str, quotes: bool) -> Cells:
     """Arrow knows no runs of blanks, and sees a quote only straight after a delimiter."""
-    mark = _escaped(delimiter)
+    mark, pad = _escaped(delimiter), f"[{padding(delimiter)}]"
     if delimiter == BLANKS:
         if not rows.matching(r"\t|  ").any():
             return rows
         if quotes:
             return rows.replacing(rf"({QUOTED}|[^ \t]+)(?:[ \t]+|$)", r"\1 ").replacing(" $", "")
         return rows.holding(pc.binary_join(pc.ascii_split_whitespace(rows.values), text(" ")))
-    if quotes and rows.matching(f" {mark}|{mark} ").any():
-        return rows.replacing(rf" *({QUOTED}|[^{mark}]*?) *({mark}|$)", r"\1\2")
+    if quotes and rows.matching(f"{pad}{mark}|{mark}{pad}").any():
+        return rows.replacing(rf"{pad}*({QUOTED}|[^{mark}]*?){pad}*({mark}|$)", r"\1\2")
     return rows
 
 

@@ -47,7 +47,7 @@ def test_a_pipe_gets_every_vertex_best_first_at_full_precision(command, links):
         ("--source target --target 1", true_scores([(b, a, weight) for a, b, weight in ROWS])),
         ("--variant sequential --start 007 --max-iter 500", true_scores(ROWS)),
         ("--variant barrier --threads 2 --schedule dynamic --stall 1,2,0.01", true_scores(ROWS)),
-        ("--reduce identical --reduce chains", true_scores(ROWS)),
+        ("--variant nosync --reduce identical --reduce chains", true_scores(ROWS)),
     ],
 )
 def test_options_reach_the_answer(command, links, flags, truth):

@@ -41,6 +41,8 @@ DIALECTS = {
     "runs of spaces": lambda rows: table(rows, " ", "{:>20}"),
     "space after comma": lambda rows: table(rows, ", "),
     "space around comma": lambda rows: table(rows, " , "),
+    "tab after comma": lambda rows: table(rows, ",\t"),
+    "quotes after tabs": lambda rows: table(rows, ",\t", '"{}"'),
     "quotes": lambda rows: table(rows, ",", '"{}"'),
     "quotes after spaces": lambda rows: table(rows, ", ", '"{}"'),
     "quotes and runs of spaces": lambda rows: table(rows, "  ", '"{}"'),
