@@ -23,9 +23,9 @@ from pr_adapters.files.decoding import as_utf8
 from pr_adapters.files.dialect import Line, top_lines
 from pr_adapters.files.integers import read_integers
 from pr_adapters.files.layout import Layout, find_layout
-from pr_adapters.files.numbers import checked_weights, parsed_weights
 from pr_adapters.files.records import SKIP_IT, read_columns
 from pr_adapters.files.unpacking import LONGEST_LINE, PARQUET, Data, refuse_long_lines, unpacked
+from pr_adapters.files.weights import checked_weights, parsed_weights
 
 # Text is parsed this much at a time.
 BLOCK_BYTES = 1 << 24
