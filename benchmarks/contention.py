@@ -3,13 +3,13 @@
 from functools import partial
 
 import numpy as np
-from nbpr.variants.exchange import add_by_exchange
 
 from benchmarks.method import best_times
 from nbpr.arrays import Floats, Ints
 from nbpr.runtime import atomics, team
 from nbpr.runtime.control import LINE, Control
 from nbpr.runtime.jit import kernel
+from nbpr.variants.exchange import add_by_exchange
 
 _ADDITIONS = 1_000_000
 

@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from nbpr.batch import pagerank_many
 from nbpr.choices import REDUCTIONS
 from nbpr.graph import Graph
 from nbpr.lazy import lazy_walk
 from nbpr.links import SMALL
 from nbpr.solve import pagerank
+from nbpr.tuned import BLOCK
 from nbpr.variants import REGISTRY
 
 
@@ -22,3 +24,4 @@ def warmup() -> None:
     for reduction in REDUCTIONS:
         pagerank(path, variant="barrier", reduce=[reduction])
     lazy_walk(graph)
+    list(pagerank_many(graph, [None] * BLOCK))
