@@ -48,6 +48,8 @@ class Prepared:
         """The column that an argument names, as an Arrow array."""
         name = self._choices[argument]
         names = list(frame.column_names if self._library == "pyarrow" else frame.columns)
+        if not isinstance(name, Hashable):
+            raise TypeError(f"{argument} must be the name of a column, not a {type(name).__name__}")
         if (count := names.count(name)) != 1:
             raise ValueError(f"{argument}={name!r} names {count or 'none'} of the columns {names}")
         column = frame[name]
@@ -89,7 +91,7 @@ def prepare(
     :param directed: if false, each edge can be walked both ways.
     :raises ValueError: for a null or NaN, naming its row, counted from 0.
     """
-    return Prepared(frame, source, target, weight, bool(directed))
+    return Prepared(frame, source, target, weight, directed)
 
 
 def pagerank(
@@ -120,8 +122,7 @@ def pagerank(
             raise ValueError(
                 f"{name}={value!r} differs from what was prepared; pass it to prepare()"
             )
-    keywords = {name: _by_label(name, value) for name, value in options.items()}
-    return prepared._table(nbpr.pagerank(prepared.graph, **keywords).scores)
+    return prepared._table(nbpr.pagerank(prepared.graph, **options).scores)
 
 
 def _kind(frame: Any) -> tuple[str, str]:
@@ -132,13 +133,3 @@ def _kind(frame: Any) -> tuple[str, str]:
                 return library, name
     advice = "; call .collect() on it" if type(frame).__name__ == "LazyFrame" else ""
     raise TypeError(f"expected a pandas, polars or Arrow table, not {type(frame).__name__}{advice}")
-
-
-def _by_label(name: str, value: Any) -> Any:
-    """The engine would read a pandas Series by position, and ignore its index."""
-    if not is_instance(value, "pandas", "Series"):
-        return value
-    if not value.index.is_unique:
-        [label] = value.index[value.index.duplicated()][:1]
-        raise ValueError(f"{name} names {label!r} more than once")
-    return value.to_dict()

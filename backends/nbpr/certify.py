@@ -14,6 +14,7 @@ from nbpr import summation
 from nbpr.arrays import Floats
 from nbpr.links import edge_targets, sinks
 from nbpr.problem import Problem
+from nbpr.runtime.loading import LOADING
 
 ROUNDING = 2.0**-53
 
@@ -67,8 +68,8 @@ def certify(problem: Problem, proposed: Floats, threads: int) -> Certificate:
         shares = scores * links.edges.scale
         residual = _residual_in_numpy(problem, scores, shares)
     else:
-        from nbpr.kernels.residual import compute_residual, spread
-
+        with LOADING:
+            from nbpr.kernels.residual import compute_residual, spread
         shares = np.empty_like(scores)
         sink_mass = spread(scores, mass, links.edges.scale, shares)
         residual = compute_residual(problem, scores, shares, sink_mass, threads)

@@ -3,6 +3,7 @@
 import math
 import numbers
 import operator
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -36,6 +37,13 @@ def real_number(name: str, value: Any, least: float, most: float = math.inf) -> 
     return number
 
 
+def truth_value(name: str, value: Any) -> bool:
+    """Return ``value`` as a bool. Text such as "False" is refused."""
+    if not isinstance(value, numbers.Integral | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
 def flat_array(name: str, values: Any) -> NDArray[Any]:
     """Return ``values`` as a one-dimensional array, which may be the caller's own."""
     if hasattr(values, "mask") and np.ma.is_masked(values):
@@ -44,6 +52,8 @@ def flat_array(name: str, values: Any) -> NDArray[Any]:
         array = np.asarray(values)
     except ValueError as error:
         raise ValueError(f"{name} must be a flat sequence of numbers") from error
+    if array.ndim == 0:
+        raise ValueError(f"{name} must be a sequence of numbers, not a {type(values).__name__}")
     if array.ndim != 1:
         raise ValueError(f"{name} must be one-dimensional, not of shape {array.shape}")
     return array
@@ -83,6 +93,12 @@ def amounts(array: NDArray[Any], describe: Callable[[int], str]) -> Floats:
             f"{describe(position)} is {array.item(position)!r}; "
             "it must be a finite number, zero or more"
         )
+    if array.dtype == object or (array.dtype.kind == "f" and array.itemsize > floats.itemsize):
+        # Down here float64 keeps few digits or none, which the error bound does not allow for.
+        for position in np.flatnonzero(floats < sys.float_info.min).tolist():
+            value = array[position]
+            if not isinstance(value, str | bytes) and value != floats.item(position):
+                raise ValueError(f"{describe(position)} is {value!r}, too small for float64")
     return floats
 
 

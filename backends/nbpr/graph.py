@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nbpr.arrays import Ids
-from nbpr.checks import amounts, flat_array, vertex_ids, whole_number
+from nbpr.checks import amounts, flat_array, truth_value, vertex_ids, whole_number
 from nbpr.labels import Positions, checked_labels
 from nbpr.links import InEdges, Links, build_links
 
@@ -78,7 +78,7 @@ class Graph:
             values = amounts(
                 given, lambda e: f"the weight of edge {(named[tails[e]], named[heads[e]])!r}"
             )
-        if directed:
+        if truth_value("directed", directed):
             links = build_links(n, tails, heads, values)
         else:
             back = tails != heads
@@ -136,11 +136,14 @@ def as_graph(graph: Any) -> Graph:
         return graph
     if hasattr(graph, "tocoo"):
         return Graph.from_scipy(graph)
-    kind = type(graph)
-    raise TypeError(
-        f"expected an nbpr.Graph or a SciPy sparse matrix, not {kind.__module__}.{kind.__name__}; "
-        "pr_adapters converts the graphs of other libraries"
-    )
+    if isinstance(getattr(graph, "graph", None), Graph):
+        advice = "pass its .graph"
+    elif isinstance(graph, np.ndarray | list):
+        advice = "use Graph.from_edges for edges, or scipy.sparse.csr_array for a matrix"
+    else:
+        advice = "pr_adapters converts the graphs of other libraries"
+    kind = f"{type(graph).__module__}.{type(graph).__name__}"
+    raise TypeError(f"expected an nbpr.Graph or a SciPy sparse matrix, not {kind}; {advice}")
 
 
 def _assemble(links: Links, labels: Sequence[Hashable], m: int, directed: bool) -> Graph:

@@ -9,6 +9,7 @@ from nbpr.checks import real_number, whole_number
 from nbpr.convergence import MOST_SWEEPS
 from nbpr.graph import Graph, as_graph
 from nbpr.runtime.cpus import choose_threads
+from nbpr.runtime.loading import LOADING
 
 
 def lazy_walk(
@@ -31,6 +32,6 @@ def lazy_walk(
     threads = choose_threads(threads, links.size)
     if links.n == 0:
         return np.empty(0)
-    from nbpr.variants.lazy import take_steps
-
+    with LOADING:
+        from nbpr.variants.lazy import take_steps
     return take_steps(links, alpha, iterations, threads)

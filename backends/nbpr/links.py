@@ -7,6 +7,7 @@ import numpy as np
 
 from nbpr.arrays import Floats, Ids, Ints
 from nbpr.runtime.cpus import default_threads
+from nbpr.runtime.loading import LOADING
 from nbpr.summation import totals_by
 
 # Up to this many vertices plus edges, NumPy finishes before Numba could be imported.
@@ -66,8 +67,8 @@ def build_links(n: int, sources: Ids, targets: Ids, weights: Floats | None) -> L
         out_degree = np.bincount(sources, minlength=n)
         sources, fractions = sources[order], fractions[order] if fractions.size else fractions
     else:
-        from nbpr.kernels.grouping import group_by_target
-
+        with LOADING:
+            from nbpr.kernels.grouping import group_by_target
         threads = default_threads(n + len(sources))
         offsets, sources, fractions, out_degree = group_by_target(
             n, sources, targets, fractions, threads

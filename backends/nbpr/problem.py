@@ -60,6 +60,10 @@ def distribution(graph: Graph, name: str, given: Distribution | None, default: F
     """Turn an array of n, or a mapping from labels, into a new vector that sums to 1."""
     if given is None:
         return default
+    if hasattr(given, "to_dict") and hasattr(given, "index"):
+        given = _by_label(name, given)
+    if isinstance(given, str):
+        raise ValueError(f"{name} must be an array or a mapping, such as {{{given!r}: 1}}")
     if isinstance(given, Mapping):
         positions, entries = named_entries(name, given, graph._positions)
         vector = np.zeros(graph.n)
@@ -69,6 +73,14 @@ def distribution(graph: Graph, name: str, given: Distribution | None, default: F
     if len(values) != graph.n:
         raise ValueError(f"{name} has {len(values)} entries for {graph.n} vertices")
     return normalised(name, amounts(values, lambda v: f"{name} of vertex {graph.labels[v]!r}"))
+
+
+def _by_label(name: str, series: Any) -> dict[Any, float]:
+    """Read as an array, a pandas Series would silently lose its index."""
+    if not series.index.is_unique:
+        [label] = series.index[series.index.duplicated()][:1]
+        raise ValueError(f"{name} names {label!r} more than once")
+    return dict(series.to_dict())
 
 
 def named_entries(name: str, given: Mapping[Any, float], index: Positions) -> tuple[Ints, Floats]:

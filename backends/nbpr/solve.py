@@ -15,6 +15,7 @@ from nbpr.problem import Distribution, Problem, distribution, make_problem
 from nbpr.request import Options, Progress, Request
 from nbpr.result import Result
 from nbpr.runtime.cpus import choose_threads
+from nbpr.runtime.loading import LOADING
 from nbpr.variants import find_variant
 
 
@@ -94,8 +95,8 @@ def pagerank(
 
     propose = chosen.load()
     if reduce:
-        from nbpr.reductions import Reduced
-
+        with LOADING:
+            from nbpr.reductions import Reduced
         propose = Reduced(propose, reduce)
     if iterations is not None:
         solve = Convergence(problem, options, first, tol, iterations)

@@ -1,5 +1,7 @@
 """Compilation ahead of use."""
 
+import warnings
+
 import numpy as np
 
 from nbpr.batch import pagerank_many
@@ -13,7 +15,10 @@ from nbpr.variants import REGISTRY
 
 
 def warmup() -> None:
-    """Compile the CPU kernels and store them in the cache, for example in an image build."""
+    """Compile the CPU kernels and store them in the cache, for example in an image build.
+
+    If there is nowhere to store them, a ``RuntimeWarning`` says so.
+    """
     vertices = np.arange(SMALL)
     graph = Graph.from_edges(vertices, vertices // 2)
     for name, variant in REGISTRY.items():
@@ -25,3 +30,10 @@ def warmup() -> None:
         pagerank(path, variant="barrier", reduce=[reduction])
     lazy_walk(graph)
     list(pagerank_many(graph, [None] * BLOCK))
+
+    from nbpr.runtime import cache
+
+    if cache.unsaved:
+        tried = " or ".join(map(str, cache.folders()))
+        message = f"the kernels were compiled but not cached, as nbpr cannot write to {tried}"
+        warnings.warn(f"{message}; set NUMBA_CACHE_DIR", RuntimeWarning, stacklevel=2)

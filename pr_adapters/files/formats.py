@@ -51,7 +51,7 @@ def _read(data: Data, choices: Choices) -> Reading:
             if choices.delimiter is None and re.match(pattern, start, re.IGNORECASE):
                 raise ValueError(
                     f"this looks like {kind}, which nbpr does not read; "
-                    "if it is a table of edges, give its --delimiter"
+                    "save its edges as CSV, or, if it is such a table already, give its --delimiter"
                 )
     graph, notes = reader(text, choices)
     return Reading(graph, notes + encoding)

@@ -35,7 +35,7 @@ class Snapshot:
 def read_graph(G: Any, weight: Hashable | None) -> nbpr.Graph:
     """Read the adjacency, which lists an undirected edge at both ends and a loop once."""
     if not isinstance(G, nx.Graph):
-        raise TypeError(f"expected a NetworkX graph, not {type(G).__name__}")
+        raise TypeError(f"expected a NetworkX graph, not {type(G).__module__}.{type(G).__name__}")
     nodes = list(G)
     rows = _as_dicts(map(G._adj.__getitem__, nodes))
     degrees = np.fromiter(map(len, rows), np.intp, len(rows))

@@ -13,6 +13,7 @@ from nbpr.graph import as_graph
 from nbpr.power import iterate_until
 from pr_adapters.networkx.caching import Handle
 from pr_adapters.networkx.convert import Snapshot
+from pr_adapters.networkx.info import get_info
 
 _OPTIONS_OF_PLAIN_STEPS = ("variant", "threads", "progress")
 
@@ -102,7 +103,8 @@ def _with_defaults(keywords: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     stop = options.pop("stop")
     if stop not in ("certified", "networkx"):
         raise ValueError(f"stop must be 'certified' or 'networkx', not {stop!r}")
-    return stop, {name: value for name, value in options.items() if value not in (None, ())}
+    unset = get_info()["default_config"]
+    return stop, {name: value for name, value in options.items() if value is not unset[name]}
 
 
 def _snapshot(G: Any, weight: Hashable | None) -> Snapshot:

@@ -1,6 +1,8 @@
 """Building a Graph: its rules, and its errors."""
 
 import pickle
+from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -107,6 +109,10 @@ def test_the_first_pickle_format_still_opens():
         (([0], [1], [np.nan]), {"labels": "ab"}, r"edge \('a', 'b'\) is nan"),
         (([0], [1], [np.inf]), {}, "is inf"),
         (([0], [1], [1j]), {}, "is 1j"),
+        (([0], [1], [Fraction(1, 10**400)]), {}, "too small for float64"),
+        (([0], [1], [Decimal("3e-320")]), {}, "too small for float64"),
+        (([0], [1]), {"directed": "False"}, "True or False"),
+        ((0, 1), {}, "sources must be a sequence"),
         (([0], [1]), {"labels": "aa"}, "'a' appears 2 times"),
         (([0], [1]), {"labels": [[1], [2]]}, "hashable"),
         (([0], [1]), {"labels": "ab", "n": 3}, "2 labels for n=3"),

@@ -4,10 +4,11 @@ import math
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import nbpr
-from tests.oracles import assert_certified, dense_solve, l1, pushed_solve, random_edges
+from tests.oracles import Edges, assert_certified, dense_solve, l1, pushed_solve, random_edges
 
 EDGES = random_edges(200, 700, weighted=True)
 
@@ -55,6 +56,13 @@ def test_alpha_close_to_one(path, alpha):
     assert_certified(result, dense_solve(edges, alpha), 1e-5)
 
 
+@pytest.mark.parametrize("alpha", [0.999, 0.99999])
+def test_a_graph_that_only_in_place_sweeps_find_periodic(path, alpha):
+    edges = Edges(2, np.array([0, 0, 1, 1]), np.array([0, 1, 0, 1]))
+    result = nbpr.pagerank(edges.graph(), alpha=alpha, personalization={0: 1})
+    assert_certified(result, dense_solve(edges, alpha, [1, 0]), 1e-6)
+
+
 def test_a_good_start_saves_sweeps(path):
     cold = nbpr.pagerank(EDGES.graph(), tol=1e-9)
     assert nbpr.pagerank(EDGES.graph(), start=cold.scores, tol=1e-5).iterations == 1
@@ -96,6 +104,12 @@ def test_vectors_by_label():
     assert [type(label) for label in by_label] == [int] * 3
 
 
+def test_a_pandas_series_is_read_by_label():
+    graph = nbpr.Graph.from_edges([0, 1], [1, 2], labels="abc")
+    seeds = pd.Series({"c": 1, "b": 0, "a": 0})
+    assert nbpr.pagerank(graph, personalization=seeds).to_dict() == {"a": 0, "b": 0, "c": 1}
+
+
 def test_a_graph_with_no_vertices():
     result = nbpr.pagerank(nbpr.Graph.from_edges([], []))
     assert (result.to_dict(), result.top(3), result.converged) == ({}, [], True)
@@ -119,6 +133,7 @@ def test_a_graph_with_no_vertices():
         ({"personalization": {3: 1}}, "names 3, which is not a vertex"),
         ({"personalization": {-1: 1}}, "names -1"),
         ({"personalization": {"0": 1}}, "names '0'"),
+        ({"personalization": "a"}, "such as {'a': 1}"),
         ({"dangling": [0, 0, 0]}, "dangling is zero everywhere"),
         ({"dangling": {1: math.inf}}, "dangling of vertex 1 is inf"),
         ({"start": [1, -1, 1]}, "start of vertex 1 is -1"),

@@ -7,6 +7,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import nbpr
@@ -55,6 +56,10 @@ def test_keywords_override_the_configuration(fork):
     with nx.config.backends.nbpr(iterations=0):
         assert ours(fork)[0] == pytest.approx(1 / 3)
         assert ours(fork, iterations=None)[0] == pytest.approx(1 / 3.85, abs=1e-6)
+
+
+def test_options_may_be_numpy_scalars(fork):
+    assert ours(fork, threads=np.int64(2), iterations=np.int64(0))[0] == pytest.approx(1 / 3)
 
 
 def test_priority_needs_no_code_change_nor_scipy_nor_numba():

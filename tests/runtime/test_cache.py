@@ -49,6 +49,21 @@ def test_a_read_only_install_falls_back_to_the_users_folder_and_then_to_none(ins
     assert run_python(PROBE, XDG_CACHE_HOME=install / "__pycache__") == "compiled 0.5"
 
 
+def test_the_warmup_command_fails_if_nothing_could_be_stored(tmp_path):
+    (tmp_path / "file").touch()
+    script = """
+        import sys, nbpr.warm
+        from pr_adapters.cli import main
+        # Building the graph compiles one kernel, which is enough here.
+        nbpr.warm.pagerank = nbpr.warm.lazy_walk = nbpr.warm.pagerank_many = lambda *_, **__: []
+        sys.stderr = sys.stdout
+        print(main(["warmup"]))
+    """
+    output = run_python(script, NUMBA_CACHE_DIR=tmp_path / "file")
+    assert "compiled but not cached" in output
+    assert output.endswith("\n1")
+
+
 def test_after_warmup_nothing_is_left_to_compile_or_load():
 
     script = """

@@ -46,6 +46,46 @@ def test_a_child_forked_while_its_parent_solves():
     assert run_python(script) == "0 0 0"
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_child_forked_while_its_parent_imports_numba():
+    script = """
+        import os, signal, sys, threading, time
+        import numpy as np, nbpr
+        build = lambda: nbpr.Graph.from_edges(np.arange(60_000), np.arange(60_000) // 2)
+        threading.Thread(target=build).start()
+        while "numba" not in sys.modules:
+            time.sleep(0.001)
+        if os.fork() == 0:
+            signal.alarm(100)
+            os._exit(build().n != 60_000)
+        print(os.wait()[1])
+    """
+    assert run_python(script) == "0"
+
+
+def test_ctrl_c_inside_a_callback_of_the_compiler_is_not_lost(tmp_path):
+    script = """
+        import signal, time
+        from llvmlite.binding import executionengine
+        find_module = executionengine.ExecutionEngine._find_module_ptr
+
+        def interrupt_once(*arguments):
+            executionengine.ExecutionEngine._find_module_ptr = find_module
+            signal.raise_signal(signal.SIGINT)
+            return find_module(*arguments)
+
+        import numpy as np
+        from nbpr.kernels.residual import spread
+        executionengine.ExecutionEngine._find_module_ptr = interrupt_once
+        try:
+            spread(np.ones(1), 1.0, np.ones(1), np.ones(1))
+            time.sleep(1)
+        except KeyboardInterrupt:
+            print("interrupted")
+    """
+    assert run_python(script, NUMBA_CACHE_DIR=tmp_path) == "interrupted"
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs an interval timer")
 def test_ctrl_c_ends_an_endless_solve_and_leaves_no_thread_spinning():
     script = f"""{LARGE}
@@ -75,6 +115,8 @@ def test_many_calls_grow_neither_threads_nor_memory(monkeypatch):
         for _ in range(calls):
             nbpr.pagerank(edges.graph(), threads=2, tol=1e-3)
         gc.collect()
+        # The interpreter's attribute cache keeps up to 4,096 names alive.
+        (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
         return threading.active_count(), sys.getallocatedblocks()
 
     threads, blocks = footprint(100)

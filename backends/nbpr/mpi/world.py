@@ -120,7 +120,12 @@ def together(comm: Any) -> Iterator[World]:
 
 def communicator(comm: Any) -> Any:
     """Validate the caller's communicator. None means every rank."""
-    mpi = require("mpi4py.MPI", "mpi")
+    try:
+        mpi = require("mpi4py.MPI", "mpi")
+    except RuntimeError as error:
+        raise ImportError(
+            "mpi4py found no MPI library; use your cluster's, or pip install mpich"
+        ) from error
     if comm is None:
         return mpi.COMM_WORLD
     if not isinstance(comm, mpi.Intracomm) or comm == mpi.COMM_NULL:

@@ -37,6 +37,9 @@ def _stamp() -> bytes | None:
 
 _STAMP = _stamp()
 
+# The kernels that this process compiled and could not store.
+unsaved: set[str] = set()
+
 
 def folders() -> list[Path]:
     """Where entries are looked for, in order. A new one goes to the first that is writable."""
@@ -95,6 +98,7 @@ class KernelCache:
             except OSError:
                 with contextlib.suppress(OSError):
                     draft.unlink()
+        unsaved.add(self._name)
 
     def flush(self) -> None:
         """Nothing is held in memory."""

@@ -5,14 +5,13 @@ passing an array costs no atomic reference count. Fast-math stays off, because t
 and the reproducible bits both depend on the order of the operations.
 """
 
-import os
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 from numba import extending
-from numba.core.compiler_lock import global_compiler_lock
 
+from nbpr.runtime import interrupts
 from nbpr.runtime.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,19 +21,12 @@ _FLAGS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrappe
 if numba.config.DISABLE_JIT:
     raise RuntimeError("nbpr needs Numba's compiler for this graph, but NUMBA_DISABLE_JIT is set")
 
-if hasattr(os, "register_at_fork"):
-    # A child forked during another thread's compilation would inherit the lock, held for ever.
-    os.register_at_fork(
-        before=global_compiler_lock.acquire,
-        after_in_parent=global_compiler_lock.release,
-        after_in_child=global_compiler_lock.release,
-    )
-
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep it in the disk cache."""
     dispatcher = numba.njit(**_FLAGS)(function)
     dispatcher._cache = KernelCache(function)
+    dispatcher.compile = interrupts.delivered()(dispatcher.compile)
     return cast(Function, dispatcher)
 
 
@@ -49,6 +41,9 @@ def intrinsic(definition: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def compile_for(dispatcher: Any, arguments: tuple[Any, ...]) -> None:
-    """Compile a kernel now, on this thread, if it never was: here Ctrl-C can interrupt it."""
+    """Compile a kernel now, on this thread, if it never was; a team's kernel has one signature.
+
+    On a worker, Ctrl-C could not stop the compiler, and the interpreter might exit beneath it.
+    """
     if not dispatcher.overloads:
         dispatcher.compile(tuple(map(numba.typeof, arguments)))

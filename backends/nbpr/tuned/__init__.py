@@ -1,6 +1,7 @@
 """The default variant, which picks its method by the size of the graph."""
 
 from nbpr.request import Proposal, Request
+from nbpr.runtime.loading import LOADING
 from nbpr.tuned import small
 
 # Queries that are solved side by side, and the fewest for which that beats one after another.
@@ -19,13 +20,13 @@ def _suits_sweeps(request: Request) -> bool:
 
 def propose(request: Request) -> Proposal:
     if _suits_sweeps(request):
-        from nbpr.tuned.rounds import propose_together
-
+        with LOADING:
+            from nbpr.tuned.rounds import propose_together
         return propose_together([request])[0]
     if request.problem.links.small:
         return small.power_steps(request) if request.plain else small.extrapolated_steps(request)
-    from nbpr.variants import barrier
-
+    with LOADING:
+        from nbpr.variants import barrier
     return barrier.propose(request)
 
 
@@ -33,7 +34,7 @@ def propose_many(requests: list[Request]) -> list[Proposal]:
     """Serve up to ``BLOCK`` requests that differ only in their personalization."""
     in_step = len({request.done for request in requests}) == 1
     if len(requests) >= _FEWEST_TOGETHER and in_step and all(map(_suits_sweeps, requests)):
-        from nbpr.tuned.rounds import propose_together
-
+        with LOADING:
+            from nbpr.tuned.rounds import propose_together
         return propose_together(requests)
     return [propose(request) for request in requests]

@@ -16,6 +16,7 @@ from nbpr.arrays import Floats, Singles
 from nbpr.request import Proposal, Request
 from nbpr.runtime import team, vectors
 from nbpr.runtime.control import Control, barrier, finish_sweep, make_control, sweeps_finished
+from nbpr.runtime.cpus import usable_cpus
 from nbpr.runtime.jit import kernel
 from nbpr.runtime.vectors import LANES
 from nbpr.tuned import mixing, steering, transfer
@@ -30,8 +31,8 @@ _HAND_OVER = 1e-6
 _FLOOR = 2e-7
 # The residual after a sweep is at most alpha times its change, and is mostly below this part of it.
 _RESIDUAL_PER_CHANGE = 0.75
-# So many visits to edges end soon enough for the caller to take part, deaf to Ctrl-C.
-_BRIEF = 400_000_000
+_BRIEF_EDGE_VISITS = 400_000_000
+_BRIEF_SWEEPS = 500
 
 
 class _Desks(NamedTuple):
@@ -44,7 +45,6 @@ class _Desks(NamedTuple):
     mixers: Mixer
 
 
-@kernel
 def _round(
     thread: int,
     control: Control,
@@ -88,6 +88,10 @@ def _round(
     transfer.unload(thread, layout, system, queries, feedback, scratch)
 
 
+# One kernel for each number of queries, which is part of its type.
+_KERNELS = {count: kernel(_round) for count in (1, LANES)}
+
+
 def propose_together(requests: Sequence[Request]) -> list[Proposal]:
     """Serve up to ``LANES`` requests that differ only in their vectors and their targets."""
     leader = requests[0]
@@ -117,12 +121,22 @@ def propose_together(requests: Sequence[Request]) -> list[Proposal]:
     limits = Limits(leader.budget, target, _FLOOR if target > _FLOOR else _HAND_OVER)
 
     arguments = (layout, system, history, queries, desks, limits)
-    if leader.options.progress is None and links.size * leader.budget * count < _BRIEF:
-        sweeps = sweeps_finished(team.run(_round, threads, *arguments).flags)
+    if _is_brief(leader, count):
+        sweeps = sweeps_finished(team.run(_KERNELS[count], threads, *arguments).flags)
     else:
-        sweeps, _ = team.supervise(_round, make_control(threads), arguments, leader.report)
+        sweeps, _ = team.supervise(_KERNELS[count], make_control(threads), arguments, leader.report)
     if queries.refining:
         for request, correction in zip(requests, queries.answers, strict=False):
             correction += request.start
     settled = desks.states[0, :, steering.SETTLED]
     return [Proposal(queries.answers[k], sweeps, bool(settled[k])) for k in range(len(requests))]
+
+
+def _is_brief(request: Request, count: int) -> bool:
+    """Whether the round must end so soon that the caller can take part, deaf to Ctrl-C."""
+    options, sweeps = request.options, request.budget
+    return (
+        options.progress is None
+        and sweeps * count * request.problem.links.size < _BRIEF_EDGE_VISITS
+        and (options.threads == 1 or (sweeps < _BRIEF_SWEEPS and options.threads <= usable_cpus()))
+    )

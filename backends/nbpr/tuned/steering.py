@@ -21,8 +21,9 @@ from nbpr.tuned.sweep import CHANGE, DIRECTION, LEAKED, PRODUCTS, SIZE, SOURCE, 
 # Columns of a query's state. The leak of each record follows them.
 SETTLED, _DONE, _SLOPE, _OFFSET, _FIRST, _BEST, _STALE, _LEAKS = range(8)
 
-# Records without a new best, after which a query that is well along has met its rounding.
-_PATIENCE = 4
+# Records without a gain of a tenth, after which a query that is well along has met its rounding,
+# and after which any query is better handed back: the power method may be fast where this is not.
+_PATIENCE, _LAST_PATIENCE = 8, 25
 _WELL_ALONG = 1e-3
 # With less of the teleport than this in the core, conserving mass there would magnify rounding.
 _LEAST_CORE_TELEPORT = 1e-3
@@ -102,9 +103,11 @@ def steer(
         mass = system.alpha * size + helm.feedback[query] if scale_free else 1.0
         state[_FIRST] = max(state[_FIRST], change)
         if record >= 0:
-            state[_STALE] = 0 if change < state[_BEST] else state[_STALE] + 1
-            state[_BEST] = min(state[_BEST], change)
-        stuck = state[_STALE] >= _PATIENCE and change < _WELL_ALONG * state[_FIRST]
+            state[_STALE] += 1
+            if change < 0.9 * state[_BEST]:
+                state[_BEST], state[_STALE] = change, 0
+        well_along = change < _WELL_ALONG * state[_FIRST]
+        stuck = state[_STALE] >= (_PATIENCE if well_along else _LAST_PATIENCE)
         state[SETTLED] = change < limits.target * mass
         # Written so that NaN ends the round too.
         if state[SETTLED] or stuck or not change > limits.floor * size:

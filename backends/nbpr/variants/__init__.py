@@ -6,6 +6,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from nbpr.request import Propose
+from nbpr.runtime.loading import LOADING
 
 
 class Variant(NamedTuple):
@@ -19,7 +20,8 @@ class Variant(NamedTuple):
     """The extra that it needs, if any."""
 
     def load(self) -> Propose:
-        propose: Propose = import_module(self.module).propose
+        with LOADING:
+            propose: Propose = import_module(self.module).propose
         return propose
 
 
