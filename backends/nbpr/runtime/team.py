@@ -10,6 +10,7 @@ import math
 import os
 import threading
 from collections.abc import Callable
+from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, TypeAlias
 
@@ -22,48 +23,64 @@ from nbpr.runtime.control import (
     sweeps_finished,
 )
 from nbpr.runtime.jit import compile_for
+from nbpr.runtime.placement import Seat, confine, seats
 
 Kernel: TypeAlias = Callable[..., None]
 _Outcomes: TypeAlias = SimpleQueue[BaseException | None]
-_Inbox: TypeAlias = SimpleQueue[tuple[Kernel, int, Control, tuple[Any, ...], _Outcomes]]
 
 _POLL_SECONDS = 0.02
 
-_idle: list[_Inbox] = []
+
+class _Worker:
+    def __init__(self) -> None:
+        self._inbox: SimpleQueue[tuple[Callable[[], None], Control, Seat, _Outcomes]] = (
+            SimpleQueue()
+        )
+        self._thread = threading.Thread(target=self._serve, name="nbpr", daemon=True)
+        self._thread.start()
+
+    def give(
+        self, job: Callable[[], None], control: Control, seat: Seat, outcomes: _Outcomes
+    ) -> None:
+        confine(self._thread.native_id or 0, seat.waking)
+        self._inbox.put((job, control, seat, outcomes))
+
+    def _serve(self) -> None:
+        while True:
+            self._work()
+
+    def _work(self) -> None:
+        """Run one job. Its arrays are released on return, not when the next job arrives."""
+        job, control, seat, outcomes = self._inbox.get()
+        confine(0, seat.allowed)
+        outcome = None
+        try:
+            job()
+        except BaseException as error:
+            call_off(control)
+            outcome = error
+        # Idle before it reports, or the caller's next run would start a needless thread.
+        _idle.append(self)
+        outcomes.put(outcome)
+
+
+_idle: list[_Worker] = []
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_idle.clear)
-
-
-def _serve(inbox: _Inbox) -> None:
-    while True:
-        _work(inbox)
-
-
-def _work(inbox: _Inbox) -> None:
-    """Run one job. Its arrays are released on return, not when the next job arrives."""
-    kernel, thread, control, arguments, outcomes = inbox.get()
-    outcome = None
-    try:
-        kernel(thread, control, *arguments)
-    except BaseException as error:
-        call_off(control)
-        outcome = error
-    # Idle before it reports, or the caller's next run would start a needless thread.
-    _idle.append(inbox)
-    outcomes.put(outcome)
 
 
 def _start(kernel: Kernel, first: int, control: Control, arguments: tuple[Any, ...]) -> _Outcomes:
     """Hand threads ``first`` and up to workers."""
     compile_for(kernel, (0, control, *arguments))
     outcomes: _Outcomes = SimpleQueue()
-    for thread in range(first, control.threads):
-        try:
-            inbox = _idle.pop()
-        except IndexError:
-            inbox = SimpleQueue()
-            threading.Thread(target=_serve, args=(inbox,), name="nbpr", daemon=True).start()
-        inbox.put((kernel, thread, control, arguments, outcomes))
+    if first < control.threads:
+        # Thread 0 last, as it takes the caller's core.
+        for thread, seat in reversed(list(enumerate(seats(control.threads)))[first:]):
+            try:
+                worker = _idle.pop()
+            except IndexError:
+                worker = _Worker()
+            worker.give(partial(kernel, thread, control, *arguments), control, seat, outcomes)
     return outcomes
 
 
