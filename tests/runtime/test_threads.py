@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import nbpr
-from nbpr.runtime import cpus
+from nbpr.runtime import cpus, placement
 from tests.oracles import random_edges
 from tests.processes import run_python
 
@@ -134,6 +134,17 @@ def test_a_small_graph_never_loads_numba():
         print([name for name in ("numba", "scipy", "networkx") if name in sys.modules])
     """
     assert run_python(script) == "[]"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="placement is Linux's alone")
+def test_workers_wake_on_different_cores_and_are_then_set_free():
+    allowed = os.sched_getaffinity(0)
+    waking = [core for seat in placement.seats(min(2, len(allowed))) for core in seat.waking]
+    assert sorted(waking) == sorted(allowed)
+    nbpr.pagerank(random_edges(20_000, 80_000).graph(), threads=2)
+    assert all(
+        os.sched_getaffinity(thread.native_id) == allowed for thread in threading.enumerate()
+    )
 
 
 def test_the_default_thread_count(monkeypatch):

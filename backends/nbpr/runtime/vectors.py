@@ -16,6 +16,7 @@ from nbpr.runtime.atomics import element_pointer
 from nbpr.runtime.jit import intrinsic
 
 LANES = 16
+_PREFETCH_DISTANCE = 256
 
 Lanes: TypeAlias = Any
 _INT = ir.IntType(32)
@@ -88,6 +89,25 @@ def gather(typing: Any, array: Any, indices: Any, index: Any) -> Any:
         return _from_scalars(builder, scalars)
 
     return _Vector(array.dtype)(array, indices, index), generate
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Start loading what follows ``array[index]``. It cannot fault, even past the end.
+
+    A sweep reads a dozen streams at once, more than the processor's own prefetcher keeps up with.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        ahead = builder.add(arguments[1], arguments[1].type(_PREFETCH_DISTANCE))
+        pointer = builder.bitcast(builder.gep(data, [ahead]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [pointer.type, _INT, _INT, _INT])
+        declared = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        # For reading, into every level of the cache, as data.
+        builder.call(declared, [pointer, _INT(0), _INT(3), _INT(1)])
+
+    return types.void(array, types.intp), generate
 
 
 def _filler(dtype: Any) -> Callable[..., Any]:

@@ -67,10 +67,12 @@ def remember(
 
     Done within the sweep, the reads hide behind its gathers.
     """
+    vectors.prefetch(history.shares[record % DEPTH], at)
     vectors.store(history.shares[record % DEPTH], at, shares)
     vectors.store(history.changes[record % DEPTH], at, change)
     for slot in range(DEPTH):
         if slot <= record:
+            vectors.prefetch(history.changes[slot], at)
             product = vectors.widen(change) * vectors.widen(vectors.load(history.changes[slot], at))
             vectors.store(sums[slot], 0, vectors.load(sums[slot], 0) + product)
 
@@ -128,6 +130,7 @@ def mixed(history: History, mixer: Mixer, record: int, at: int) -> Lanes:
     newest = vectors.load(history.shares[record % DEPTH], at)
     shift = vectors.singles(0)
     for slot in range(min(record + 1, DEPTH)):
+        vectors.prefetch(history.shares[slot], at)
         older = vectors.load(history.shares[slot], at)
         shift += vectors.load(mixer.amounts[slot], 0) * (older - newest)
     return newest + shift

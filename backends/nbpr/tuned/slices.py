@@ -130,10 +130,13 @@ def _gathered(slices: Slices, shares: Singles, first: int, end: int) -> Lanes:
     total = vectors.singles(0)
     if slices.weights.size:
         for slot in range(first, end, LANES):
+            vectors.prefetch(slices.indices, slot)
+            vectors.prefetch(slices.weights, slot)
             weights = vectors.load(slices.weights, slot)
             total += vectors.gather(shares, slices.indices, slot) * weights
     else:
         for slot in range(first, end, LANES):
+            vectors.prefetch(slices.indices, slot)
             total += vectors.gather(shares, slices.indices, slot)
     return total
 
@@ -149,6 +152,7 @@ def _masked(pairs: Ids, shares: Singles, first: int, end: int) -> Lanes:
     # Two sums, so that each addition need not wait for the last.
     even = odd = vectors.singles(0)
     while first + 2 < end:
+        vectors.prefetch(pairs, first)
         even = _add_pair(even, pairs, shares, first)
         odd = _add_pair(odd, pairs, shares, first + 2)
         first += 4

@@ -93,6 +93,8 @@ def sweep_core(
     leaked = vectors.doubles(0)
     for group in range(layout.cuts[0, thread], layout.cuts[0, thread + 1]):
         at, degree = group * LANES, of_rows(layout.degree, group, block)
+        for values in (layout.degree, layout.to_tail, system.source):
+            vectors.prefetch(values, min(at, values.size))
         diagonal = degree - alpha * of_rows(layout.loop, group, block)
         share = arriving(layout, system, group, feedback, block, scratch) / diagonal
         step = share - vectors.load(system.shares, at)
