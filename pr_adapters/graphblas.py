@@ -7,9 +7,9 @@ import nbpr
 from nbpr.checks import whole_number
 from nbpr.extras import require
 from nbpr.graph import MAX_VERTICES
-from pr_adapters._hosts import is_instance
+from pr_adapters.hosts import is_instance
 
-__all__ = ["Prepared", "pagerank", "prepare"]
+__all__ = ["pagerank", "prepare"]
 
 
 @dataclass(frozen=True, eq=False)

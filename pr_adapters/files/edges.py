@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import nbpr
-from pr_adapters._encoding import encode, graph_from_columns, graph_from_encoded
+from pr_adapters.encoding import encode, graph_from_columns, graph_from_encoded
 from pr_adapters.files.cells import Cells
 
 

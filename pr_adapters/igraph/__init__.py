@@ -1,6 +1,6 @@
 """PageRank for python-igraph graphs, with igraph's own parameters, rules and accuracy."""
 
-from pr_adapters.igraph._convert import Prepared, prepare
-from pr_adapters.igraph._rank import pagerank, personalized_pagerank
+from pr_adapters.igraph.convert import prepare
+from pr_adapters.igraph.ranking import pagerank, personalized_pagerank
 
-__all__ = ["Prepared", "pagerank", "personalized_pagerank", "prepare"]
+__all__ = ["pagerank", "personalized_pagerank", "prepare"]

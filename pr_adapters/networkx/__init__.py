@@ -9,17 +9,17 @@ from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pr_adapters.networkx.convert import Snapshot
+    from pr_adapters.networkx.convert import Prepared
 
 __all__ = ["prepare"]
 
 
-def prepare(G: Any, weight: Hashable | None = "weight") -> Snapshot:
+def prepare(G: Any, weight: Hashable | None = "weight") -> Prepared:
     """Read ``G`` once, for repeated queries.
 
     ``nx.pagerank`` accepts the result in place of ``G``, with no conversion, and its ``.graph``
     is the :class:`nbpr.Graph`. Later changes to ``G`` do not reach it.
     """
-    from pr_adapters.networkx.convert import Snapshot, read_graph
+    from pr_adapters.networkx.convert import Prepared, read_graph
 
-    return Snapshot(read_graph(G, weight), weight)
+    return Prepared(read_graph(G, weight), weight)

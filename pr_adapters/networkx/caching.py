@@ -10,7 +10,7 @@ from typing import Any
 
 import networkx as nx
 
-from pr_adapters.networkx.convert import Snapshot, read_graph
+from pr_adapters.networkx.convert import Prepared, read_graph
 
 
 class Handle:
@@ -20,11 +20,11 @@ class Handle:
 
     def __init__(self, source: Any) -> None:
         self.source = source
-        self._snapshots: dict[Hashable | None, Snapshot] = {}
+        self._snapshots: dict[Hashable | None, Prepared] = {}
 
-    def read(self, weight: Hashable | None) -> Snapshot:
+    def read(self, weight: Hashable | None) -> Prepared:
         if weight not in self._snapshots:
-            self._snapshots[weight] = Snapshot(read_graph(self.source, weight), weight)
+            self._snapshots[weight] = Prepared(read_graph(self.source, weight), weight)
         return self._snapshots[weight]
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -15,7 +15,7 @@ import nbpr
 _FEWEST_FOR_TABLE = 2000
 
 
-class Snapshot:
+class Prepared:
     """A graph as it was when it was read."""
 
     __networkx_backend__ = "nbpr"

@@ -3,7 +3,7 @@
 from typing import Any
 
 from pr_adapters.networkx import caching
-from pr_adapters.networkx.convert import Snapshot
+from pr_adapters.networkx.convert import Prepared
 from pr_adapters.networkx.ranking import pagerank
 
 
@@ -25,6 +25,6 @@ class Backend:
 
     @staticmethod
     def convert_to_nx(value: Any, *, name: str | None = None) -> Any:
-        if isinstance(value, Snapshot):
+        if isinstance(value, Prepared):
             raise NotImplementedError("a snapshot from prepare() serves nx.pagerank only")
         return value.source if isinstance(value, caching.Handle) else value

@@ -12,7 +12,7 @@ import nbpr
 from nbpr.graph import as_graph
 from nbpr.power import iterate_until
 from pr_adapters.networkx.caching import Handle
-from pr_adapters.networkx.convert import Snapshot
+from pr_adapters.networkx.convert import Prepared
 from pr_adapters.networkx.info import get_info
 
 _OPTIONS_OF_PLAIN_STEPS = ("variant", "threads", "progress")
@@ -107,10 +107,10 @@ def _with_defaults(keywords: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     return stop, {name: value for name, value in options.items() if value is not unset[name]}
 
 
-def _snapshot(G: Any, weight: Hashable | None) -> Snapshot:
+def _snapshot(G: Any, weight: Hashable | None) -> Prepared:
     if isinstance(G, Handle | nx.Graph):
         return (G if isinstance(G, Handle) else Handle(G)).read(weight)
-    snapshot = G if isinstance(G, Snapshot) else Snapshot(as_graph(G), "weight")
+    snapshot = G if isinstance(G, Prepared) else Prepared(as_graph(G), "weight")
     # NetworkX fills in its default, so "weight" cannot be told from no argument.
     if weight not in ("weight", snapshot._weight):
         raise ValueError(
@@ -119,7 +119,7 @@ def _snapshot(G: Any, weight: Hashable | None) -> Snapshot:
     return snapshot
 
 
-def _of_known_nodes(snapshot: Snapshot, name: str, values: Any) -> dict[Any, Any] | None:
+def _of_known_nodes(snapshot: Prepared, name: str, values: Any) -> dict[Any, Any] | None:
     """NetworkX drops keys that are not nodes."""
     if values is None:
         return None

@@ -6,21 +6,21 @@ import igraph
 import numpy as np
 import pytest
 
-from pr_adapters.igraph import _raw, pagerank
+from pr_adapters.igraph import pagerank, raw
 from tests.oracles import l1, random_edges
 
 pytestmark = pytest.mark.skipif(
     (igraph.__version__, igraph._igraph.INTEGER_SIZE, 8 * ctypes.sizeof(ctypes.c_void_p))
-    not in _raw.TESTED_BUILDS,
+    not in raw.TESTED_BUILDS,
     reason="this build of igraph takes the public route",
 )
 
 
 @pytest.fixture(autouse=True)
 def fresh_probe():
-    _raw.is_readable.cache_clear()
+    raw.is_readable.cache_clear()
     yield
-    _raw.is_readable.cache_clear()
+    raw.is_readable.cache_clear()
 
 
 def forbidden(*arguments):
@@ -36,17 +36,17 @@ def test_both_routes_give_the_same_bits(monkeypatch, directed, m):
     g.delete_edges(range(1, m, 4))
     with monkeypatch.context() as patch:
         patch.setattr(igraph.Graph, "get_edgelist", forbidden)
-        raw = pagerank(g, weights="weight")
-    _raw.is_readable.cache_clear()
+        copied = pagerank(g, weights="weight")
+    raw.is_readable.cache_clear()
     monkeypatch.setattr(igraph, "__version__", "99.0.0")
     monkeypatch.setattr(igraph.Graph, "_raw_pointer", forbidden)
-    assert pagerank(g, weights="weight") == raw
+    assert pagerank(g, weights="weight") == copied
 
 
 def test_another_integer_size_is_never_read(monkeypatch):
     monkeypatch.setattr(igraph._igraph, "INTEGER_SIZE", 32)
     monkeypatch.setattr(igraph.Graph, "_raw_pointer", forbidden)
-    assert not _raw.is_readable(igraph)
+    assert not raw.is_readable(igraph)
 
 
 @pytest.mark.parametrize(
@@ -55,17 +55,17 @@ def test_another_integer_size_is_never_read(monkeypatch):
     ids=["swapped", "shifted"],
 )
 def test_the_probe_notices_another_layout(monkeypatch, fields):
-    types = dict(_raw._Header._fields_)
+    types = dict(raw._Header._fields_)
     layout = {"_fields_": [(name, types[name]) for name in fields]}
-    monkeypatch.setattr(_raw, "_Header", type("Header", (ctypes.Structure,), layout))
-    assert not _raw.is_readable(igraph)
+    monkeypatch.setattr(raw, "_Header", type("Header", (ctypes.Structure,), layout))
+    assert not raw.is_readable(igraph)
     g = igraph.Graph.Star(5, mode="in")
     assert l1(pagerank(g), g.pagerank()) < 1e-9
 
 
 def test_the_edges_are_a_copy():
     g = igraph.Graph([(0, 1), (2, 0)], directed=True)
-    sources, targets = _raw.read_edges(g)
+    sources, targets = raw.read_edges(g)
     assert sources.flags.owndata
     assert targets.flags.owndata
     assert list(zip(sources, targets, strict=True)) == g.get_edgelist()

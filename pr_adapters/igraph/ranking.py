@@ -4,8 +4,8 @@ from typing import Any
 
 import nbpr
 from nbpr.checks import real_number
-from pr_adapters.igraph._convert import Prepared, checked_graph, convert, edge_weights
-from pr_adapters.igraph._vertices import restart, select
+from pr_adapters.igraph.convert import Prepared, checked_graph, convert, edge_weights
+from pr_adapters.igraph.vertices import restart, select
 
 _IGRAPH_TOL = 1e-10
 # igraph sets no limit. This is enough for the power method up to a damping of 0.999.

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 import nbpr
 from nbpr.checks import flat_array
 from nbpr.extras import require
-from pr_adapters.igraph import _raw
+from pr_adapters.igraph import raw
 
 
 class Prepared:
@@ -70,8 +70,8 @@ def checked_graph(g: Any) -> Any:
 
 def convert(g: Any, directed: bool, weights: NDArray[Any] | None) -> nbpr.Graph:
     """Build the engine's graph, given the result of :func:`edge_weights`."""
-    raw = _raw.read_edges(g) if _raw.is_readable(require("igraph", "igraph")) else None
-    sources, targets = raw or _public_edges(g)
+    copied = raw.read_edges(g) if raw.is_readable(require("igraph", "igraph")) else None
+    sources, targets = copied or _public_edges(g)
     directed = bool(directed) and g.is_directed()
     if not directed and (loops := np.flatnonzero(sources == targets)).size:
         # igraph counts an undirected loop twice, and nbpr once.
@@ -110,7 +110,7 @@ def _numbers(weights: Any) -> NDArray[Any]:
     return values
 
 
-def _public_edges(g: Any) -> _raw.Ends:
+def _public_edges(g: Any) -> raw.Ends:
     ends = np.fromiter(chain.from_iterable(g.get_edgelist()), np.uint32, 2 * g.ecount())
     # igraph stores an undirected edge with its ends the other way round; both routes must agree.
     return (ends[::2], ends[1::2]) if g.is_directed() else (ends[1::2], ends[::2])
