@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 import scipy.sparse
 
-from benchmarks.graphs import Arcs
+from benchmarks.suites.graphs import Arcs
 from nbpr.arrays import Floats
 
 Key = TypeVar("Key")

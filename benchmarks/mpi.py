@@ -89,8 +89,8 @@ def measure(folder: str, n: str) -> None:
 
 def main() -> None:
     # Imported here, so that the ranks do without SciPy.
-    from benchmarks.graphs import load
     from benchmarks.method import write_table
+    from benchmarks.suites.graphs import load
 
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--graphs", nargs="+", default=["rmat-21", "web-21"])

@@ -10,7 +10,6 @@ from typing import Any
 
 import nbpr
 from benchmarks import charts, contention
-from benchmarks.graphs import Arcs, benchmark_set
 from benchmarks.method import (
     Key,
     best_times,
@@ -21,6 +20,7 @@ from benchmarks.method import (
     with_summary,
     write_table,
 )
+from benchmarks.suites.graphs import Arcs, benchmark_set
 from nbpr.faults import Crash, Stall
 from nbpr.runtime.cpus import usable_cpus
 from nbpr.variants import REGISTRY

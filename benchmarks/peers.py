@@ -11,8 +11,8 @@ import networkx as nx
 import numpy as np
 import rustworkx
 
-from benchmarks.graphs import Arcs
 from benchmarks.method import error, power_method
+from benchmarks.suites.graphs import Arcs
 from nbpr.arrays import Floats
 
 

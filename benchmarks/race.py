@@ -11,7 +11,6 @@ import numpy as np
 import nbpr
 import pr_adapters.igraph
 from benchmarks import charts
-from benchmarks.graphs import Arcs, benchmark_set
 from benchmarks.method import (
     best_times,
     command_line,
@@ -22,6 +21,7 @@ from benchmarks.method import (
     write_table,
 )
 from benchmarks.peers import PEERS, igraph_graph, loosest_setting, networkx_graph
+from benchmarks.suites.graphs import Arcs, benchmark_set
 from nbpr.arrays import Floats
 
 # igraph always solves to this, give or take; everything else is compared at the default.

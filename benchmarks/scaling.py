@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 import nbpr
-from benchmarks.graphs import Arcs, benchmark_set
 from benchmarks.method import best_times, command_line, write_table
+from benchmarks.suites.graphs import Arcs, benchmark_set
 from nbpr.arrays import Ids
 from nbpr.runtime import team
 from nbpr.runtime.control import Control, share_of

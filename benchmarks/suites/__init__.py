@@ -1,1 +1,1 @@
-"""The asv suites. asv puts the folder above on the path, so they import ``graphs`` directly."""
+"""The asv suites. asv loads this folder alone, so the graphs live here and imports are relative."""

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from graphs import Arcs, load
 
 import nbpr
+
+from .graphs import Arcs, load
 
 
 def _host_graph(adapter: str, arcs: Arcs, folder: str) -> Any:

@@ -1,9 +1,10 @@
 """The engine: conversion, layout, solve, memory, cold start, sweeps and true error."""
 
 import numpy as np
-from graphs import load, real_files
 
 import nbpr
+
+from .graphs import load, real_files
 
 GRAPHS = ["rmat-17", "road-17", "web-17", *real_files()]
 TOL = 1e-10

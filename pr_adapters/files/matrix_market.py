@@ -133,7 +133,7 @@ def _parsed(header: str, entries: Cells) -> Any:
     body = entries.as_file().to_pybytes().replace(b"+", b"")
     stream = io.BytesIO(f"%%MatrixMarket matrix {header}\n".encode() + body)
     try:
-        return require("scipy.io", "files").mmread(stream)
+        return require("scipy.io", "files").mmread(stream, spmatrix=False)
     except (ValueError, OverflowError) as error:
         if fault := re.match(r"Line (\d+): (.*)", str(error)):
             line = entries.places[int(fault[1]) - 3]

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy.ma  # noqa: F401  Numba would import it at the first call, when a fork does not wait.
 from numba import extending
 
 from nbpr.runtime import interrupts
