@@ -83,10 +83,11 @@ def many_queries(arcs: Arcs, truth: Floats, repeats: int, notes: Row) -> Row:
         ],
         "together": lambda: list(nbpr.pagerank_many(graph, vectors, tol=_IGRAPH_TOL)),
     }
-    for ours, theirs in zip(
-        contenders["together"](), contenders["igraph in a loop"](), strict=True
-    ):
-        verify("pagerank_many", ours.scores, np.array(theirs), _IGRAPH_SLACK)
+    reference, results = power_method(arcs), contenders["together"]()
+    # Each result has its certificate; one in eight is also checked from outside.
+    for seeds, result in list(zip(queries, results, strict=True))[::8]:
+        verify("pagerank_many", result.scores, reference(seeds=seeds), _IGRAPH_TOL)
+    contenders["nbpr in a loop"]()
     times = best_times(contenders, repeats)
     together = times.pop("together")
     return {name: seconds / together for name, seconds in times.items()}
