@@ -1,5 +1,6 @@
 """Race nbpr against its peers at equal, verified accuracy. Each figure is their time over ours."""
 
+import faulthandler
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
@@ -40,7 +41,7 @@ def _ratio(theirs: Callable[[], Any], ours: Callable[[], Any], repeats: int) -> 
 
 def _seeds(arcs: Arcs, queries: int) -> list[list[int]]:
     """Five vertices with out-edges for each query."""
-    rng, candidates = np.random.default_rng(1), np.unique(arcs.sources)
+    rng, candidates = np.random.default_rng(queries), np.unique(arcs.sources)
     return [rng.choice(candidates, 5, replace=False).tolist() for _ in range(queries)]
 
 
@@ -87,8 +88,11 @@ def many_queries(arcs: Arcs, truth: Floats, repeats: int, notes: Row) -> Row:
     # Each result has its certificate; one in eight is also checked from outside.
     for seeds, result in list(zip(queries, results, strict=True))[::8]:
         verify("pagerank_many", result.scores, reference(seeds=seeds), _IGRAPH_TOL)
-    contenders["nbpr in a loop"]()
+    nbpr.pagerank(graph)
+    # igraph never returns for a few seed sets, and cannot be interrupted. Show where, and stop.
+    faulthandler.dump_traceback_later(repeats * (30 + len(arcs.sources) / 50_000), exit=True)
     times = best_times(contenders, repeats)
+    faulthandler.cancel_dump_traceback_later()
     together = times.pop("together")
     return {name: seconds / together for name, seconds in times.items()}
 

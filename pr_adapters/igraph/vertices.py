@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, SupportsIndex
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,12 +21,14 @@ def select(g: Any, argument: str, chosen: Any) -> int | list[int]:
                 vertex = g.vs.find(vertex)
             except (ValueError, KeyError):
                 raise ValueError(f"{argument} names {vertex!r}, which is not a vertex") from None
-        try:
-            position = operator.index(vertex.index if type(vertex) is igraph.Vertex else vertex)
-        except TypeError:
+        if type(vertex) is igraph.Vertex:
+            vertex = vertex.index
+        # Older NumPy would take a mask's entries for the ids 0 and 1.
+        if isinstance(vertex, np.bool_) or not isinstance(vertex, SupportsIndex):
             raise TypeError(
                 f"{argument} takes ids, names and igraph.Vertex objects, not {vertex!r}"
-            ) from None
+            )
+        position = operator.index(vertex)
         if not 0 <= position < n:
             raise ValueError(f"{argument} has the id {position}, but there are {n} vertices")
         return position

@@ -71,6 +71,10 @@ def test_pandas_keeps_its_dtype(dtype):
     "label", [lambda v: uuid.UUID(int=v), lambda v: pd.Period("2024-01", "M") + v]
 )
 def test_extension_types(label):
+    try:
+        pa.array(pd.Series([label(1)]))
+    except pa.ArrowInvalid:
+        pytest.skip("this version of pyarrow has no such type")
     result = pagerank(pd.DataFrame(columns(label)))
     assert list(result["node"]) == [label(v) for v in range(EDGES.n)]
     assert l1(result["score"], UNWEIGHTED) < 1e-6
