@@ -1,6 +1,8 @@
 """Many personalized queries on one graph."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from itertools import islice
 from typing import Any
 
@@ -8,9 +10,58 @@ from nbpr import tuned
 from nbpr.convergence import Convergence, checked_limits
 from nbpr.graph import Graph, as_graph
 from nbpr.problem import Distribution, Problem, distribution, make_problem
-from nbpr.request import Progress
+from nbpr.request import Options, Progress
 from nbpr.result import Result
 from nbpr.solve import make_options
+
+
+class _InStep:
+    """Solves a block on the caller's team: in the lanes of one sweep, or one after another."""
+
+    def __init__(self, options: Options, in_lanes: bool) -> None:
+        self.options, self._in_lanes = options, in_lanes
+
+    def finish(self, block: list[Convergence]) -> None:
+        while self._in_lanes and (pending := [solve for solve in block if solve.unfinished]):
+            proposals = tuned.propose_many([solve.request() for solve in pending])
+            for solve in pending:
+                solve.judge(proposals.pop(0))
+        for solve in block:
+            _finish(solve)
+
+
+class _ThreadEach:
+    """Solves the queries of a block at once. They meet at no barrier, and share no cache line."""
+
+    def __init__(self, options: Options) -> None:
+        self._progress, self._workers = options.progress, min(options.threads, tuned.BLOCK)
+        self.options = Options(options.threads // self._workers, self._note)
+        self._reports: deque[tuple[int, float]] = deque()
+        self._abandoned = False
+
+    def _note(self, sweep: int, error: float) -> None:
+        if self._abandoned:
+            raise CancelledError
+        self._reports.append((sweep, error))
+
+    def finish(self, block: list[Convergence]) -> None:
+        with ThreadPoolExecutor(self._workers, "nbpr-query") as pool:
+            try:
+                for _ in pool.map(_finish, block):
+                    while self._reports:
+                        report = self._reports.popleft()
+                        if self._progress is not None:
+                            self._progress(*report)
+            except BaseException:
+                # Ctrl-C must not wait for the running queries to converge.
+                self._abandoned = True
+                pool.shutdown(cancel_futures=True)
+                raise
+
+
+def _finish(solve: Convergence) -> None:
+    while solve.unfinished:
+        solve.judge(tuned.propose(solve.request()))
 
 
 def pagerank_many(
@@ -25,9 +76,9 @@ def pagerank_many(
 ) -> Iterator[Result]:
     """Yield one certified :class:`Result` for each personalization, in order.
 
-    Sixteen queries at a time share each pass over the edges, so any number of them need only
-    one block's memory. The arguments are those of :func:`pagerank`; ``progress`` gets the
-    sweep and the worst estimate of the current block. A query that is bad or does not converge
+    Queries are solved sixteen at a time, in SIMD lanes or on a thread each, so any number of them
+    need only one block's memory. The arguments are those of :func:`pagerank`; ``progress`` gets
+    the sweeps of each block or query. A query that is bad or does not converge
     raises in its turn, after the results before it.
     """
     graph = as_graph(graph)
@@ -37,11 +88,13 @@ def pagerank_many(
     if isinstance(personalizations, Mapping):
         raise ValueError("personalizations must be a sequence of queries, not a single mapping")
     queries = enumerate(personalizations)
+    apart = options.threads > 1 and not shared.links.small and not tuned.suits_blocks(shared.links)
+    solver = _ThreadEach(options) if apart else _InStep(options, tuned.suits_blocks(shared.links))
 
     def begin(number: int, query: Distribution | None) -> Convergence:
         teleport = distribution(graph, f"personalization {number}", query, shared.teleport)
         problem = Problem(shared.links, shared.alpha, teleport, teleport)
-        return Convergence(problem, options, teleport, tol, max_iter)
+        return Convergence(problem, solver.options, teleport, tol, max_iter)
 
     def results() -> Iterator[Result]:
         while True:
@@ -53,10 +106,7 @@ def pagerank_many(
                     block.append(begin(number, query))
             except Exception as error:
                 failure = error
-            while pending := [solve for solve in block if solve.unfinished]:
-                proposals = tuned.propose_many([solve.request() for solve in pending])
-                for solve in pending:
-                    solve.judge(proposals.pop(0))
+            solver.finish(block)
             for solve in block:
                 yield solve.converged_result("auto", graph.labels)
             if failure:

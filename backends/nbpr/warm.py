@@ -10,7 +10,7 @@ from nbpr.graph import Graph
 from nbpr.lazy import lazy_walk
 from nbpr.links import SMALL
 from nbpr.solve import pagerank
-from nbpr.tuned import BLOCK
+from nbpr.tuned import BLOCK, EDGES_PER_VERTEX_FOR_BLOCKS
 from nbpr.variants import REGISTRY
 
 
@@ -29,7 +29,8 @@ def warmup() -> None:
     for reduction in REDUCTIONS:
         pagerank(path, variant="barrier", reduce=[reduction])
     lazy_walk(graph)
-    list(pagerank_many(graph, [None] * BLOCK))
+    ends = vertices.repeat(EDGES_PER_VERTEX_FOR_BLOCKS)
+    list(pagerank_many(Graph.from_edges(ends, ends // 2), [None] * BLOCK))
 
     from nbpr.runtime import cache
 

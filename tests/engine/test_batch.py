@@ -9,6 +9,13 @@ import nbpr
 from tests.oracles import Edges, assert_certified, dense_solve, random_edges
 
 
+@pytest.fixture(params=["lanes", "thread each"], autouse=True)
+def method(request, monkeypatch):
+    least = 0 if request.param == "lanes" else 10**9
+    monkeypatch.setattr(nbpr.tuned, "EDGES_PER_VERTEX_FOR_BLOCKS", least)
+    return request.param
+
+
 def seeds(n, count):
     rng = np.random.default_rng(2)
     return [np.bincount(rng.integers(0, n, 3), minlength=n) for _ in range(count)]
@@ -26,13 +33,25 @@ def test_each_query_is_certified(path, weighted, threads, alpha, tol):
         assert_certified(result, dense_solve(edges, alpha, query), tol)
 
 
-def test_a_block_takes_about_the_sweeps_of_one_query():
+def test_a_block_takes_about_the_sweeps_of_one_query(method):
     graph, queries = random_edges(15_000, 60_000).graph(), seeds(15_000, 16)
     alone = max(nbpr.pagerank(graph, personalization=q, tol=1e-10).iterations for q in queries)
     reports = []
-    results = nbpr.pagerank_many(graph, queries, tol=1e-10, progress=lambda *r: reports.append(r))
+    results = nbpr.pagerank_many(
+        graph, queries, tol=1e-10, threads=2, progress=lambda *report: reports.append(report)
+    )
+    results = list(results)
     assert max(result.iterations for result in results) <= 1.5 * alone
-    assert len(reports) <= 3 * alone
+    if method == "lanes":
+        assert 0 < len(reports) <= 3 * alone
+    else:
+        assert len(reports) == sum(result.iterations for result in results)
+
+
+def test_an_exception_in_progress_ends_the_queries():
+    graph, queries = random_edges(15_000, 60_000).graph(), seeds(15_000, 16)
+    with pytest.raises(ZeroDivisionError):
+        next(nbpr.pagerank_many(graph, queries, threads=2, progress=lambda *_: 1 / 0))
 
 
 def test_queries_do_not_leak_into_each_other(path):

@@ -75,7 +75,8 @@ def test_after_warmup_nothing_is_left_to_compile_or_load():
             graph = nbpr.Graph.from_edges(ids, ids // 3, ids % 5)
             nbpr.pagerank(graph, personalization=ids, dangling={0: 1}, tol=1e-11, threads=2)
             nbpr.pagerank(graph, iterations=3)
-            list(nbpr.pagerank_many(graph, [{seed: 1} for seed in range(16)], tol=1e-10))
+            dense = nbpr.Graph.from_edges(ids % 999, ids % 1000)
+            list(nbpr.pagerank_many(dense, [{seed: 1} for seed in range(16)], tol=1e-10))
         print(len(compilations.buffer))
     """
     assert run_python(script) == "0"

@@ -6,13 +6,17 @@ import numpy as np
 
 from nbpr.arrays import Floats, Ints
 from nbpr.runtime import atomics, system
+from nbpr.runtime.cpus import usable_cpus
 from nbpr.runtime.jit import inline, kernel
 
 # Words this far apart never share a cache line, even one of 128 bytes.
 LINE = 16
 _STOP, _ARRIVED, _GENERATION, _SWEEPS = (LINE * slot for slot in range(4))
+_PATIENCE = _STOP + 1
 LOG_LENGTH = 1024
 _SPINS_BEFORE_YIELD = 200
+# With a core for each thread a wait is short, and a yield would give another process a whole slice.
+_MORE_SPINS_ON_OWN_CORE = 20_000
 # Tens of milliseconds, beside which a nap's delay is small.
 _SPINS_BEFORE_SLEEP = 50_000
 _NAP_MICROSECONDS = 500
@@ -27,7 +31,10 @@ class Control(NamedTuple):
 
 def make_control(threads: int) -> Control:
     """Return the shared state for one run."""
-    return Control(threads, np.zeros(4 * LINE, np.int64), np.empty(LOG_LENGTH))
+    flags = np.zeros(4 * LINE, np.int64)
+    if 1 < threads <= usable_cpus():
+        flags[_PATIENCE] = _MORE_SPINS_ON_OWN_CORE
+    return Control(threads, flags, np.empty(LOG_LENGTH))
 
 
 @inline
@@ -67,7 +74,7 @@ def barrier(control: Control) -> bool:
     if atomics.fetch_add(control.flags, _ARRIVED, 1) == control.threads - 1:
         atomics.store(control.flags, _ARRIVED, 0)
         atomics.store(control.flags, _GENERATION, generation + 1)
-    spins = 0
+    spins = -control.flags[_PATIENCE]
     while not stopped(control):
         if atomics.load(control.flags, _GENERATION) != generation:
             return True

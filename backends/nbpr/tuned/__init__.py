@@ -1,5 +1,6 @@
 """The default variant, which picks its method by the size of the graph."""
 
+from nbpr.links import Links
 from nbpr.request import Proposal, Request
 from nbpr.runtime.loading import LOADING
 from nbpr.tuned import small
@@ -7,6 +8,8 @@ from nbpr.tuned import small
 # Queries that are solved side by side, and the fewest for which that beats one after another.
 BLOCK = 16
 _FEWEST_TOGETHER = 10
+# A block saves time on edges, and loses some on vertices, whose state no longer fits the cache.
+EDGES_PER_VERTEX_FOR_BLOCKS = 12
 
 # Above this, float32 cannot tell alpha from 1 well enough to make progress.
 _LARGEST_ALPHA = 1 - 1e-6
@@ -28,6 +31,11 @@ def propose(request: Request) -> Proposal:
     with LOADING:
         from nbpr.variants import barrier
     return barrier.propose(request)
+
+
+def suits_blocks(links: Links) -> bool:
+    """Whether queries on this graph are faster side by side than on a thread each."""
+    return not links.small and len(links.edges.sources) >= EDGES_PER_VERTEX_FOR_BLOCKS * links.n
 
 
 def propose_many(requests: list[Request]) -> list[Proposal]:
