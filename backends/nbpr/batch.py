@@ -12,6 +12,7 @@ from nbpr.graph import Graph, as_graph
 from nbpr.problem import Distribution, Problem, distribution, make_problem
 from nbpr.request import Options, Progress
 from nbpr.result import Result
+from nbpr.runtime.placement import confine, seats
 from nbpr.solve import make_options
 
 
@@ -45,7 +46,11 @@ class _ThreadEach:
         self._reports.append((sweep, error))
 
     def finish(self, block: list[Convergence]) -> None:
-        with ThreadPoolExecutor(self._workers, "nbpr-query") as pool:
+        # These threads last one block, and what they start inherits their cores.
+        free = seats(self._workers)
+        with ThreadPoolExecutor(
+            self._workers, "nbpr-query", lambda: confine(0, free.pop().waking)
+        ) as pool:
             try:
                 for _ in pool.map(_finish, block):
                     while self._reports:
