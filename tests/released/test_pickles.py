@@ -1,0 +1,69 @@
+"""What each release pickled opens, whole, and ranks rightly."""
+
+import pickle
+
+import networkx as nx
+import pytest
+
+import nbpr
+import pr_adapters.graphblas
+import pr_adapters.igraph
+import pr_adapters.tables
+from tests.oracles import assert_certified, dense_solve, l1
+from tests.released.sample import EDGES, LABELS, SEED
+from tests.released.test_interface import RELEASES
+
+SEEDED = dense_solve(EDGES, personalization=[SEED.get(label, 0) for label in LABELS])
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def stored(request):
+    return lambda name: pickle.loads((request.param / f"{name}.pickle").read_bytes())
+
+
+def test_a_graph(path, stored):
+    graph = stored("graph")
+    assert (graph.n, graph.m, graph.directed, list(graph.labels)) == (5, 7, True, LABELS)
+    assert_certified(nbpr.pagerank(graph, personalization=SEED, tol=1e-10), SEEDED, 1e-10)
+
+
+def test_a_result(stored):
+    result = stored("result")
+    assert_certified(result, SEEDED, 1e-10)
+    assert (result.variant, list(result.to_dict())) == ("auto", LABELS)
+    assert result.top(1)[0][0] == LABELS[SEEDED.argmax()]
+    assert result.top_is_certain(1)
+
+
+def test_a_failure_to_converge(stored):
+    error = stored("not_converged")
+    assert isinstance(error, nbpr.NotConverged)
+    assert "max_iter=2" in str(error)
+    assert (error.result.converged, error.result.iterations) == (False, 2)
+    assert l1(error.result.scores, dense_solve(EDGES)) <= error.result.error_bound
+
+
+def test_a_networkx_snapshot(stored):
+    scores = nx.pagerank(stored("networkx"), personalization=SEED, weight="cost", tol=1e-10)
+    assert list(scores) == LABELS
+    assert l1(list(scores.values()), SEEDED) <= 1e-10
+
+
+def test_an_igraph_snapshot(stored):
+    rank = pr_adapters.igraph.personalized_pagerank
+    assert l1(rank(stored("igraph"), reset_vertices="dog", weights="cost"), SEEDED) <= 1e-10
+
+
+def test_a_graphblas_snapshot(stored):
+    snapshot = stored("graphblas")
+    pytest.importorskip("graphblas")
+    scores = pr_adapters.graphblas.pagerank(snapshot, personalization={3: 1}, tol=1e-10)
+    assert l1(scores.to_dense(), SEEDED) <= 1e-10
+
+
+@pytest.mark.parametrize(("name", "kind"), [("pandas", "DataFrame"), ("arrow", "Table")])
+def test_a_table_snapshot(stored, name, kind):
+    table = pr_adapters.tables.pagerank(stored(name), personalization=SEED, tol=1e-10)
+    assert type(table).__name__ == kind
+    assert list(map(str, table["node"])) == LABELS
+    assert l1(table["score"].to_numpy(), SEEDED) <= 1e-10
