@@ -5,10 +5,11 @@ from functools import partial
 import numpy as np
 
 from benchmarks.method import best_times
-from nbpr.arrays import Floats, Ints
-from nbpr.runtime import atomics, team
-from nbpr.runtime.control import LINE, Control
-from nbpr.runtime.jit import kernel
+from nbpr.base.arrays import Floats, Ints
+from nbpr.runtime.compiler import atomics
+from nbpr.runtime.compiler.jit import kernel
+from nbpr.runtime.threads import team
+from nbpr.runtime.threads.control import LINE, Control
 from nbpr.variants.exchange import add_by_exchange
 
 _ADDITIONS = 1_000_000

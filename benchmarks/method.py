@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse
 
 from benchmarks.suites.graphs import Arcs
-from nbpr.arrays import Floats
+from nbpr.base.arrays import Floats
 
 Key = TypeVar("Key")
 

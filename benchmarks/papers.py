@@ -22,7 +22,7 @@ from benchmarks.method import (
 )
 from benchmarks.suites.graphs import Arcs, benchmark_set
 from nbpr.faults import Crash, Stall
-from nbpr.runtime.cpus import usable_cpus
+from nbpr.runtime.threads.cpus import usable_cpus
 from nbpr.variants import REGISTRY
 
 _TOL = 1e-6

@@ -13,7 +13,7 @@ import rustworkx
 
 from benchmarks.method import error, power_method
 from benchmarks.suites.graphs import Arcs
-from nbpr.arrays import Floats
+from nbpr.base.arrays import Floats
 
 
 class Peer(NamedTuple):

@@ -23,7 +23,7 @@ from benchmarks.method import (
 )
 from benchmarks.peers import PEERS, igraph_graph, loosest_setting, networkx_graph
 from benchmarks.suites.graphs import Arcs, benchmark_set
-from nbpr.arrays import Floats
+from nbpr.base.arrays import Floats
 
 # igraph always solves to this, give or take; everything else is compared at the default.
 _IGRAPH_TOL, _IGRAPH_SLACK = 1e-10, 1e-9

@@ -8,11 +8,11 @@ import numpy as np
 import nbpr
 from benchmarks.method import best_times, command_line, write_table
 from benchmarks.suites.graphs import Arcs, benchmark_set
-from nbpr.arrays import Ids
-from nbpr.runtime import team
-from nbpr.runtime.control import Control, share_of
-from nbpr.runtime.cpus import usable_cpus
-from nbpr.runtime.jit import kernel
+from nbpr.base.arrays import Ids
+from nbpr.runtime.compiler.jit import kernel
+from nbpr.runtime.threads import team
+from nbpr.runtime.threads.control import Control, share_of
+from nbpr.runtime.threads.cpus import usable_cpus
 
 _PASSES = 10
 

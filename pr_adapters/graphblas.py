@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import nbpr
-from nbpr.checks import whole_number
-from nbpr.extras import require
+from nbpr.base.checks import whole_number
+from nbpr.base.extras import require
 from nbpr.graph import MAX_VERTICES
 from pr_adapters.hosts import is_instance
 

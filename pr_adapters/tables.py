@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from typing import Any
 
 import nbpr
-from nbpr.extras import require
+from nbpr.base.extras import require
 from pr_adapters.hosts import is_instance
 
 __all__ = ["pagerank", "prepare"]
@@ -26,7 +26,7 @@ class Prepared:
     def __init__(
         self, frame: Any, source: Hashable, target: Hashable, weight: Hashable, directed: bool
     ) -> None:
-        from pr_adapters.encoding import encode, graph_from_encoded
+        from pr_adapters.files.table.encoding import encode, graph_from_encoded
 
         self._library, self._class = _kind(frame)
         self._choices = {"source": source, "target": target, "weight": weight, "directed": directed}

@@ -3,7 +3,7 @@ import signal
 import pytest
 from hypothesis import settings
 
-import nbpr.links
+import nbpr.graph.links
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -16,5 +16,5 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 def path(request, monkeypatch):
     """Run a test twice: the second time, even the smallest graph uses the compiled kernels."""
     if request.param == "compiled":
-        monkeypatch.setattr(nbpr.links, "SMALL", -1)
+        monkeypatch.setattr(nbpr.graph.links, "SMALL", -1)
     return request.param

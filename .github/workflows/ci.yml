@@ -37,5 +37,8 @@ jobs:
       - run: pip install asv virtualenv
       # asv looks for the branch that its configuration names.
       - run: git branch main origin/main && asv machine --yes
-      # Shared runners are noisy, so only a large change fails the job.
-      - run: asv continuous --factor 1.5 --split --show-stderr origin/${{ github.base_ref }} HEAD
+      # Shared runners are noisy, so only a large change in a repeatable figure fails the job.
+      - run: asv continuous --factor 1.5 --bench '^(?!.*Racy)' --split --show-stderr origin/${{ github.base_ref }} HEAD
+      - if: ${{ !cancelled() }}
+        continue-on-error: true
+        run: asv continuous --factor 1.5 --bench Racy --split --show-stderr origin/${{ github.base_ref }} HEAD

@@ -6,14 +6,13 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from itertools import islice
 from typing import Any
 
-from nbpr import tuned
-from nbpr.convergence import Convergence, checked_limits
+from nbpr.equation.convergence import Convergence, checked_limits
+from nbpr.equation.problem import Distribution, Problem, distribution, make_problem
+from nbpr.equation.request import Options, Progress, make_options
 from nbpr.graph import Graph, as_graph
-from nbpr.problem import Distribution, Problem, distribution, make_problem
-from nbpr.request import Options, Progress
 from nbpr.result import Result
-from nbpr.runtime.placement import confine, seats
-from nbpr.solve import make_options
+from nbpr.runtime.threads.placement import confine, seats
+from nbpr.variants import tuned
 
 
 class _InStep:
@@ -28,7 +27,7 @@ class _InStep:
             for solve in pending:
                 solve.judge(proposals.pop(0))
         for solve in block:
-            _finish(solve)
+            solve.finish(tuned.propose)
 
 
 class _ThreadEach:
@@ -52,7 +51,7 @@ class _ThreadEach:
             self._workers, "nbpr-query", lambda: confine(0, free.pop().waking)
         ) as pool:
             try:
-                for _ in pool.map(_finish, block):
+                for _ in pool.map(lambda solve: solve.finish(tuned.propose), block):
                     while self._reports:
                         report = self._reports.popleft()
                         if self._progress is not None:
@@ -62,11 +61,6 @@ class _ThreadEach:
                 self._abandoned = True
                 pool.shutdown(cancel_futures=True)
                 raise
-
-
-def _finish(solve: Convergence) -> None:
-    while solve.unfinished:
-        solve.judge(tuned.propose(solve.request()))
 
 
 def pagerank_many(
@@ -93,8 +87,9 @@ def pagerank_many(
     if isinstance(personalizations, Mapping):
         raise ValueError("personalizations must be a sequence of queries, not a single mapping")
     queries = enumerate(personalizations)
-    apart = options.threads > 1 and not shared.links.small and not tuned.suits_blocks(shared.links)
-    solver = _ThreadEach(options) if apart else _InStep(options, tuned.suits_blocks(shared.links))
+    in_lanes = tuned.suits_blocks(shared.links)
+    apart = options.threads > 1 and not shared.links.small and not in_lanes
+    solver = _ThreadEach(options) if apart else _InStep(options, in_lanes)
 
     def begin(number: int, query: Distribution | None) -> Convergence:
         teleport = distribution(graph, f"personalization {number}", query, shared.teleport)

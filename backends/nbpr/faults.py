@@ -7,7 +7,7 @@ in which its thread works, after the thread has computed a value and before it p
 import sys
 from dataclasses import dataclass
 
-from nbpr.checks import real_number, whole_number
+from nbpr.base.checks import real_number, whole_number
 
 __all__ = ["Crash", "Stall"]
 

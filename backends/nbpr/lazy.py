@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from nbpr.arrays import Floats
-from nbpr.checks import real_number, whole_number
-from nbpr.convergence import MOST_SWEEPS
+from nbpr.base.arrays import Floats
+from nbpr.base.checks import real_number, whole_number
+from nbpr.equation.convergence import MOST_SWEEPS
 from nbpr.graph import Graph, as_graph
-from nbpr.runtime.cpus import choose_threads
-from nbpr.runtime.loading import LOADING
+from nbpr.runtime.compiler.loading import LOADING
+from nbpr.runtime.threads.cpus import choose_threads
 
 
 def lazy_walk(

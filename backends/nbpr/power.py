@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-from nbpr.convergence import Convergence, checked_limits
+from nbpr.equation.convergence import Convergence, checked_limits
+from nbpr.equation.problem import Distribution, distribution, make_problem, uniform
+from nbpr.equation.request import Progress, Request, make_options
 from nbpr.graph import Graph
-from nbpr.problem import Distribution, distribution, make_problem, uniform
-from nbpr.request import Progress, Request
 from nbpr.result import Result
-from nbpr.solve import make_options
 from nbpr.variants import REGISTRY, find_variant
 
 

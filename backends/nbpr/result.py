@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from nbpr.arrays import Floats, Ints
-from nbpr.checks import whole_number
+from nbpr.base.arrays import Floats, Ints
+from nbpr.base.checks import whole_number
 
 
 @dataclass(frozen=True, eq=False)

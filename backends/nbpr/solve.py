@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from nbpr.checks import real_number, whole_number
-from nbpr.choices import checked_faults, checked_reductions, checked_schedule, fault_table
-from nbpr.convergence import MOST_SWEEPS, Convergence, checked_limits
+from nbpr.base.checks import real_number, whole_number
+from nbpr.equation.choices import checked_faults, checked_reductions, checked_schedule, fault_table
+from nbpr.equation.convergence import MOST_SWEEPS, Convergence, checked_limits
+from nbpr.equation.problem import Distribution, distribution, make_problem
+from nbpr.equation.request import Progress, Request, make_options
 from nbpr.faults import Crash, Stall
 from nbpr.graph import Graph, as_graph
-from nbpr.problem import Distribution, Problem, distribution, make_problem
-from nbpr.request import Options, Progress, Request
 from nbpr.result import Result
-from nbpr.runtime.cpus import choose_threads
-from nbpr.runtime.loading import LOADING
+from nbpr.runtime.compiler.loading import LOADING
 from nbpr.variants import find_variant
 
 
@@ -104,13 +103,5 @@ def pagerank(
             solve.judge(propose(Request(problem, options, first, iterations, 0.0, plain=True)))
         return solve.stepped_result(variant, graph.labels)
     solve = Convergence(problem, options, first, tol, max_iter)
-    while solve.unfinished:
-        solve.judge(propose(solve.request()))
+    solve.finish(propose)
     return solve.converged_result(variant, graph.labels)
-
-
-def make_options(problem: Problem, threads: int | None, progress: Progress | None) -> Options:
-    """Validate the choices of how to solve."""
-    if progress is not None and not callable(progress):
-        raise ValueError(f"progress must be callable, not {progress!r}")
-    return Options(choose_threads(threads, problem.links.size), progress)

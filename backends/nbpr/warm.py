@@ -5,13 +5,13 @@ import warnings
 import numpy as np
 
 from nbpr.batch import pagerank_many
-from nbpr.choices import REDUCTIONS
+from nbpr.equation.choices import REDUCTIONS
 from nbpr.graph import Graph
+from nbpr.graph.links import SMALL
 from nbpr.lazy import lazy_walk
-from nbpr.links import SMALL
 from nbpr.solve import pagerank
-from nbpr.tuned import BLOCK, EDGES_PER_VERTEX_FOR_BLOCKS
 from nbpr.variants import REGISTRY
+from nbpr.variants.tuned import BLOCK, EDGES_PER_VERTEX_FOR_BLOCKS
 
 
 def warmup() -> None:
@@ -32,7 +32,7 @@ def warmup() -> None:
     ends = vertices.repeat(EDGES_PER_VERTEX_FOR_BLOCKS)
     list(pagerank_many(Graph.from_edges(ends, ends // 2), [None] * BLOCK))
 
-    from nbpr.runtime import cache
+    from nbpr.runtime.compiler import cache
 
     if cache.unsaved:
         tried = " or ".join(map(str, cache.folders()))

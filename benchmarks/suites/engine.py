@@ -8,6 +8,8 @@ from .graphs import load, real_files
 
 GRAPHS = ["rmat-17", "road-17", "web-17", *real_files()]
 TOL = 1e-10
+_VARIANT_GRAPHS = ["rmat-14", "web-15"]
+_RACY = ["lock_all", "lock_each", "nosync", "nosync_edge", "exchange"]
 
 
 class Default:
@@ -35,26 +37,25 @@ class Default:
         nbpr.pagerank(self.arcs.graph(), tol=TOL)
 
 
-class Layout:
+class FirstSolve:
+    """A solve that includes the layout. Each is timed once, on a graph that is new."""
+
     params = (GRAPHS,)
     param_names = ("graph",)
     timeout = 300
+    number, repeat, warmup_time = 1, 10, 0
 
     def setup(self, name: str) -> None:
-        from nbpr.runtime.cpus import usable_cpus
-        from nbpr.runtime.vectors import LANES
-        from nbpr.tuned.layout import build_layout
+        arcs = load(name)
+        nbpr.pagerank(arcs.graph())
+        self.graph = arcs.graph()
 
-        links = load(name).graph()._links
-        self.build = lambda: build_layout(links, usable_cpus(), LANES)
-        self.build()
-
-    def time_layout(self, name: str) -> None:
-        self.build()
+    def time_first_solve(self, name: str) -> None:
+        nbpr.pagerank(self.graph, tol=TOL)
 
 
 class Variants:
-    params = (["rmat-14", "web-15"], [name for name in nbpr.VARIANTS if name != "cuda"])
+    params = (_VARIANT_GRAPHS, [name for name in nbpr.VARIANTS if name not in ("cuda", *_RACY)])
     param_names = ("graph", "variant")
     timeout = 300
 
@@ -76,6 +77,12 @@ class Variants:
 
     track_sweeps.unit = "sweeps"
     track_true_error.unit = "L1"
+
+
+class Racy(Variants):
+    """What these do depends on how the threads interleave: track them, but fail nothing by them."""
+
+    params = (_VARIANT_GRAPHS, _RACY)
 
 
 class Many:

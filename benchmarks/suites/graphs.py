@@ -2,13 +2,17 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 import nbpr
-from nbpr.arrays import Floats, Ints
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
 
 
 class Arcs(NamedTuple):
@@ -85,6 +89,7 @@ def real_files() -> dict[str, Path]:
     return {path.name.partition(".txt")[0]: path for path in paths}
 
 
+@lru_cache(maxsize=1)
 def load(name: str) -> Arcs:
     """A real graph by its name, or a generated one such as rmat-20."""
     if name in real_files():

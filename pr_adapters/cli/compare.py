@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import Any, NamedTuple
 
 import nbpr
-from nbpr.extras import require
+from nbpr.base.extras import require
 from nbpr.variants import REGISTRY
 from pr_adapters.cli.inputs import engine_keywords, read_graph
 from pr_adapters.cli.saving import check_destination, replacing

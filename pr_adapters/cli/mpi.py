@@ -13,8 +13,8 @@ from nbpr.mpi.numbering import Directory, renumber
 from nbpr.mpi.world import World, communicator, together
 from pr_adapters.cli.outputs import WRITERS
 from pr_adapters.cli.saving import check_destination
-from pr_adapters.files import delimited
 from pr_adapters.files.choices import Choices, counted
+from pr_adapters.files.formats import delimited
 from pr_adapters.files.shares import Block, Part, list_parts, read_share
 
 _PASSED_ON = ("alpha", "tol", "max_iter", "threads")

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO, TypeAlias
 
-from nbpr.extras import require
+from nbpr.base.extras import require
 from pr_adapters.cli.terminal import printable
 
 Ranking: TypeAlias = list[tuple[Any, float]]

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from decimal import ROUND_CEILING, Context
 from typing import Any
 
-from nbpr.extras import require
+from nbpr.base.extras import require
 
 # Control characters, the marks that reorder text, and the stand-ins for undecodable bytes.
 _HARMFUL = "\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff"

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import nbpr
-from nbpr.checks import whole_number
+from nbpr.base.checks import whole_number
 
 
 @dataclass(frozen=True)

@@ -13,19 +13,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nbpr.arrays import Floats, Ints
-from nbpr.extras import require
-from pr_adapters.files import delimited, ligra, matrix_market
-from pr_adapters.files.cells import Cells, as_mask, pa, pc
+from nbpr.base.arrays import Floats, Ints
+from nbpr.base.extras import require
 from pr_adapters.files.choices import Choices
-from pr_adapters.files.columns import Columns, find_columns
-from pr_adapters.files.decoding import as_utf8
-from pr_adapters.files.dialect import Line, top_lines
-from pr_adapters.files.integers import read_integers
-from pr_adapters.files.layout import Layout, find_layout
-from pr_adapters.files.records import SKIP_IT, read_columns
-from pr_adapters.files.unpacking import LONGEST_LINE, PARQUET, Data, refuse_long_lines, unpacked
-from pr_adapters.files.weights import checked_weights, parsed_weights
+from pr_adapters.files.formats import delimited, ligra, matrix_market
+from pr_adapters.files.source.decoding import as_utf8
+from pr_adapters.files.source.unpacking import (
+    LONGEST_LINE,
+    PARQUET,
+    Data,
+    refuse_long_lines,
+    unpacked,
+)
+from pr_adapters.files.table.cells import Cells, as_mask, pa, pc
+from pr_adapters.files.table.columns import Columns, find_columns
+from pr_adapters.files.table.weights import checked_weights, parsed_weights
+from pr_adapters.files.text.dialect import Line, top_lines
+from pr_adapters.files.text.integers import read_integers
+from pr_adapters.files.text.layout import Layout, find_layout
+from pr_adapters.files.text.records import SKIP_IT, read_columns
 
 # Text is parsed this much at a time.
 BLOCK_BYTES = 1 << 24

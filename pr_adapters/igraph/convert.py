@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import nbpr
-from nbpr.checks import flat_array
-from nbpr.extras import require
+from nbpr.base.checks import flat_array
+from nbpr.base.extras import require
 from pr_adapters.igraph import raw
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 import nbpr
-from nbpr.checks import real_number
+from nbpr.base.checks import real_number
 from pr_adapters.igraph.convert import Prepared, checked_graph, convert, edge_weights
 from pr_adapters.igraph.vertices import restart, select
 

@@ -2,7 +2,7 @@
 
 igraph's public API gives up its edges more slowly than igraph ranks them. The structure is no
 promise of igraph's, so it is read only in builds that were tested, and only after a probe graph
-has come back intact. To add a build, run tests/adapters with it installed and listed here.
+has come back intact. To add a build, list it here and run the adapter's tests.
 """
 
 import ctypes
@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from nbpr.arrays import Ids
+from nbpr.base.arrays import Ids
 
 Ends: TypeAlias = tuple[Ids, Ids]
 

@@ -7,8 +7,8 @@ from typing import Any, SupportsIndex
 import numpy as np
 from numpy.typing import NDArray
 
-from nbpr.checks import amounts, flat_array
-from nbpr.extras import require
+from nbpr.base.checks import amounts, flat_array
+from nbpr.base.extras import require
 
 
 def select(g: Any, argument: str, chosen: Any) -> int | list[int]:

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pytest
 
 import nbpr
-from pr_adapters.encoding import graph_from_columns
+from pr_adapters.files.table.encoding import graph_from_columns
 from pr_adapters.tables import pagerank, prepare
 from tests.oracles import Edges, dense_solve, l1, random_edges
 

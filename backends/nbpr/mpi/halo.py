@@ -6,7 +6,7 @@ ghosts by owner, so each owner's values arrive in place.
 
 import numpy as np
 
-from nbpr.arrays import Floats, Ids, Ints
+from nbpr.base.arrays import Floats, Ids, Ints
 from nbpr.graph import MAX_VERTICES
 from nbpr.mpi.partition import batches, distinct, locate
 from nbpr.mpi.world import World

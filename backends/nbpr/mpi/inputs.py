@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nbpr.arrays import Floats, Ints
-from nbpr.checks import amounts, flat_array, vertex_ids
-from nbpr.labels import Positions
+from nbpr.base.arrays import Floats, Ints
+from nbpr.base.checks import amounts, flat_array, vertex_ids
+from nbpr.equation.problem import named_entries, normalised
+from nbpr.graph.labels import Positions
 from nbpr.mpi.partition import Edges
 from nbpr.mpi.world import World
-from nbpr.problem import named_entries, normalised
-from nbpr.runtime.cpus import choose_threads, usable_cpus
+from nbpr.runtime.threads.cpus import choose_threads, usable_cpus
 
 
 def checked_edges(

@@ -6,7 +6,7 @@ cancel best can be found, and judged, with no further sweep.
 
 import numpy as np
 
-from nbpr.arrays import Floats
+from nbpr.base.arrays import Floats
 from nbpr.mpi.world import World
 
 # Sweeps between two mixes. Each costs a rank 8 bytes a vertex.

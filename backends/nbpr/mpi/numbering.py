@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.arrays import Ints
+from nbpr.base.arrays import Ints
 from nbpr.mpi.partition import balanced_cuts, batches, distinct, locate
 from nbpr.mpi.world import World
 

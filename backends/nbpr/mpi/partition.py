@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nbpr.arrays import Floats, Ints
+from nbpr.base.arrays import Floats, Ints
 from nbpr.mpi.world import World
 
 # Edges are handled this many at a time, which keeps the temporary arrays small.

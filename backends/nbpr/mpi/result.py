@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from nbpr.checks import whole_number
+from nbpr.base.checks import whole_number
 from nbpr.mpi.world import together
 from nbpr.result import Result
 

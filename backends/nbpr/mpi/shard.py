@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.arrays import Floats, Ids
-from nbpr.certify import allowance
-from nbpr.kernels.grouping import group_by_target
-from nbpr.links import InEdges, Links, sinks
+from nbpr.base.arrays import Floats, Ids
+from nbpr.base.summation import split
+from nbpr.equation.certify import allowance
+from nbpr.graph.grouping import group_by_target
+from nbpr.graph.links import InEdges, Links, sinks
 from nbpr.mpi.halo import Halo, check_capacity, number_columns
 from nbpr.mpi.partition import Edges, balanced_cuts, send_to_owners
 from nbpr.mpi.world import World
-from nbpr.summation import split
 
 
 class Shard(NamedTuple):
@@ -63,7 +63,7 @@ def build_shard(world: World, n: int, edges: Edges, threads: int) -> Shard:
 def _rescale_weights(halo: Halo, sources: Ids, weights: Floats) -> Floats:
     """Make each vertex's out-weights add up to about 1, in place; return the exact sums.
 
-    This is what ``nbpr.links`` does, but a vertex's out-edges lie on many ranks.
+    This is what ``nbpr.graph.links`` does, but a vertex's out-edges lie on many ranks.
     """
     with np.errstate(over="ignore"):
         overflows = np.isinf(halo.pool(_by_column(halo, sources, weights)))

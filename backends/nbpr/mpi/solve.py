@@ -1,20 +1,21 @@
 """The entry point: validate on every rank, redistribute, and sweep until certified."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nbpr.arrays import Floats, Ints
-from nbpr.checks import real_number, whole_number
-from nbpr.convergence import checked_limits
+from nbpr.base.arrays import Floats, Ints
+from nbpr.base.checks import callback, real_number, whole_number
+from nbpr.equation.convergence import checked_limits
+from nbpr.equation.problem import Problem
+from nbpr.equation.request import Options, Progress
 from nbpr.errors import NotConverged
 from nbpr.mpi.inputs import checked_edges, checked_seeds, rank_threads
 from nbpr.mpi.result import DistributedResult
 from nbpr.mpi.world import together
-from nbpr.problem import Problem
-from nbpr.request import Options, Progress
 from nbpr.result import Result
 
 # Far beyond any machine, and low enough that no count or sum of ids overflows.
@@ -57,8 +58,7 @@ def pagerank(
 
         n, alpha = whole_number("n", n, 0, MOST_VERTICES), real_number("alpha", alpha, 0, 1)
         tol, max_iter = checked_limits(tol, max_iter)
-        if progress is not None and not callable(progress):
-            raise ValueError(f"progress must be callable, not {progress!r}")
+        progress = callback("progress", progress)
         world.agree(n=n, alpha=alpha, tol=tol, max_iter=max_iter)
         seeds = checked_seeds(world, n, personalization)
         edges = checked_edges(world, n, sources, targets, weights)
@@ -73,8 +73,7 @@ def pagerank(
         teleport = _teleport(n, vertices, seeds)
         problem = Problem(shard.links, alpha, teleport, teleport)
         solve = SharedConvergence(shard, problem, options, tol, max_iter)
-        while solve.unfinished:
-            solve.judge(propose(shard, solve.request()))
+        solve.finish(partial(propose, shard))
         try:
             return _distributed(solve.converged_result("mpi", vertices), vertices, comm)
         except NotConverged as error:

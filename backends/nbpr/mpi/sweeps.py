@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.arrays import Floats, Ints
-from nbpr.certify import Certificate, error_bound
-from nbpr.convergence import Convergence
-from nbpr.kernels.residual import compute_residual
-from nbpr.links import balanced_rows
+from nbpr.base.arrays import Floats, Ints
+from nbpr.equation.certify import Certificate, error_bound
+from nbpr.equation.convergence import Convergence
+from nbpr.equation.problem import Problem, Walk
+from nbpr.equation.request import Options, Proposal, Request
+from nbpr.equation.residual import compute_residual
+from nbpr.graph.links import balanced_rows
 from nbpr.mpi.mixing import RUN, mix
 from nbpr.mpi.shard import Shard
-from nbpr.problem import Problem, Walk
-from nbpr.request import Options, Proposal, Request
-from nbpr.runtime import team
-from nbpr.runtime.control import Control
-from nbpr.runtime.jit import kernel
-from nbpr.variants.rows import inflow, new_rank
+from nbpr.runtime.compiler.jit import kernel
+from nbpr.runtime.threads import team
+from nbpr.runtime.threads.control import Control
+from nbpr.variants.parts.rows import inflow, new_rank
 
 
 class _Vectors(NamedTuple):

@@ -13,8 +13,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from nbpr.arrays import Floats, Ints
-from nbpr.extras import require
+from nbpr.base.arrays import Floats, Ints
+from nbpr.base.extras import require
 
 # Before MPI 4, a count is a C int. No message is longer than this, however much is exchanged.
 PIECE_BYTES = 2**27

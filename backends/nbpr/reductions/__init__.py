@@ -9,12 +9,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from nbpr import summation
-from nbpr.arrays import Floats
-from nbpr.links import Links, sinks
-from nbpr.problem import Problem, normalised
+from nbpr.base import summation
+from nbpr.base.arrays import Floats
+from nbpr.equation.problem import Problem, normalised
+from nbpr.equation.request import Proposal, Propose, Request
+from nbpr.graph.links import Links, sinks
 from nbpr.reductions import chains, components, identical
-from nbpr.request import Proposal, Propose, Request
 
 _FOLDS = {"identical": identical.fold, "chains": chains.fold}
 
@@ -49,7 +49,7 @@ class Reduced:
             return self._answers[name]
 
         scores = solve("teleport", teleport)
-        if dangling is not teleport and (sunk := _on_sinks(links, scores)):
+        if not request.problem.conserving and (sunk := _on_sinks(links, scores)):
             # What the sinks lost enters a second system, and again each time that it is lost.
             detour = solve("dangling", dangling)
             scores = scores + detour * (alpha / (1 - alpha) * sunk / summation.total(detour))

@@ -6,11 +6,11 @@ length of the way. Chains may branch, so whole trees go. A bare cycle keeps one 
 
 import numpy as np
 
-from nbpr.arrays import Floats, Ints
-from nbpr.links import InEdges, Links
+from nbpr.base.arrays import Floats, Ints
+from nbpr.graph.links import InEdges, Links
 from nbpr.reductions.contraction import Fold, Unknowns, contract
-from nbpr.runtime.jit import kernel
-from nbpr.variants.rows import along
+from nbpr.runtime.compiler.jit import kernel
+from nbpr.variants.parts.rows import along
 
 _UNSEEN, _ON_PATH = -1, -2
 

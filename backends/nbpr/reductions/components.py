@@ -9,16 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr import summation
-from nbpr.arrays import Floats, Ints
-from nbpr.links import InEdges, Links, edge_targets
+from nbpr.base import summation
+from nbpr.base.arrays import Floats, Ints
+from nbpr.equation.request import Proposal, Request
+from nbpr.graph.links import InEdges, Links, edge_targets
 from nbpr.reductions.contraction import Solve, Unknowns, arriving, contract, solve_contracted
 from nbpr.reductions.tarjan import component_labels
-from nbpr.request import Proposal, Request
-from nbpr.runtime import team
-from nbpr.runtime.control import Control, finish_sweep, make_control, stopped
-from nbpr.runtime.jit import inline, kernel
-from nbpr.variants.rows import add_split, inflow
+from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.threads import team
+from nbpr.runtime.threads.control import Control, finish_sweep, make_control, stopped
+from nbpr.variants.parts.rows import add_split, inflow
 
 # With this many vertices plus in-edges, a component repays a call from Python.
 _LARGE = 20_000

@@ -5,11 +5,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from nbpr import summation
-from nbpr.arrays import Floats, Ids, Ints
-from nbpr.links import InEdges, Links
-from nbpr.runtime.jit import kernel
-from nbpr.variants.rows import add_split, along, inflow
+from nbpr.base import summation
+from nbpr.base.arrays import Floats, Ids, Ints
+from nbpr.graph.links import InEdges, Links
+from nbpr.runtime.compiler.jit import kernel
+from nbpr.variants.parts.rows import add_split, along, inflow
 
 # Solves y = source + alpha * y P on a graph, from a guess.
 Solve: TypeAlias = Callable[[Links, Floats, Floats], Floats]

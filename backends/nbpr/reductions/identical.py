@@ -7,11 +7,11 @@ own b, so the members' personalization may differ.
 import numpy as np
 from numpy.typing import NDArray
 
-from nbpr.arrays import Floats, Ints
-from nbpr.links import InEdges, Links
+from nbpr.base.arrays import Floats, Ints
+from nbpr.graph.links import InEdges, Links
 from nbpr.reductions.contraction import Fold, Unknowns, contract
-from nbpr.runtime.jit import inline, kernel
-from nbpr.variants.rows import along, span
+from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.variants.parts.rows import along, span
 
 # Odd, with its bits well mixed: 2^64 over the golden ratio.
 _SPREAD = np.uint64(0x9E3779B97F4A7C15)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.arrays import Ints
-from nbpr.links import InEdges, Links
-from nbpr.runtime.jit import kernel
+from nbpr.base.arrays import Ints
+from nbpr.graph.links import InEdges, Links
+from nbpr.runtime.compiler.jit import kernel
 
 
 class _Search(NamedTuple):

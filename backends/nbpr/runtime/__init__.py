@@ -1,1 +1,1 @@
-"""What kernels run on: compile flags, the disk cache, atomics, vectors and the thread team."""
+"""What kernels run on. Nothing here knows of graphs."""

@@ -1,12 +1,12 @@
-"""The registry of variants. Each is a module with one function, ``propose(request)``."""
+"""The ways to solve, and their registry. Each is a module with a function ``propose(request)``."""
 
 from collections.abc import Mapping
 from importlib import import_module
 from types import MappingProxyType
 from typing import NamedTuple
 
-from nbpr.request import Propose
-from nbpr.runtime.loading import LOADING
+from nbpr.equation.request import Propose
+from nbpr.runtime.compiler.loading import LOADING
 
 
 class Variant(NamedTuple):
@@ -29,7 +29,7 @@ _PARALLEL = ("schedule", "reduce", "faults")
 
 REGISTRY = {
     "auto": Variant(
-        "nbpr.tuned",
+        "nbpr.variants.tuned",
         "the tuned default: accelerated in-place sweeps on a sliced layout",
         ("iterations",),
     ),
@@ -79,13 +79,13 @@ REGISTRY = {
         (*_PARALLEL, "iterations"),
     ),
     "graphblas": Variant(
-        "nbpr.reference",
+        "nbpr.variants.reference",
         "the reference: the power method as GraphBLAS matrix operations",
         ("iterations",),
         extra="graphblas",
     ),
     "cuda": Variant(
-        "nbpr.cuda",
+        "nbpr.variants.cuda",
         "the power method on an NVIDIA GPU: a thread for each edge, adding by atomic exchange",
         ("iterations",),
         extra="cuda",

@@ -6,15 +6,15 @@ its change and the sink mass are all found in one fused loop, which leaves one b
 
 import numpy as np
 
-from nbpr.arrays import Floats
-from nbpr.problem import Walk
-from nbpr.request import Proposal, Request
-from nbpr.runtime.control import Control, barrier
-from nbpr.runtime.jit import kernel
-from nbpr.variants.chunks import Chunks, conclude, make_chunks, next_chunk, record
-from nbpr.variants.injection import fails
-from nbpr.variants.job import NOTHING, Job, accept, count, first_shares, is_frozen, run_job
-from nbpr.variants.rows import inflow, new_rank, span
+from nbpr.base.arrays import Floats
+from nbpr.equation.problem import Walk
+from nbpr.equation.request import Proposal, Request
+from nbpr.runtime.compiler.jit import kernel
+from nbpr.runtime.threads.control import Control, barrier
+from nbpr.variants.parts.chunks import Chunks, conclude, make_chunks, next_chunk, record
+from nbpr.variants.parts.injection import fails
+from nbpr.variants.parts.job import NOTHING, Job, accept, count, first_shares, is_frozen, run_job
+from nbpr.variants.parts.rows import inflow, new_rank, span
 
 
 @kernel

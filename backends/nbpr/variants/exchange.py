@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.arrays import Floats, Ids
-from nbpr.links import edge_targets
-from nbpr.problem import Walk
-from nbpr.request import Proposal, Request
-from nbpr.runtime import atomics
-from nbpr.runtime.control import Control, barrier, share_of
-from nbpr.runtime.jit import inline, kernel
-from nbpr.variants.chunks import Chunks, conclude, make_chunks, next_chunk, record
-from nbpr.variants.injection import fails
-from nbpr.variants.job import NOTHING, Job, accept, count, first_shares, run_job
-from nbpr.variants.rows import RUN, add_split, along, new_rank, span
+from nbpr.base.arrays import Floats, Ids
+from nbpr.equation.problem import Walk
+from nbpr.equation.request import Proposal, Request
+from nbpr.graph.links import edge_targets
+from nbpr.runtime.compiler import atomics
+from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.threads.control import Control, barrier, share_of
+from nbpr.variants.parts.chunks import Chunks, conclude, make_chunks, next_chunk, record
+from nbpr.variants.parts.injection import fails
+from nbpr.variants.parts.job import NOTHING, Job, accept, count, first_shares, run_job
+from nbpr.variants.parts.rows import RUN, add_split, along, new_rank, span
 
 
 class _Flows(NamedTuple):

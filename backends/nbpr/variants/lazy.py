@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from nbpr.arrays import Floats, Ints
-from nbpr.links import InEdges, Links, balanced_rows
-from nbpr.runtime import team
-from nbpr.runtime.control import Control, barrier, make_control
-from nbpr.runtime.jit import kernel
-from nbpr.variants.rows import inflow, span
+from nbpr.base.arrays import Floats, Ints
+from nbpr.graph.links import InEdges, Links, balanced_rows
+from nbpr.runtime.compiler.jit import kernel
+from nbpr.runtime.threads import team
+from nbpr.runtime.threads.control import Control, barrier, make_control
+from nbpr.variants.parts.rows import inflow, span
 
 
 @kernel

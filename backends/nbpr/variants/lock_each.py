@@ -6,16 +6,16 @@ lock the readers' would exclude nothing. An internal vertex needs none.
 
 import math
 
-from nbpr.links import InEdges
-from nbpr.problem import Walk
-from nbpr.request import Proposal, Request
-from nbpr.runtime.control import Control
-from nbpr.runtime.jit import inline, kernel
-from nbpr.variants.board import Board, begin_turn, claim_part, end_turn, make_board, run_parts
-from nbpr.variants.injection import fails
-from nbpr.variants.job import NOTHING, Job, accept, count
-from nbpr.variants.locks import Guarded, acquire, make_guarded, release
-from nbpr.variants.rows import along, inflow, new_rank, row_sum_of, span
+from nbpr.equation.problem import Walk
+from nbpr.equation.request import Proposal, Request
+from nbpr.graph.links import InEdges
+from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.threads.control import Control
+from nbpr.variants.parts.board import Board, begin_turn, claim_part, end_turn, make_board, run_parts
+from nbpr.variants.parts.injection import fails
+from nbpr.variants.parts.job import NOTHING, Job, accept, count
+from nbpr.variants.parts.locks import Guarded, acquire, make_guarded, release
+from nbpr.variants.parts.rows import along, inflow, new_rank, row_sum_of, span
 
 
 @inline

@@ -5,17 +5,17 @@ do: the iteration converges under any bounded delay. The accesses are atomic so 
 tears and the compiler keeps none in a register.
 """
 
-from nbpr.arrays import Floats
-from nbpr.links import InEdges
-from nbpr.problem import Walk
-from nbpr.request import Proposal, Request
-from nbpr.runtime import atomics
-from nbpr.runtime.control import Control
-from nbpr.runtime.jit import inline, kernel
-from nbpr.variants.board import Board, begin_turn, claim_part, end_turn, make_board, run_parts
-from nbpr.variants.injection import fails
-from nbpr.variants.job import NOTHING, Job, accept, count, first_shares, is_frozen
-from nbpr.variants.rows import along, new_rank, row_sum_of, span
+from nbpr.base.arrays import Floats
+from nbpr.equation.problem import Walk
+from nbpr.equation.request import Proposal, Request
+from nbpr.graph.links import InEdges
+from nbpr.runtime.compiler import atomics
+from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.threads.control import Control
+from nbpr.variants.parts.board import Board, begin_turn, claim_part, end_turn, make_board, run_parts
+from nbpr.variants.parts.injection import fails
+from nbpr.variants.parts.job import NOTHING, Job, accept, count, first_shares, is_frozen
+from nbpr.variants.parts.rows import along, new_rank, row_sum_of, span
 
 
 @inline

@@ -5,15 +5,15 @@ delay. A change is reported only after it has been scattered, so no thread can s
 that are about to move.
 """
 
-from nbpr.problem import Walk
-from nbpr.request import Proposal, Request
-from nbpr.runtime.control import Control
-from nbpr.runtime.jit import kernel
-from nbpr.variants.board import Board, begin_turn, claim_part, end_turn, make_board, run_parts
-from nbpr.variants.injection import fails
-from nbpr.variants.job import NOTHING, Job, accept, count, is_frozen
-from nbpr.variants.rows import new_rank, span
-from nbpr.variants.slots import Slots, gather, make_slots, scatter
+from nbpr.equation.problem import Walk
+from nbpr.equation.request import Proposal, Request
+from nbpr.runtime.compiler.jit import kernel
+from nbpr.runtime.threads.control import Control
+from nbpr.variants.parts.board import Board, begin_turn, claim_part, end_turn, make_board, run_parts
+from nbpr.variants.parts.injection import fails
+from nbpr.variants.parts.job import NOTHING, Job, accept, count, is_frozen
+from nbpr.variants.parts.rows import new_rank, span
+from nbpr.variants.parts.slots import Slots, gather, make_slots, scatter
 
 
 @kernel

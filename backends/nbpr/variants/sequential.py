@@ -5,13 +5,13 @@ Each sweep reads the old vector and writes the new one, so the error shrinks by 
 
 import numpy as np
 
-from nbpr.arrays import Floats
-from nbpr.problem import Walk
-from nbpr.request import Proposal, Request
-from nbpr.runtime import team
-from nbpr.runtime.control import Control, finish_sweep, make_control, stopped
-from nbpr.runtime.jit import kernel
-from nbpr.variants.rows import add_split, inflow, new_rank
+from nbpr.base.arrays import Floats
+from nbpr.equation.problem import Walk
+from nbpr.equation.request import Proposal, Request
+from nbpr.runtime.compiler.jit import kernel
+from nbpr.runtime.threads import team
+from nbpr.runtime.threads.control import Control, finish_sweep, make_control, stopped
+from nbpr.variants.parts.rows import add_split, inflow, new_rank
 
 
 @kernel

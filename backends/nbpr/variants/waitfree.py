@@ -13,20 +13,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr import summation
-from nbpr.arrays import Ints
-from nbpr.choices import PUBLISH, FaultTable
-from nbpr.links import InEdges, sinks
-from nbpr.problem import Walk
-from nbpr.request import Proposal, Request
-from nbpr.runtime import atomics, team
-from nbpr.runtime.control import Control, finish_sweep, make_control, share_of, stop, stopped
-from nbpr.runtime.jit import inline, kernel
-from nbpr.variants import cells
-from nbpr.variants.cells import ADVANCE, READ_INPUTS, SUMMARISE, Probe, reach
-from nbpr.variants.chunks import chunk_cuts
-from nbpr.variants.job import NOTHING, count
-from nbpr.variants.rows import add_split, along, new_rank, row_sum_of
+from nbpr.base import summation
+from nbpr.base.arrays import Ints
+from nbpr.equation.choices import PUBLISH, FaultTable
+from nbpr.equation.problem import Walk
+from nbpr.equation.request import Proposal, Request
+from nbpr.graph.links import InEdges, sinks
+from nbpr.runtime.compiler import atomics
+from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.threads import team
+from nbpr.runtime.threads.control import (
+    Control,
+    finish_sweep,
+    make_control,
+    share_of,
+    stop,
+    stopped,
+)
+from nbpr.variants.parts import cells
+from nbpr.variants.parts.cells import ADVANCE, READ_INPUTS, SUMMARISE, Probe, reach
+from nbpr.variants.parts.chunks import chunk_cuts
+from nbpr.variants.parts.job import NOTHING, count
+from nbpr.variants.parts.rows import add_split, along, new_rank, row_sum_of
 
 
 class _Shared(NamedTuple):

@@ -1,0 +1,1 @@
+"""What every layer may use: array types, checks of arguments, exact sums, optional imports."""

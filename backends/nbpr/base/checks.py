@@ -1,0 +1,118 @@
+"""Validation of what callers pass. Nothing unchecked may reach a kernel."""
+
+import math
+import numbers
+import operator
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbpr.base.arrays import Floats
+
+
+def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
+    """Return ``value`` as an int from ``least`` to ``most``."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    number = operator.index(value)
+    if number < least:
+        raise ValueError(f"{name} must be at least {least}, not {number}")
+    if number > most:
+        raise ValueError(f"{name} must be at most {most:,}, not {number:,}")
+    return number
+
+
+def real_number(name: str, value: Any, least: float, most: float = math.inf) -> float:
+    """Return ``value`` as a float from ``least`` to ``most``."""
+    try:
+        number = math.nan if isinstance(value, str | bytes) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not least <= number <= most:
+        limits = f"at least {least}" if most == math.inf else f"from {least} to {most}"
+        raise ValueError(f"{name} must be a number {limits}, not {value!r}")
+    return number
+
+
+def truth_value(name: str, value: Any) -> bool:
+    """Return ``value`` as a bool. Text such as "False" is refused."""
+    if not isinstance(value, numbers.Integral | np.bool_):
+        raise ValueError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def callback(name: str, value: Callable[..., object] | None) -> Callable[..., object] | None:
+    """Return ``value``, which may be called or is None."""
+    if value is None or callable(value):
+        return value
+    raise ValueError(f"{name} must be callable, not {value!r}")
+
+
+def flat_array(name: str, values: Any) -> NDArray[Any]:
+    """Return ``values`` as a one-dimensional array, which may be the caller's own."""
+    if hasattr(values, "mask") and np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked entries")
+    try:
+        array = np.asarray(values)
+    except ValueError as error:
+        raise ValueError(f"{name} must be a flat sequence of numbers") from error
+    if array.ndim == 0:
+        raise ValueError(f"{name} must be a sequence of numbers, not a {type(values).__name__}")
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be one-dimensional, not of shape {array.shape}")
+    return array
+
+
+def vertex_ids(name: str, values: Any, limit: int) -> tuple[NDArray[Any], int]:
+    """Return whole numbers below ``limit``, which may be the caller's own, and the largest."""
+    ids = flat_array(name, values)
+    if not ids.size:
+        return np.empty(0, np.uint32), -1
+    if ids.dtype.kind not in "iuf":
+        raise ValueError(
+            f"{name} must hold positions from 0 to n - 1, not values such as {ids.item(0)!r}; "
+            "give names as labels"
+        )
+    lowest, highest = ids.min().item(), ids.max().item()
+    fractional = ids.dtype.kind == "f" and (ids != np.floor(ids)).any()
+    if fractional or not 0 <= lowest <= highest < limit:
+        wide = ids.astype(np.float64)
+        edge = int(np.argmin((wide >= 0) & (wide < limit) & (wide == np.floor(wide))))
+        raise ValueError(
+            f"edge {edge} has the id {ids.item(edge)} in {name}, "
+            f"but ids are whole numbers, zero or more and below {limit:,}"
+        )
+    return ids, int(highest)
+
+
+def amounts(array: NDArray[Any], describe: Callable[[int], str]) -> Floats:
+    """Return ``array`` as finite, non-negative floats. ``describe`` names an entry at fault."""
+    if array.dtype.kind in "biuf":
+        floats = array.astype(np.float64, copy=False)
+    else:
+        floats = np.fromiter(map(_float_or_nan, array), np.float64, len(array))
+    if floats.size and not (floats.min() >= 0 and floats.max() < math.inf):
+        position = int(np.argmin((floats >= 0) & (floats < math.inf)))
+        raise ValueError(
+            f"{describe(position)} is {array.item(position)!r}; "
+            "it must be a finite number, zero or more"
+        )
+    if array.dtype == object or (array.dtype.kind == "f" and array.itemsize > floats.itemsize):
+        # Down here float64 keeps few digits or none, which the error bound does not allow for.
+        for position in np.flatnonzero(floats < sys.float_info.min).tolist():
+            value = array[position]
+            if not isinstance(value, str | bytes) and value != floats.item(position):
+                raise ValueError(f"{describe(position)} is {value!r}, too small for float64")
+    return floats
+
+
+def _float_or_nan(value: Any) -> float:
+    if isinstance(value, np.complexfloating | np.datetime64 | np.timedelta64):
+        return math.nan
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan

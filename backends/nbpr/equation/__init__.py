@@ -1,0 +1,1 @@
+"""The problem, what a variant is asked, the certificate, and the loop that certifies."""

@@ -1,0 +1,68 @@
+"""What the solver asks of a variant, and what it gets back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+from nbpr.base.arrays import Floats
+from nbpr.base.checks import callback
+from nbpr.equation.choices import FaultTable, fault_table
+from nbpr.equation.problem import Problem
+from nbpr.runtime.threads.cpus import choose_threads
+
+Progress: TypeAlias = Callable[[int, float], object]
+
+
+@dataclass(frozen=True)
+class Options:
+    """The caller's validated choices of how to solve."""
+
+    threads: int
+    progress: Progress | None = None
+    dynamic: bool = False
+    perforate: float = 0.0
+    faults: FaultTable = field(default_factory=fault_table)
+
+
+def make_options(problem: Problem, threads: int | None, progress: Progress | None) -> Options:
+    """Validate the choices of how to solve."""
+    return Options(choose_threads(threads, problem.links.size), callback("progress", progress))
+
+
+@dataclass(frozen=True)
+class Request:
+    """Improve ``start``, which must not be written to, in at most ``budget`` sweeps."""
+
+    problem: Problem
+    options: Options
+    start: Floats
+    budget: int
+    target: float
+    """Stop once a step would change the vector by less than this, in L1."""
+    done: int = 0
+    """Sweeps taken by earlier requests of the same solve."""
+    residual: Floats | None = None
+    """The exact change that a step would make to ``start``, once a certificate has found it."""
+    plain: bool = False
+    """Take steps of the power method and nothing cleverer."""
+
+    def report(self, sweep: int, change: float) -> None:
+        """Tell the caller of the L1 change in this request's sweep, counted from 1."""
+        if self.options.progress is not None:
+            self.options.progress(self.done + sweep, change / (1 - self.problem.alpha or 1))
+
+
+class Proposal(NamedTuple):
+    """A vector for the certificate to judge. It need not be normalised."""
+
+    scores: Floats
+    sweeps: int
+    settled: bool
+    """Whether the variant believes that it reached the target."""
+    perforated: bool = False
+    """Whether it froze a vertex, and so cannot be held to the tolerance."""
+    failed: bool = False
+    """Whether a crash cut it short, and rules out another request."""
+
+
+Propose: TypeAlias = Callable[[Request], Proposal]

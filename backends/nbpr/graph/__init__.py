@@ -1,0 +1,169 @@
+"""The immutable graph that every solve starts from. This folder holds its edges and labels."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nbpr.base.arrays import Ids
+from nbpr.base.checks import amounts, flat_array, truth_value, vertex_ids, whole_number
+from nbpr.graph.labels import Positions, checked_labels
+from nbpr.graph.links import InEdges, Links, build_links
+
+MAX_VERTICES = 2**31 - 1
+
+
+class Graph:
+    """A graph ready to rank. Build one with :meth:`from_edges` or :meth:`from_scipy`.
+
+    It never changes, so threads can share it, and it can be pickled. The first solve builds a
+    layout that later solves reuse.
+    """
+
+    __slots__ = ("__weakref__", "_directed", "_labels", "_links", "_m", "_positions")
+
+    _links: Links
+    _labels: Sequence[Hashable]
+    _positions: Positions
+    _m: int
+    _directed: bool
+
+    def __init__(self, *arguments: object, **keywords: object) -> None:
+        raise TypeError("build a Graph with Graph.from_edges or Graph.from_scipy")
+
+    @classmethod
+    def from_edges(
+        cls,
+        sources: ArrayLike,
+        targets: ArrayLike,
+        weights: ArrayLike | None = None,
+        *,
+        n: int | None = None,
+        directed: bool = True,
+        labels: Iterable[Hashable] | None = None,
+    ) -> "Graph":
+        """Build a graph from the two ends of each edge, given as positions from 0 to n - 1.
+
+        Parallel edges add up, and an undirected self-loop counts once. The arrays are copied.
+
+        :param weights: a finite, non-negative number for each edge. A vertex whose out-weights
+            are all zero is a sink.
+        :param n: the number of vertices. By default it is the number of labels, or else the
+            largest id plus one.
+        :param directed: if false, each edge can be walked both ways.
+        :param labels: a distinct name for each vertex. By default a label is the position.
+        """
+        names = None if labels is None else checked_labels(labels)
+        if n is not None:
+            n = whole_number("n", n, 0, MAX_VERTICES)
+        if names is not None:
+            if n not in (None, len(names)):
+                raise ValueError(f"there are {len(names)} labels for n={n} vertices")
+            n = len(names)
+        tails, last_tail = _checked_ids("sources", sources, n)
+        heads, last_head = _checked_ids("targets", targets, n)
+        m = len(tails)
+        if len(heads) != m:
+            raise ValueError(f"there are {m} sources but {len(heads)} targets")
+        if n is None:
+            n = max(last_tail, last_head) + 1
+        named = range(n) if names is None else names
+
+        values = None
+        if weights is not None:
+            given = flat_array("weights", weights)
+            if len(given) != m:
+                raise ValueError(f"there are {len(given)} weights for {m} edges")
+            values = amounts(
+                given, lambda e: f"the weight of edge {(named[tails[e]], named[heads[e]])!r}"
+            )
+        if truth_value("directed", directed):
+            links = build_links(n, tails, heads, values)
+        else:
+            back = tails != heads
+            links = build_links(
+                n,
+                np.concatenate([tails, heads[back]]),
+                np.concatenate([heads, tails[back]]),
+                None if values is None else np.concatenate([values, values[back]]),
+            )
+        return _assemble(links, named, m, bool(directed))
+
+    @classmethod
+    def from_scipy(cls, matrix: Any) -> "Graph":
+        """Build a graph from a square SciPy sparse matrix of any format. A row is a source."""
+        if not hasattr(matrix, "tocoo"):
+            raise TypeError(f"expected a SciPy sparse matrix, not {type(matrix).__name__}")
+        if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+            raise ValueError(f"the matrix must be square, not of shape {matrix.shape}")
+        n = whole_number("the number of vertices", matrix.shape[0], 0, MAX_VERTICES)
+        entries = matrix.tocoo(copy=False)
+        return cls.from_edges(entries.row, entries.col, entries.data, n=n)
+
+    @property
+    def n(self) -> int:
+        """The number of vertices."""
+        return self._links.n
+
+    @property
+    def m(self) -> int:
+        """The number of edges, as they were given."""
+        return self._m
+
+    @property
+    def directed(self) -> bool:
+        """Whether an edge can be walked one way only."""
+        return self._directed
+
+    @property
+    def labels(self) -> Sequence[Hashable]:
+        """The label of each vertex, in the order of the scores."""
+        return self._labels
+
+    def __repr__(self) -> str:
+        kind = "directed" if self._directed else "undirected"
+        return f"<nbpr.Graph: {self.n:,} vertices, {self.m:,} {kind} edges>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        arrays, max_degree = tuple(self._links.edges), self._links.max_degree
+        return _unpickle_v1, (arrays, max_degree, self._labels, self._m, self._directed)
+
+
+def as_graph(graph: Any) -> Graph:
+    """Accept a Graph or a SciPy sparse matrix."""
+    if isinstance(graph, Graph):
+        return graph
+    if hasattr(graph, "tocoo"):
+        return Graph.from_scipy(graph)
+    if isinstance(getattr(graph, "graph", None), Graph):
+        advice = "pass its .graph"
+    elif isinstance(graph, np.ndarray | list):
+        advice = "use Graph.from_edges for edges, or scipy.sparse.csr_array for a matrix"
+    else:
+        advice = "pr_adapters converts the graphs of other libraries"
+    kind = f"{type(graph).__module__}.{type(graph).__name__}"
+    raise TypeError(f"expected an nbpr.Graph or a SciPy sparse matrix, not {kind}; {advice}")
+
+
+def _assemble(links: Links, labels: Sequence[Hashable], m: int, directed: bool) -> Graph:
+    graph = object.__new__(Graph)
+    graph._links, graph._labels, graph._m, graph._directed = links, labels, m, directed
+    graph._positions = Positions(labels)
+    return graph
+
+
+def _unpickle_v1(
+    arrays: tuple[Any, ...], max_degree: int, labels: Sequence[Hashable], m: int, directed: bool
+) -> Graph:
+    """Stored pickles name this function, so its name and arguments must stay as they are."""
+    edges = InEdges(
+        *(np.require(array, requirements=["C", "A", "W"]).view(np.ndarray) for array in arrays)
+    )
+    return _assemble(Links(edges, max_degree), labels, m, directed)
+
+
+def _checked_ids(name: str, values: ArrayLike, n: int | None) -> tuple[Ids, int]:
+    """Return a private copy of the ids, and the largest."""
+    ids, highest = vertex_ids(name, values, MAX_VERTICES if n is None else n)
+    return ids.astype(np.uint32), highest

@@ -1,0 +1,65 @@
+"""Group edges by target with a counting sort.
+
+Each thread counts, then places, its own run of the edges. Runs are laid down in order, so the
+rows are the same for any number of threads.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nbpr.base.arrays import Floats, Ids, Ints
+from nbpr.runtime.compiler.jit import kernel
+from nbpr.runtime.threads import team
+from nbpr.runtime.threads.control import Control, barrier, share_of
+
+
+class _Unsorted(NamedTuple):
+    sources: Ids
+    targets: Ids
+    weights: Floats
+
+
+class _Rows(NamedTuple):
+    offsets: Ints
+    sources: Ids
+    weights: Floats
+
+
+@kernel
+def _sort(
+    thread: int, control: Control, edges: _Unsorted, rows: _Rows, ins: Ints, outs: Ints
+) -> None:
+    first, end = share_of(edges.sources.size, thread, control.threads)
+    cursors, out_degree = ins[thread], outs[thread]
+    for edge in range(np.uint64(first), np.uint64(end)):
+        cursors[edges.targets[edge]] += 1
+        out_degree[edges.sources[edge]] += 1
+    if not barrier(control):
+        return
+    if thread == 0:
+        placed = 0
+        for vertex in range(cursors.size):
+            for part in range(control.threads):
+                placed, ins[part, vertex] = placed + ins[part, vertex], placed
+            rows.offsets[vertex + 1] = placed
+    if not barrier(control):
+        return
+    for edge in range(np.uint64(first), np.uint64(end)):
+        slot = np.uint64(cursors[edges.targets[edge]])
+        cursors[edges.targets[edge]] += 1
+        rows.sources[slot] = edges.sources[edge]
+        if edges.weights.size:
+            rows.weights[slot] = edges.weights[edge]
+
+
+def group_by_target(
+    n: int, sources: Ids, targets: Ids, weights: Floats, threads: int
+) -> tuple[Ints, Ids, Floats, Ints]:
+    """Return the rows' offsets, sources and weights, and each vertex's out-degree."""
+    # Every thread needs two counters for each vertex, which limits how many are worth having.
+    threads = min(threads, 2 + len(sources) // (4 * n))
+    rows = _Rows(np.zeros(n + 1, np.int64), np.empty_like(sources), np.empty_like(weights))
+    ins, outs = np.zeros((2, threads, n), np.int64)
+    team.run(_sort, threads, _Unsorted(sources, targets, weights), rows, ins, outs)
+    return *rows, outs.sum(axis=0)

@@ -1,0 +1,121 @@
+"""The in-edges of a graph: the one stored form, from which every other layout is derived."""
+
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from nbpr.base.arrays import Floats, Ids, Ints
+from nbpr.base.summation import totals_by
+from nbpr.runtime.compiler.loading import LOADING
+from nbpr.runtime.threads.cpus import default_threads
+
+# Up to this many vertices plus edges, NumPy finishes before Numba could be imported.
+SMALL = 50_000
+
+Layout = TypeVar("Layout")
+
+
+class InEdges(NamedTuple):
+    """Compressed rows, as kernels take them. Row v is ``offsets[v]:offsets[v + 1]``.
+
+    The walk follows edge e with probability ``scale[sources[e]] * weights[e]``. An unweighted
+    graph has empty ``weights``. A sink has ``scale`` 0.
+    """
+
+    offsets: Ints
+    sources: Ids
+    weights: Floats
+    scale: Floats
+
+
+class Links:
+    """The in-edges, and the layouts derived from them so far. Never changed once built."""
+
+    def __init__(self, edges: InEdges, max_degree: int) -> None:
+        self.edges = edges
+        self.max_degree = max_degree
+        self.n = len(edges.offsets) - 1
+        self.size = self.n + len(edges.sources)
+        self.small = self.size <= SMALL
+        self._derived: dict[Hashable, Any] = {}
+
+    def derived(self, build: Callable[..., Layout], *arguments: Hashable) -> Layout:
+        """Return ``build(self, *arguments)``, computed on first use and kept."""
+        # No lock, which a fork could leave held: racing callers all get the first one stored.
+        key = (build, *arguments)
+        if key not in self._derived:
+            self._derived.setdefault(key, build(self, *arguments))
+        layout: Layout = self._derived[key]
+        return layout
+
+
+def build_links(n: int, sources: Ids, targets: Ids, weights: Floats | None) -> Links:
+    """Group checked edges by target, keeping their order within each row."""
+    if weights is not None and not weights.all():
+        positive = weights > 0
+        sources, targets, weights = sources[positive], targets[positive], weights[positive]
+    if weights is None or not weights.size or weights.min() == weights.max():
+        fractions, out_weight = np.empty(0), None
+    else:
+        fractions, out_weight = _fractions_of_source(n, sources, weights)
+
+    if n + len(sources) <= SMALL:
+        order = targets.argsort(kind="stable")
+        offsets = np.zeros(n + 1, np.int64)
+        np.bincount(targets, minlength=n).cumsum(out=offsets[1:])
+        out_degree = np.bincount(sources, minlength=n)
+        sources, fractions = sources[order], fractions[order] if fractions.size else fractions
+    else:
+        with LOADING:
+            from nbpr.graph.grouping import group_by_target
+        threads = default_threads(n + len(sources))
+        offsets, sources, fractions, out_degree = group_by_target(
+            n, sources, targets, fractions, threads
+        )
+
+    divisor = out_degree if out_weight is None else out_weight
+    scale = (out_degree > 0) / np.maximum(divisor, 0.5)
+    max_degree = max(out_degree.max(initial=0), (offsets[1:] - offsets[:-1]).max(initial=0))
+    return Links(InEdges(offsets, sources, fractions, scale), int(max_degree))
+
+
+def _fractions_of_source(n: int, sources: Ids, weights: Floats) -> tuple[Floats, Floats]:
+    """Rescale each vertex's out-weights to add up to about 1; return them and the exact sums.
+
+    After this no weight, however large or small, can overflow in a kernel.
+    """
+    groups = sources.astype(np.intp)
+    rough = np.bincount(groups, weights, n)
+    if np.isinf(rough).any():
+        weights = weights * np.where(np.isinf(rough), 2.0**-64, 1.0)[groups]
+        rough = np.bincount(groups, weights, n)
+    fractions = weights / rough[groups]
+    return fractions, totals_by(groups, fractions, n)
+
+
+def sinks(links: Links) -> Ints:
+    """The vertices with no way out."""
+    return np.flatnonzero(links.edges.scale == 0)
+
+
+def edge_targets(links: Links) -> Ids:
+    """The target of each in-edge: the row-index array."""
+    offsets = links.edges.offsets
+    return np.arange(links.n, dtype=np.uint32).repeat(offsets[1:] - offsets[:-1])
+
+
+def balanced_rows(links: Links, parts: int) -> Ints:
+    """Cut the rows into runs of about equal work; part p is ``cuts[p]:cuts[p + 1]``."""
+    # Starting a row costs about as much as reading this many edges.
+    row_cost = 8
+    work = links.edges.offsets + row_cost * np.arange(links.n + 1)
+    return equal_cuts(work, parts)
+
+
+def equal_cuts(work: Ints, parts: int) -> Ints:
+    """Cut at the positions that divide a strictly rising total of work into equal parts."""
+    marks = np.arange(parts + 1) * (int(work[-1]) / parts)
+    cuts: Ints = np.searchsorted(work, marks).astype(np.int64)
+    cuts[-1] = len(work) - 1
+    return np.minimum(cuts, len(work) - 1)

@@ -1,1 +1,0 @@
-"""Compiled passes that every variant relies on: grouping edges, and the certificate's step."""

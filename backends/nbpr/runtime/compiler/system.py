@@ -1,0 +1,59 @@
+"""Calls from a kernel to the processor and the operating system.
+
+Functions are linked by name, not by address, so that kernels which call them can be cached.
+"""
+
+import platform
+import sys
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from nbpr.runtime.compiler.jit import intrinsic
+
+_INT = ir.IntType(32)
+
+
+def _call(builder: Any, name: str, returns: Any, *arguments: Any) -> None:
+    kind = ir.FunctionType(returns, [argument.type for argument in arguments])
+    builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+
+@intrinsic
+def pause(typing: Any) -> Any:
+    """Tell the processor that this is a spin loop, where it has a way to be told."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        machine = platform.machine().lower()
+        if machine in ("x86_64", "amd64"):
+            _call(builder, "llvm.x86.sse2.pause", ir.VoidType())
+        elif machine in ("aarch64", "arm64"):
+            _call(builder, "llvm.aarch64.hint", ir.VoidType(), _INT(1))
+
+    return types.void(), generate
+
+
+@intrinsic
+def yield_core(typing: Any) -> Any:
+    """Let another thread have this core."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        _call(builder, "SwitchToThread" if sys.platform == "win32" else "sched_yield", _INT)
+
+    return types.void(), generate
+
+
+@intrinsic
+def sleep(typing: Any, microseconds: Any) -> Any:
+    """Leave the core idle for a time under a second."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        if sys.platform == "win32":
+            milliseconds = builder.udiv(builder.add(arguments[0], _INT(999)), _INT(1000))
+            _call(builder, "Sleep", ir.VoidType(), milliseconds)
+        else:
+            _call(builder, "usleep", _INT, arguments[0])
+
+    return types.void(types.int32), generate

@@ -1,0 +1,106 @@
+"""What the threads of one run share: a stop flag, a barrier, and a log of their progress."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nbpr.base.arrays import Floats, Ints
+from nbpr.runtime.compiler import atomics, system
+from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.threads.cpus import has_core_each
+
+# Words this far apart never share a cache line, even one of 128 bytes.
+LINE = 16
+_STOP, _ARRIVED, _GENERATION, _SWEEPS = (LINE * slot for slot in range(4))
+_PATIENCE = _STOP + 1
+LOG_LENGTH = 1024
+_SPINS_BEFORE_YIELD = 200
+# With a core for each thread a wait is short, and a yield would give another process a whole slice.
+_MORE_SPINS_ON_OWN_CORE = 20_000
+# Tens of milliseconds, beside which a nap's delay is small.
+_SPINS_BEFORE_SLEEP = 50_000
+_NAP_MICROSECONDS = 500
+
+
+class Control(NamedTuple):
+    threads: int
+    flags: Ints
+    changes: Floats
+    """A ring of the L1 change in each sweep."""
+
+
+def make_control(threads: int) -> Control:
+    """Return the shared state for one run."""
+    flags = np.zeros(4 * LINE, np.int64)
+    if has_core_each(threads):
+        flags[_PATIENCE] = _MORE_SPINS_ON_OWN_CORE
+    return Control(threads, flags, np.empty(LOG_LENGTH))
+
+
+@inline
+def share_of(count: int, thread: int, threads: int) -> tuple[int, int]:
+    """A thread's equal part of ``range(count)``."""
+    return count * thread // threads, count * (thread + 1) // threads
+
+
+@inline
+def stopped(control: Control) -> bool:
+    """Whether the run was called off. Every loop that can last must ask."""
+    return bool(atomics.load(control.flags, _STOP))
+
+
+@inline
+def stop(control: Control) -> None:
+    """Call the run off from inside a kernel."""
+    atomics.store(control.flags, _STOP, 1)
+
+
+@inline
+def back_off(spins: int) -> int:
+    """Wait a moment: spin, then yield, as the awaited thread may need this core, then sleep."""
+    if spins < _SPINS_BEFORE_YIELD:
+        system.pause()
+    elif spins < _SPINS_BEFORE_SLEEP:
+        system.yield_core()
+    else:
+        system.sleep(_NAP_MICROSECONDS)
+    return spins + 1
+
+
+@inline
+def barrier(control: Control) -> bool:
+    """Wait for every thread, and see all that they wrote. False if the run was called off."""
+    generation = atomics.load(control.flags, _GENERATION)
+    if atomics.fetch_add(control.flags, _ARRIVED, 1) == control.threads - 1:
+        atomics.store(control.flags, _ARRIVED, 0)
+        atomics.store(control.flags, _GENERATION, generation + 1)
+    spins = -control.flags[_PATIENCE]
+    while not stopped(control):
+        if atomics.load(control.flags, _GENERATION) != generation:
+            return True
+        spins = back_off(spins)
+    return False
+
+
+@inline
+def finish_sweep(control: Control, sweep: int, change: float) -> None:
+    """Log a sweep, counted from 1, for the supervisor."""
+    atomics.store(control.changes, sweep % LOG_LENGTH, change)
+    atomics.store(control.flags, _SWEEPS, sweep)
+
+
+@kernel
+def sweeps_finished(flags: Ints) -> int:
+    """The last sweep that was logged."""
+    return int(atomics.load(flags, _SWEEPS))
+
+
+def called_off(control: Control) -> bool:
+    """What ``stopped`` tells a kernel."""
+    return bool(control.flags[_STOP])
+
+
+def call_off(control: Control) -> None:
+    """Make every thread leave its kernel."""
+    # One aligned word, which orders nothing, so a plain store from Python serves.
+    control.flags[_STOP] = 1

@@ -1,0 +1,1 @@
+"""What the schemes share. Each scheme keeps its own control loop, one folder up."""

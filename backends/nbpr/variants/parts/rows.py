@@ -1,0 +1,79 @@
+"""The row update that the variants share."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from nbpr.base.arrays import Floats, Ints
+from nbpr.base.summation import PIVOT
+from nbpr.equation.problem import Walk
+from nbpr.graph.links import InEdges
+from nbpr.runtime.compiler.jit import inline
+
+# A longer row is summed in runs of this length, so that a hub's error does not grow with it.
+RUN = 32
+
+RowSum: TypeAlias = Callable[[InEdges, Any, int], float]
+
+
+@inline
+def span(cuts: Ints, piece: int) -> range:
+    """The positions between two cuts; unsigned, which spares the test for a negative index."""
+    return range(np.uint64(cuts[piece]), np.uint64(cuts[np.int64(piece) + 1]))
+
+
+@inline
+def add_split(total: tuple[float, float], term: float) -> tuple[float, float]:
+    """Add a term to the exact part and the remainder of a sum; see ``nbpr.base.summation``."""
+    coarse = (term + PIVOT) - PIVOT
+    return total[0] + coarse, total[1] + (term - coarse)
+
+
+def row_sum_of(flow: Callable[[InEdges, Any, Any], float]) -> RowSum:
+    """Compile the sum of ``flow(edges, values, edge)`` over a vertex's in-edges."""
+
+    @inline
+    def run_sum(edges: InEdges, values: Any, first: int, end: int) -> float:
+        total = 0.0
+        for edge in range(np.uint64(first), np.uint64(end)):
+            total += flow(edges, values, edge)
+        return total
+
+    @inline
+    def row_sum(edges: InEdges, values: Any, vertex: int) -> float:
+        first, end = edges.offsets[np.uint64(vertex)], edges.offsets[np.uint64(vertex + 1)]
+        if end - first <= RUN:
+            return run_sum(edges, values, first, end)
+        total = 0.0, 0.0
+        for run in range(first, end, RUN):
+            total = add_split(total, run_sum(edges, values, run, min(run + RUN, end)))
+        return total[0] + total[1]
+
+    return row_sum
+
+
+@inline
+def along(edges: InEdges, edge: int, share: float) -> float:
+    """What an edge carries. A share is a rank times its vertex's scale."""
+    return share * edges.weights[edge] if edges.weights.size else share
+
+
+@inline
+def _flow(edges: InEdges, shares: Floats, edge: int) -> float:
+    return along(edges, edge, shares[edges.sources[edge]])
+
+
+# The rank that arrives at a vertex, from shares that no other thread is writing.
+inflow = row_sum_of(_flow)
+
+
+@inline
+def new_rank(
+    walk: Walk, vertex: int, arriving: float, sink_mass: float, mass: float = 1.0
+) -> float:
+    """One row of the PageRank equation, for ranks that add up to ``mass``."""
+    row = np.uint64(vertex)
+    followed = arriving + sink_mass * walk.dangling[row]
+    rank: float = walk.alpha * followed + (1 - walk.alpha) * mass * walk.teleport[row]
+    return rank

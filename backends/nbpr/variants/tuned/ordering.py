@@ -1,0 +1,61 @@
+"""The order of the rows, which decides the padding, the cache misses and the number of sweeps."""
+
+import numpy as np
+
+from nbpr.base.arrays import LANES, Ids, Ints
+from nbpr.graph.links import InEdges
+from nbpr.runtime.compiler.jit import kernel
+from nbpr.variants.tuned.slices import LONGEST_RUN
+
+_WINDOW = 1024
+# Rows of one slice cannot see each other's new values. Short rows are often a page and its only
+# neighbour, so they are dealt into this many groups; long rows gain more by sharing sources.
+_COLOURS = 4
+_SHORT = 8
+
+
+def has_locality(edges: InEdges) -> bool:
+    """Whether, by a sample, many edges join vertices with nearby ids."""
+    m = len(edges.sources)
+    sample = np.arange(0, m, m // 512 + 1)
+    targets = np.searchsorted(edges.offsets, sample, "right") - 1
+    nearby = np.abs(edges.sources[sample] - targets) < _WINDOW
+    return bool(np.count_nonzero(nearby) >= 0.3 * len(sample))
+
+
+@kernel
+def _sort_windows(offsets: Ints, vertices: Ints, window: int, cursors: Ints, order: Ids) -> None:
+    """A counting sort of each window, longest row first."""
+    for first in range(0, vertices.size, window):
+        end = min(first + window, vertices.size)
+        for length in range(LONGEST_RUN + 1):
+            for colour in range(_COLOURS):
+                cursors[length, colour] = 0
+        for placing in range(2):
+            for member in range(np.uint64(first), np.uint64(end)):
+                vertex = np.uint64(vertices[member])
+                degree = offsets[np.uint64(vertices[member] + 1)] - offsets[vertex]
+                key = np.uint64(LONGEST_RUN - min(degree, LONGEST_RUN))
+                shade = np.uint64((np.int64(member) % _COLOURS) * (degree <= _SHORT))
+                if placing:
+                    order[np.uint64(cursors[key, shade])] = vertex
+                cursors[key, shade] += 1
+            placed = first
+            for length in range(LONGEST_RUN + 1):
+                for colour in range(_COLOURS):
+                    placed, cursors[length, colour] = placed + cursors[length, colour], placed
+
+
+def sorted_rows(edges: InEdges, vertices: Ints, local: bool, threads: int) -> Ids:
+    """Put rows of like length side by side.
+
+    Where ids have locality, rows move only within a window. Otherwise the sort is global, which
+    also packs the busiest vertices into few cache lines, and slices are dealt to the threads.
+    """
+    order = np.empty(len(vertices), np.uint32)
+    cursors = np.empty((LONGEST_RUN + 1, _COLOURS), np.int64)
+    _sort_windows(edges.offsets, vertices, _WINDOW if local else len(order) + 1, cursors, order)
+    if not local:
+        dealt = order[: len(order) - len(order) % (threads * LANES)]
+        dealt[:] = dealt.reshape(-1, threads, LANES).swapaxes(0, 1).ravel()
+    return order

@@ -1,0 +1,70 @@
+"""Parquet: a table of edges whose columns have names and types."""
+
+from typing import Any
+
+import numpy as np
+
+from nbpr.base.extras import require
+from pr_adapters.files.choices import Choices, Reading
+from pr_adapters.files.source.unpacking import Data
+from pr_adapters.files.table.cells import Cells, as_mask, pa, pc
+from pr_adapters.files.table.columns import find_columns
+from pr_adapters.files.table.edges import table_graph
+from pr_adapters.files.table.weights import checked_weights, parsed_weights
+
+
+def read(data: Data, choices: Choices) -> Reading:
+    """Read only the columns that are needed. Labels keep their type."""
+    choices.allow_only("Parquet", "source", "target", "weight", "decimal")
+    try:
+        file = require("pyarrow.parquet", "files").ParquetFile(pa.BufferReader(pa.py_buffer(data)))
+        names = file.schema_arrow.names
+        columns = find_columns(names, choices, third_is_weight=False)
+        wanted = [names[position] for position in columns.used()]
+        if any(names.count(name) > 1 for name in wanted):
+            raise ValueError("two columns have the same name; rename one")
+        table = file.read(wanted)
+    except (OSError, pa.ArrowException) as error:
+        raise ValueError(f"the Parquet data is truncated or damaged ({error})") from error
+    if table.num_rows == 0:
+        raise ValueError("there are no edges in it")
+    rows = np.arange(1, table.num_rows + 1)
+    source, target, weight, kind = (
+        None if position is None else Cells(_plain(table[names[position]]), rows, "row")
+        for position in columns
+    )
+    assert source is not None
+    assert target is not None
+    for end, cells in (("source", source), ("target", target)):
+        cells.refuse(as_mask(pc.is_null(cells.values, nan_is_null=True)), f"the {end} is missing")
+    says_direction = kind is not None and choices.directed is None and _is_text(kind)
+    graph = table_graph(
+        source.values,
+        target.values,
+        None if weight is None else _weights(weight, choices),
+        kind if says_direction else None,
+        choices.is_directed(True),
+    )
+    return Reading(graph, ["Parquet", *columns.describe(names)])
+
+
+def _plain(column: Any) -> Any:
+    if pa.types.is_dictionary(column.type):
+        column = column.cast(column.type.value_type)
+    is_text = column.type in (pa.string(), pa.string_view())
+    return column.cast(pa.large_string()) if is_text else column
+
+
+def _is_text(cells: Cells) -> bool:
+    return bool(cells.values.type == pa.large_string())
+
+
+def _weights(cells: Cells, choices: Choices) -> Any:
+    if _is_text(cells):
+        return parsed_weights(cells, choices.decimal)
+    try:
+        return checked_weights(cells)
+    except pa.ArrowNotImplementedError:
+        raise ValueError(
+            f"the weights are {cells.values.type}, not numbers; give --weight or --unweighted"
+        ) from None

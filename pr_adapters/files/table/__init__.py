@@ -1,0 +1,1 @@
+"""From columns to a graph, whatever they were read from."""

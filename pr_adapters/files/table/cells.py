@@ -1,0 +1,106 @@
+"""Columns of text that remember the line of each entry, so that an error can name it."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbpr.base.arrays import Ints
+from nbpr.base.extras import require
+from pr_adapters.files.choices import excerpt
+from pr_adapters.files.source.unpacking import LONGEST_LINE, Data
+
+pa = require("pyarrow", "files")
+pc = require("pyarrow.compute", "files")
+_csv = require("pyarrow.csv", "files")
+
+Mask = NDArray[np.bool_]
+
+
+class Cells(NamedTuple):
+    """An Arrow array, and the number of the line or row that each entry came from."""
+
+    values: Any
+    places: Ints
+    unit: str = "line"
+
+    def where(self, mask: Mask) -> "Cells":
+        """Keep the entries that the mask selects."""
+        if mask.all():
+            return self
+        return Cells(self.values.filter(pa.array(mask)), self.places[mask], self.unit)
+
+    def holding(self, values: Any) -> "Cells":
+        """Other values from the same places."""
+        return self._replace(values=values)
+
+    def replacing(self, pattern: str, replacement: str) -> "Cells":
+        """Rewrite each match of a regular expression."""
+        return self.holding(pc.replace_substring_regex(self.values, pattern, replacement))
+
+    def matching(self, pattern: str) -> Mask:
+        """Which entries hold a match of a regular expression."""
+        return as_mask(pc.match_substring_regex(self.values, pattern))
+
+    def refuse(self, faulty: Mask, problem: str) -> None:
+        """Raise for the first faulty entry, if any. ``{}`` in ``problem`` stands for its value."""
+        if faulty.any():
+            first = int(faulty.argmax())
+            problem = problem.replace("{}", excerpt(self.values[first].as_py()))
+            raise ValueError(f"{self.unit} {self.places[first]}: {problem}")
+
+    def as_file(self) -> Any:
+        """The entries, one to a line, in an Arrow buffer."""
+        ended = pc.binary_join_element_wise(self.values, text(""), text("\n"))
+        size = pc.sum(pc.binary_length(ended), min_count=0).as_py()
+        return ended.buffers()[2][:size]
+
+
+def lines_of(data: Data) -> Cells:
+    """Split UTF-8 text at line ends of any kind."""
+    if data.find(b"\r", 0) >= 0:
+        data = bytes(data).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    ends = pa.py_buffer(np.array([0, len(data)], np.int64))
+    whole = pa.Array.from_buffers(pa.large_string(), 1, [None, ends, pa.py_buffer(data)])
+    lines = pc.split_pattern(whole, "\n").flatten()
+    return Cells(lines, np.arange(1, len(lines) + 1))
+
+
+def parse_csv(
+    body: Any,
+    width: int,
+    types: dict[int, Any],
+    delimiter: str,
+    *,
+    quotes: bool = False,
+    on_broken_row: Callable[[Any], str] | None = None,
+) -> Any:
+    """Parse the columns at the positions in ``types``. No value is taken for a null."""
+    named = {str(position): kind for position, kind in types.items()}
+    return _csv.read_csv(
+        pa.BufferReader(body),
+        _csv.ReadOptions(
+            column_names=list(map(str, range(width))),
+            block_size=2 * LONGEST_LINE,
+            # Arrow numbers the rows only when it works on one thread.
+            use_threads=on_broken_row is None,
+        ),
+        _csv.ParseOptions(
+            delimiter=delimiter,
+            quote_char='"' if quotes else False,
+            newlines_in_values=quotes,
+            invalid_row_handler=on_broken_row,
+        ),
+        _csv.ConvertOptions(column_types=named, include_columns=list(named), null_values=[]),
+    )
+
+
+def as_mask(flags: Any) -> Mask:
+    """An Arrow array of booleans, in NumPy."""
+    return np.asarray(flags.to_numpy(zero_copy_only=False), bool)
+
+
+def text(value: str) -> Any:
+    """A scalar of the type of :func:`lines_of`, since Arrow does not mix string types."""
+    return pa.scalar(value, pa.large_string())

@@ -1,0 +1,150 @@
+"""Look at the top of a text table, and work out what separates its fields."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from pr_adapters.files.choices import Choices
+from pr_adapters.files.source.unpacking import Data
+from pr_adapters.files.table.columns import names_the_ends
+from pr_adapters.files.table.weights import NUMBER
+
+BLANKS = " "
+"""As a delimiter, any run of spaces and tabs."""
+QUOTED = r'"(?:[^"]|"")*"'
+REMARK = r"^[ \t]*(?:[#%]+(?:[ \t]|$|[-=*]{2})|[#%]{2})"
+"""A line that is surely a comment, as ``#python,#java`` is not."""
+SEPARATOR_LINE = re.compile(r'"?sep=([\t !#-~])"?', re.IGNORECASE)
+"""How a file tells Excel its delimiter."""
+
+_SAMPLE_ROWS = 200
+_MARKS = "\t;,|"
+# Among semicolons: the comma of "Smith, J" or of 1,5.
+_HARMLESS_COMMA = r", |;\s*-?[\d.\s]+,\d+"
+_NUMBERS = re.compile(rf"[ \t]*{NUMBER}(?:[ \t]+{NUMBER})+(?:[ \t]+#.*)?\s*")
+
+
+class Line(NamedTuple):
+    """A line near the top, and the offset of its first byte."""
+
+    number: int
+    offset: int
+    text: str
+
+
+class Row(NamedTuple):
+    """The fields of a row that begins on ``line``. ``marked`` rows begin with # or %."""
+
+    line: Line
+    fields: list[str]
+    marked: bool
+
+    @property
+    def filled(self) -> int:
+        """The number of fields, without the empty ones at the end."""
+        return max((at + 1 for at, field in enumerate(self.fields) if field), default=0)
+
+
+def top_lines(data: Data, skip: int) -> list[Line]:
+    """The first lines that hold something, with all the comments among them."""
+    lines, rows = [], 0
+    found = enumerate(re.finditer(rb"([^\r\n]*)(?:\r\n?|\n|\Z)", data), 1)
+    for number, match in islice(found, min(skip, len(data)), None):
+        text = match[1].decode()
+        if text.strip():
+            lines.append(Line(number, match.start(), text))
+            rows += not re.match(REMARK, text) or len(lines) > 50 * _SAMPLE_ROWS
+        if rows >= _SAMPLE_ROWS and not re.match(REMARK, text):
+            break
+    return lines
+
+
+def find_delimiter(lines: list[Line], choices: Choices) -> str:
+    """Prefer the delimiter that reveals a header, and then the one that most rows agree on."""
+    if choices.delimiter is not None:
+        return choices.delimiter
+    if lines and (declared := SEPARATOR_LINE.fullmatch(lines[0].text)):
+        return declared[1]
+    if choices.comments is not False:
+        lines = [line for line in lines if not is_marked(line.text)] or [
+            line for line in lines if not re.match(REMARK, line.text)
+        ]
+    if not any(re.search(r"(?<![,;])\t", line.text) for line in lines):
+        # Tabs that always follow another delimiter are only padding.
+        lines = [line._replace(text=line.text.replace("\t", " ")) for line in lines]
+    return _revealing_a_header(lines, choices) or _most_agreed(lines, choices.quotes)
+
+
+def _revealing_a_header(lines: list[Line], choices: Choices) -> str | None:
+    for mark in _MARKS:
+        for row in islice(split_rows(lines, mark, choices.quotes), 20):
+            if len(row.fields) > 1 and names_the_ends(row.fields, choices):
+                return mark
+    # Blanks would find the usual names in many a title, so they must be in their usual place.
+    top = list(islice(split_rows(lines, BLANKS, choices.quotes), 2))
+    return BLANKS if _agreement(top) == 1 and names_the_ends(top[0].fields[:2], choices) else None
+
+
+def _most_agreed(lines: list[Line], quotes: bool) -> str:
+    def agreement(mark: str, ignored: str = "(?!)") -> float:
+        pattern = re.compile(f"{QUOTED}|{ignored}" if quotes else ignored)
+        bare = [line._replace(text=pattern.sub("_", line.text)) for line in lines]
+        return _agreement(list(split_rows(bare, mark, quotes)))
+
+    # Columns of numbers may mix tabs with spaces, or hold decimal commas.
+    numeric = [line.text for line in lines if _NUMBERS.fullmatch(line.text)]
+    loose = [text for text in numeric if re.search(r" |\t\t|^\t", text)]
+    if loose and 2 * len(numeric) > len(lines):
+        return BLANKS
+    shares = {mark: agreement(mark) for mark in _MARKS}
+    best = max(shares, key=lambda mark: shares[mark])
+    if shares[best] < 0.5:
+        return BLANKS
+    for rival in _MARKS.replace(best, "") if best != "\t" else "":
+        if agreement(rival, _HARMLESS_COMMA if best == ";" else "(?!)") == shares[best]:
+            raise ValueError(
+                f"line {lines[0].number}: both {best!r} and {rival!r} could separate the fields; "
+                "give the --delimiter"
+            )
+    return best
+
+
+def padding(delimiter: str) -> str:
+    """The characters that may surround a field without being part of it."""
+    return " " if delimiter == "\t" else " \t"
+
+
+def is_marked(text: str) -> bool:
+    """Whether a line begins as a comment does."""
+    return text.lstrip(" \t").startswith(("#", "%"))
+
+
+def split_rows(lines: list[Line], delimiter: str, quotes: bool) -> Iterator[Row]:
+    """Split sample lines into rows. This only informs the choices: Arrow parses the table."""
+    quoted = QUOTED if quotes else "(?!)"
+    mark, pad = re.escape(delimiter), f"[{padding(delimiter)}]*+"
+    if delimiter == BLANKS:
+        field = re.compile(
+            rf"[ \t]*+(?:({quoted})|([^ \t\n]*+))(?:[ \t]+#[ \t].*)?([ \t]*\n|[ \t])"
+        )
+    else:
+        field = re.compile(rf"{pad}(?:({quoted}){pad}|([^{mark}\n]*+))({mark}|\n)")
+    text = "".join(line.text + "\n" for line in lines)
+    start = end = 0
+    for line in lines:
+        if start >= end:
+            fields, ending, end = [], "", start
+            while not ending.endswith("\n") and (match := field.match(text, end)):
+                fields.append(match[1][1:-1].replace('""', '"') if match[1] else match[2].strip())
+                ending, end = match[3], match.end()
+            if any(fields):
+                yield Row(line, fields, is_marked(line.text))
+        start += len(line.text) + 1
+
+
+def _agreement(rows: list[Row]) -> float:
+    """The share of the rows that have the commonest number of fields, if that is two or more."""
+    widths = Counter(len(row.fields) for row in rows if len(row.fields) > 1)
+    return max(widths.values(), default=0) / max(len(rows), 1)

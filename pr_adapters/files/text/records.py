@@ -1,0 +1,171 @@
+"""The general route for a text table: tidy its lines in bulk, then let Arrow parse them as text."""
+
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pr_adapters.files.choices import Choices, counted
+from pr_adapters.files.source.unpacking import LONGEST_LINE, Data
+from pr_adapters.files.table.cells import Cells, Mask, as_mask, lines_of, pa, parse_csv, pc, text
+from pr_adapters.files.text.dialect import BLANKS, QUOTED, REMARK, padding
+from pr_adapters.files.text.layout import Layout
+
+SKIP_IT = "mend it, or skip such rows with --lenient"
+
+# The most columns that a pattern can count within the limits of the regex engine.
+_WIDEST_PATTERN = 200
+
+
+def read_columns(data: Data, layout: Layout, choices: Choices) -> tuple[dict[int, Cells], int]:
+    """Return the columns in use, by position, and how many broken rows ``lenient`` skipped."""
+    start, delimiter = layout.start, layout.delimiter
+    lines = lines_of(data)
+    rows = Cells(lines.values[start.number - 1 :], lines.places[start.number - 1 :])
+    quotes = choices.quotes and data.find(b'"', start.offset) >= 0
+    marked = choices.comments is not False and any(
+        data.find(mark, start.offset) >= 0 for mark in (b"#", b"%")
+    )
+    if quotes:
+        rows = _joined(rows, delimiter, marked)
+    rows = rows.holding(pc.ascii_trim(rows.values, padding(delimiter)))
+    rows = rows.where(~rows.matching(rf'^(?:[\s{_escaped(delimiter)}]|"")*$'))
+    if marked:
+        rows = _without_comments(rows, layout, choices.comments)
+    if quotes:
+        rows.refuse(
+            ~rows.matching(rf"^(?:{_field(delimiter)}{_gap(delimiter)})*{_field(delimiter)}$"),
+            "a quote is out of place in {}; mend it, or read quotes as text with --no-quotes",
+        )
+    rows = _without_empty_columns(_without_padding(rows, delimiter, quotes), layout, quotes)
+    table, kept = _parsed(rows, layout, quotes, choices.lenient)
+    columns = {
+        int(name): Cells(
+            column if quotes else pc.ascii_trim(column, padding(delimiter)), rows.places[kept]
+        )
+        for name, column in zip(table.column_names, table.columns, strict=True)
+    }
+    return columns, int((~kept).sum())
+
+
+def _escaped(delimiter: str) -> str:
+    return r" \t" if delimiter == BLANKS else rf"\x{ord(delimiter):02x}"
+
+
+def _gap(delimiter: str) -> str:
+    return f"[{_escaped(delimiter)}]"
+
+
+def _field(delimiter: str) -> str:
+    """A quote is special only at the start of a field."""
+    mark, pad = _escaped(delimiter), padding(delimiter)
+    return rf'[{pad}]*(?:{QUOTED}[{pad}]*|[^"{pad}{mark}][^{mark}]*)?'
+
+
+def _joined(lines: Cells, delimiter: str, comments: bool) -> Cells:
+    """Join the lines of each row that has a line break inside quotes."""
+    earlier = f"(?:{_field(delimiter)}{_gap(delimiter)})*"
+    unclosed = rf'^{earlier}[{padding(delimiter)}]*"(?:[^"]|"")*$'
+    opens = lines.matching(unclosed)
+    if comments and opens.any():
+        opens &= ~lines.matching(REMARK)
+    if not opens.any():
+        return lines
+    continued = lines.holding(pc.binary_join_element_wise(text('"'), lines.values, text("")))
+    inside = _ends_inside(opens, continued.matching(unclosed))
+    starts = np.flatnonzero(np.concatenate([[True], ~inside[:-1]]))
+    groups = pa.LargeListArray.from_arrays(np.append(starts, len(inside)), lines.values)
+    rows = Cells(pc.binary_join(groups, text("\n")), lines.places[starts])
+    endless = as_mask(pc.greater(pc.binary_length(rows.values), LONGEST_LINE))
+    endless[-1] |= inside[-1]
+    rows.refuse(
+        endless,
+        "a quote is never closed in {}; the file is truncated, or else needs --no-quotes",
+    )
+    return rows
+
+
+def _ends_inside(if_outside: Mask, if_inside: Mask) -> Mask:
+    """Whether each line ends inside quotes, given the answer for either way it may begin.
+
+    A line either settles the state, flips it or keeps it. So the state is that of the last line
+    to settle it, flipped once for each flip since.
+    """
+    settles = np.concatenate([[True], if_outside == if_inside])
+    settled = np.concatenate([[False], if_outside])
+    flipped = np.concatenate([[False], np.logical_xor.accumulate(if_outside & ~if_inside)])
+    last = np.maximum.accumulate(np.where(settles, np.arange(len(settles)), 0))
+    return np.asarray(settled[last] ^ flipped ^ flipped[last])[1:]
+
+
+def _without_comments(rows: Cells, layout: Layout, comments: bool | None) -> Cells:
+    """Drop comments. A line such as ``#a,b`` may be an edge, and is never dropped on a guess."""
+    gap, field = _gap(layout.delimiter), f"[^{_escaped(layout.delimiter)}]"
+    marked = rows.matching("^[#%]")
+    if not comments and marked.any():
+        gaps = min(len(layout.names) - 1, _WIDEST_PATTERN)
+        doubtful = marked & ~rows.matching(REMARK) & rows.matching(f"^(?:{field}*{gap}){{{gaps}}}")
+        if (
+            doubtful.any()
+            and (rows.matching(rf'{gap} *"?[#%][\pL\d]') | rows.matching('^"#')).any()
+        ):
+            marked &= ~doubtful
+        elif marked.all() or not (marked | rows.matching(rf"^\d+{gap}")).all():
+            rows.refuse(
+                doubtful, "{} could be a comment or an edge; give --comments or --no-comments"
+            )
+    rows = rows.where(~marked)
+    # A comment may follow an edge where it cannot be part of a label.
+    edge = '[^"]*?' if layout.delimiter == BLANKS else r"-?\d[-+.,;\deE\s]*?\d"
+    remark = rf"^({edge})[ \t]+#(?:[ \t].*)?$"
+    return rows.replacing(remark, r"\1") if rows.matching(remark).any() else rows
+
+
+def _without_padding(rows: Cells, delimiter: str, quotes: bool) -> Cells:
+    """Arrow knows no runs of blanks, and sees a quote only straight after a delimiter."""
+    mark, pad = _escaped(delimiter), f"[{padding(delimiter)}]"
+    if delimiter == BLANKS:
+        if not rows.matching(r"\t|  ").any():
+            return rows
+        if quotes:
+            return rows.replacing(rf"({QUOTED}|[^ \t]+)(?:[ \t]+|$)", r"\1 ").replacing(" $", "")
+        return rows.holding(pc.binary_join(pc.ascii_split_whitespace(rows.values), text(" ")))
+    if quotes and rows.matching(f"{pad}{mark}|{mark}{pad}").any():
+        return rows.replacing(rf"{pad}*({QUOTED}|[^{mark}]*?){pad}*({mark}|$)", r"\1\2")
+    return rows
+
+
+def _without_empty_columns(rows: Cells, layout: Layout, quotes: bool) -> Cells:
+    """Spreadsheets pad rows with delimiters, beyond the last column of the table."""
+    mark, width = _escaped(layout.delimiter), len(layout.names)
+    if width > _WIDEST_PATTERN or not rows.matching(f"[{mark}]$").any():
+        return rows
+    field = _field(layout.delimiter) if quotes else f"[^{mark}]*"
+    padded = rf"^((?:{field}{mark}){{{width - 1}}}{field})(?:{mark} *)+$"
+    return rows.replacing(padded, r"\1") if rows.matching(padded).any() else rows
+
+
+def _parsed(rows: Cells, layout: Layout, quotes: bool, lenient: bool) -> tuple[Any, Mask]:
+    """Return the table, and which of the rows are in it."""
+    width, kept = len(layout.names), np.ones(len(rows.places), bool)
+    if not kept.size:
+        raise ValueError("there are no edges in it")
+    types = dict.fromkeys(layout.columns.used(), pa.large_string())
+    parse = partial(parse_csv, rows.as_file(), width, types, layout.delimiter, quotes=quotes)
+    with suppress(pa.ArrowInvalid):
+        return parse(), kept
+    widths = []
+
+    def note(row: Any) -> str:
+        kept[row.number - 1] = False
+        widths.append(row.actual_columns)
+        return "skip" if lenient else "error"
+
+    try:
+        return parse(on_broken_row=note), kept
+    except pa.ArrowInvalid:
+        for fields in widths[:1]:
+            problem = f"{{}} has {counted(fields, 'field')}, but the table has {width}"
+            rows.refuse(~kept, f"{problem}; check the --delimiter, {SKIP_IT}")
+        raise

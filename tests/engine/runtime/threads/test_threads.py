@@ -1,0 +1,181 @@
+"""Concurrent callers, forks, Ctrl-C, thread counts, and what a long life leaves behind."""
+
+import gc
+import math
+import os
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import nbpr
+from nbpr.runtime.threads import cpus, placement, team
+from tests.oracles import random_edges
+from tests.processes import run_python
+
+LARGE = """
+        import os, signal, sys, threading, time
+        import numpy as np, nbpr
+        ids = np.arange(60_000)
+        graph = nbpr.Graph.from_edges(ids, ids * ids % 59_999)
+"""
+
+
+def test_concurrent_callers_share_a_fresh_graph():
+    edges = random_edges(20_000, 80_000)
+    expected, graph = nbpr.pagerank(edges.graph(), threads=2).scores, edges.graph()
+    with ThreadPoolExecutor(4) as pool:
+        results = list(pool.map(lambda _: nbpr.pagerank(graph, threads=2), range(16)))
+    assert all((result.scores == expected).all() for result in results)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_child_forked_while_its_parent_solves():
+    script = f"""{LARGE}
+        expected = nbpr.pagerank(graph, threads=2).scores
+        busy = lambda: nbpr.pagerank(graph, threads=2, iterations=10**9)
+        nbpr.pagerank(graph, threads=2, iterations=1)
+        threading.Thread(target=busy, daemon=True).start()
+        for _ in range(3):
+            if os.fork() == 0:
+                signal.alarm(60)
+                os._exit(int((nbpr.pagerank(graph, threads=2).scores != expected).any()))
+            print(os.wait()[1], end=" ", flush=True)
+    """
+    assert run_python(script) == "0 0 0"
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_child_forked_while_its_parent_imports_numba():
+    script = """
+        import os, signal, sys, threading, time
+        import numpy as np, nbpr
+        build = lambda: nbpr.Graph.from_edges(np.arange(60_000), np.arange(60_000) // 2)
+        threading.Thread(target=build).start()
+        while "numba" not in sys.modules:
+            time.sleep(0.001)
+        if os.fork() == 0:
+            signal.alarm(100)
+            os._exit(build().n != 60_000)
+        print(os.wait()[1])
+    """
+    assert run_python(script) == "0"
+
+
+def test_ctrl_c_inside_a_callback_of_the_compiler_is_not_lost(tmp_path):
+    script = """
+        import signal, time
+        from llvmlite.binding import executionengine
+        find_module = executionengine.ExecutionEngine._find_module_ptr
+
+        def interrupt_once(*arguments):
+            executionengine.ExecutionEngine._find_module_ptr = find_module
+            signal.raise_signal(signal.SIGINT)
+            return find_module(*arguments)
+
+        import numpy as np
+        from nbpr.equation.residual import spread
+        executionengine.ExecutionEngine._find_module_ptr = interrupt_once
+        try:
+            spread(np.ones(1), 1.0, np.ones(1), np.ones(1))
+            time.sleep(1)
+        except KeyboardInterrupt:
+            print("interrupted")
+    """
+    assert run_python(script, NUMBA_CACHE_DIR=tmp_path) == "interrupted"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs an interval timer")
+def test_ctrl_c_ends_an_endless_solve_and_leaves_no_thread_spinning():
+    script = f"""{LARGE}
+        cycle = nbpr.Graph.from_edges(ids, (ids + 1) % len(ids))
+        endless = dict(alpha=1 - 2e-6, personalization={{0: 1}}, threads=2)
+        try:
+            nbpr.pagerank(cycle, max_iter=2, **endless)
+        except nbpr.NotConverged:
+            signal.signal(signal.SIGALRM, signal.default_int_handler)
+            signal.setitimer(signal.ITIMER_REAL, 0.2)
+        try:
+            nbpr.pagerank(cycle, max_iter=10**9, **endless)
+        except KeyboardInterrupt:
+            time.sleep(1)
+            before = time.process_time()
+            time.sleep(0.3)
+            print(time.process_time() - before < 0.05, nbpr.pagerank(graph, threads=2).converged)
+    """
+    assert run_python(script) == "True True"
+
+
+def test_many_calls_grow_neither_threads_nor_memory(monkeypatch):
+    monkeypatch.setattr(nbpr.graph.links, "SMALL", -1)
+    edges = random_edges(50, 200)
+
+    def footprint(calls):
+        for _ in range(calls):
+            nbpr.pagerank(edges.graph(), threads=2, tol=1e-3)
+        gc.collect()
+        # The interpreter's attribute cache keeps up to 4,096 names alive.
+        (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
+        return threading.active_count(), sys.getallocatedblocks()
+
+    threads, blocks = footprint(100)
+    threads_after, blocks_after = footprint(1000)
+    assert threads_after <= threads
+    assert blocks_after - blocks < 500
+
+
+def test_a_small_graph_never_loads_numba():
+    script = """
+        import sys, nbpr
+        graph = nbpr.Graph.from_edges(range(999), range(1, 1000))
+        nbpr.pagerank(graph), nbpr.pagerank(graph, iterations=2)
+        list(nbpr.pagerank_many(graph, [None] * 16))
+        print([name for name in ("numba", "scipy", "networkx") if name in sys.modules])
+    """
+    assert run_python(script) == "[]"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="placement is Linux's alone")
+def test_workers_wake_on_different_cores_and_are_then_set_free():
+    allowed = os.sched_getaffinity(0)
+    waking = [core for seat in placement.seats(min(2, len(allowed))) for core in seat.waking]
+    assert sorted(waking) == sorted(allowed)
+    nbpr.pagerank(random_edges(20_000, 80_000).graph(), threads=2)
+    assert os.sched_getaffinity(team._idle[-1]._thread.native_id) == allowed
+
+
+def test_the_default_thread_count(monkeypatch):
+    monkeypatch.delenv("NBPR_NUM_THREADS", raising=False)
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
+    for quota, expected in [(math.inf, 8), (2.5, 2), (0.5, 1)]:
+        monkeypatch.setattr(cpus, "cgroup_quota", lambda _, quota=quota: quota)
+        assert (cpus.default_threads(10**8), cpus.default_threads(1000)) == (expected, 1)
+    monkeypatch.setenv("NBPR_NUM_THREADS", "3")
+    assert (cpus.choose_threads(None, 10), cpus.choose_threads(5, 10)) == (3, 5)
+    monkeypatch.setenv("NBPR_NUM_THREADS", "many")
+    with pytest.raises(ValueError, match="NBPR_NUM_THREADS"):
+        cpus.default_threads(10)
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "quota"),
+    [
+        ("", {}, math.inf),
+        ("0::/", {"cpu.max": "max 100000"}, math.inf),
+        ("0::/a/b", {"a/b/cpu.max": "400000 100000", "a/cpu.max": "150000 100000"}, 1.5),
+        ("0::/not/mounted", {"cpu.max": "100000 100000"}, 1),
+        (
+            "4:cpu,cpuacct:/x\n3:memory:/",
+            {"cpu,cpuacct/cpu.cfs_quota_us": "200000", "cpu,cpuacct/cpu.cfs_period_us": "100000"},
+            2,
+        ),
+        ("1:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, math.inf),
+    ],
+)
+def test_cgroup_quota(tmp_path, membership, files, quota):
+    tree = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in {**tree, "proc/self/cgroup": membership}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    assert cpus.cgroup_quota(tmp_path) == quota
