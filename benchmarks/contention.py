@@ -6,8 +6,7 @@ import numpy as np
 
 from benchmarks.method import best_times
 from nbpr.base.arrays import Floats, Ints
-from nbpr.runtime.compiler import atomics
-from nbpr.runtime.compiler.jit import kernel
+from nbpr.runtime.compiler.jit import atomics, kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import LINE, Control
 from nbpr.variants.exchange import add_by_exchange

@@ -1,40 +1,56 @@
 """Compilation ahead of use."""
 
 import warnings
+from collections.abc import Iterable
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from nbpr.batch import pagerank_many
-from nbpr.equation.choices import REDUCTIONS
-from nbpr.graph import Graph
-from nbpr.graph.links import SMALL
-from nbpr.lazy import lazy_walk
-from nbpr.solve import pagerank
+from nbpr.runtime.compiler.loading import LOADING
 from nbpr.variants import REGISTRY
-from nbpr.variants.tuned import BLOCK, EDGES_PER_VERTEX_FOR_BLOCKS
+
+if TYPE_CHECKING:
+    from nbpr.runtime.compiler.jit import Kernel
+
+# The kernels of these modules, and of those that they import, come compiled with the package.
+_DEFAULT_PATH = (
+    "nbpr.graph.grouping",
+    "nbpr.equation.residual",
+    "nbpr.variants.tuned.rounds",
+    "nbpr.variants.barrier",
+)
+_OTHERS = ("nbpr.reductions", "nbpr.variants.lazy", "nbpr.mpi.sweeps")
 
 
 def warmup() -> None:
-    """Compile the CPU kernels and store them in the cache, for example in an image build.
+    """Compile and store the CPU kernels that the package lacks, for example in an image build.
 
     If there is nowhere to store them, a ``RuntimeWarning`` says so.
     """
-    vertices = np.arange(SMALL)
-    graph = Graph.from_edges(vertices, vertices // 2)
-    for name, variant in REGISTRY.items():
-        if variant.extra is None:
-            pagerank(graph, variant=name)
-    # A path has something for every reduction to do.
-    path = Graph.from_edges(vertices[:-1], vertices[1:])
-    for reduction in REDUCTIONS:
-        pagerank(path, variant="barrier", reduce=[reduction])
-    lazy_walk(graph)
-    ends = vertices.repeat(EDGES_PER_VERTEX_FOR_BLOCKS)
-    list(pagerank_many(Graph.from_edges(ends, ends // 2), [None] * BLOCK))
+    variants = [variant.module for variant in REGISTRY.values() if variant.extra is None]
+    kernels = _kernels_of([*_DEFAULT_PATH, *variants, *_OTHERS])
+    for kernel in kernels:
+        kernel.load()
+    if not all(kernel.stored for kernel in kernels):
+        from nbpr.runtime.compiler.store import caches
 
-    from nbpr.runtime.compiler import cache
-
-    if cache.unsaved:
-        tried = " or ".join(map(str, cache.folders()))
+        tried = " or ".join(caches())
         message = f"the kernels were compiled but not cached, as nbpr cannot write to {tried}"
         warnings.warn(f"{message}; set NUMBA_CACHE_DIR", RuntimeWarning, stacklevel=2)
+
+
+def _ship(folder: str) -> None:
+    """Compile the default path into a folder. The package's build calls this in a new process."""
+    for kernel in _kernels_of(_DEFAULT_PATH):
+        kernel.code(folder)
+        if not kernel.stored:
+            raise OSError(f"cannot write to {folder}")
+
+
+def _kernels_of(modules: Iterable[str]) -> list["Kernel"]:
+    """Import the modules, and list every kernel that the package has defined so far."""
+    with LOADING:
+        from nbpr.runtime.compiler.jit import Kernel
+
+        for module in modules:
+            import_module(module)
+    return [kernel for kernel in Kernel.defined if kernel.function.__module__.startswith("nbpr.")]

@@ -113,23 +113,22 @@ class ColdStart:
     """A whole new interpreter each time."""
 
     timeout = 300
-    repeat = 3
+    repeat = 5
+    _EMPTY_CACHE = (
+        "import os, tempfile; empty = tempfile.TemporaryDirectory(); "
+        "os.environ['NUMBA_CACHE_DIR'] = empty.name; "
+    )
     _RANK = (
         "import nbpr, numpy as np; v = np.arange({}); "
-        "nbpr.pagerank(nbpr.Graph.from_edges(v, v // 2))"
+        "nbpr.pagerank(nbpr.Graph.from_edges(v, v * v % v.size))"
     )
-
-    def setup(self) -> None:
-        nbpr.pagerank(load("road-16").graph())
 
     def timeraw_small_graph(self) -> str:
         return self._RANK.format(100)
 
-    def timeraw_from_the_cache(self) -> str:
-        return self._RANK.format(100_000)
+    def timeraw_first_call_ever(self) -> str:
+        return self._EMPTY_CACHE + self._RANK.format(100_000)
 
-    def timeraw_first_compilation(self) -> str:
-        return (
-            "import os, tempfile; empty = tempfile.TemporaryDirectory(); "
-            "os.environ['NUMBA_CACHE_DIR'] = empty.name; " + self._RANK.format(100_000)
-        )
+    def timeraw_first_networkx_call(self) -> tuple[str, str]:
+        build = "import networkx as nx; G = nx.fast_gnp_random_graph(20_000, 2.5e-4, 0, True)"
+        return "nx.pagerank(G, backend='nbpr')", build

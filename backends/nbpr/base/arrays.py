@@ -1,6 +1,6 @@
 """The array types that the engine passes around."""
 
-from typing import TypeAlias
+from typing import Annotated, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,13 @@ Singles: TypeAlias = NDArray[np.float32]
 Ints: TypeAlias = NDArray[np.int64]
 # Unsigned, which spares Numba's test for a negative index.
 Ids: TypeAlias = NDArray[np.uint32]
+
+# A kernel's annotations are its signature, so they must give any rank other than one.
+Floats2D: TypeAlias = Annotated[Floats, 2]
+Floats3D: TypeAlias = Annotated[Floats, 3]
+Singles2D: TypeAlias = Annotated[Singles, 2]
+Ints2D: TypeAlias = Annotated[Ints, 2]
+Ids2D: TypeAlias = Annotated[Ids, 2]
 
 # The floats in one of the kernels' SIMD values: rows of a slice, or queries of a block.
 LANES = 16

@@ -1,7 +1,7 @@
 """Validation of the arguments that say how a variant works: schedule, reduce and faults."""
 
 from collections.abc import Iterable
-from typing import Any, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,6 @@ SCHEDULES = ("static", "dynamic")
 REDUCTIONS = ("identical", "chains", "components")
 
 # Faults as kernels take them. One table serves a whole solve, so that each fires only once.
-FaultTable: TypeAlias = NDArray[Any]
 _FAULT = np.dtype(
     [
         ("thread", np.int64),
@@ -25,6 +24,7 @@ _FAULT = np.dtype(
     ],
     align=True,
 )
+FaultTable: TypeAlias = Annotated[NDArray[Any], _FAULT]
 # The step of a protocol at which a caller's fault fires. The wait-free variant has others.
 PUBLISH = 0
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import Floats, Ints
+from nbpr.base.arrays import Floats, Floats2D, Floats3D, Ints
 from nbpr.base.summation import PIVOT, RUN
 from nbpr.equation.problem import Problem, Walk
 from nbpr.graph.links import InEdges, balanced_rows
@@ -41,7 +41,7 @@ def spread(scores: Floats, mass: float, scale: Floats, shares: Floats) -> float:
 
 
 @inline
-def _accumulate(edges: InEdges, shares: Floats, first: int, end: int, totals: Floats) -> None:
+def _accumulate(edges: InEdges, shares: Floats, first: int, end: int, totals: Floats2D) -> None:
     """Set ``totals[k]`` to the two parts of the flow along the first k edges from ``first``."""
     sources, weights = edges.sources[first:end], edges.weights[first:end]
     exact = remainder = 0.0
@@ -55,7 +55,7 @@ def _accumulate(edges: InEdges, shares: Floats, first: int, end: int, totals: Fl
 
 @kernel
 def _step(
-    thread: int, control: Control, walk: Walk, vector: _Vector, cuts: Ints, buffers: Floats
+    thread: int, control: Control, walk: Walk, vector: _Vector, cuts: Ints, buffers: Floats3D
 ) -> None:
     offsets, totals = walk.edges.offsets, buffers[thread]
     vertex, end = cuts[thread], cuts[thread + 1]

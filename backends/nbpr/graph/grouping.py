@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import Floats, Ids, Ints
+from nbpr.base.arrays import Floats, Ids, Ints, Ints2D
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, share_of
@@ -28,7 +28,7 @@ class _Rows(NamedTuple):
 
 @kernel
 def _sort(
-    thread: int, control: Control, edges: _Unsorted, rows: _Rows, ins: Ints, outs: Ints
+    thread: int, control: Control, edges: _Unsorted, rows: _Rows, ins: Ints2D, outs: Ints2D
 ) -> None:
     first, end = share_of(edges.sources.size, thread, control.threads)
     cursors, out_degree = ins[thread], outs[thread]

@@ -52,7 +52,7 @@ def pagerank(
     :raises ValueError: for a bad argument on any rank, or one that differs between ranks.
     """
     with together(comm) as world:
-        # These load Numba, which may itself fail on one rank.
+        # These load LLVM, which may itself fail on one rank.
         from nbpr.mpi.shard import build_shard
         from nbpr.mpi.sweeps import SharedConvergence, propose
 

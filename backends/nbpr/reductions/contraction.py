@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from nbpr.base import summation
-from nbpr.base.arrays import Floats, Ids, Ints
+from nbpr.base.arrays import Floats, Floats2D, Ids, Ints
 from nbpr.graph.links import InEdges, Links
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.variants.parts.rows import add_split, along, inflow
@@ -32,7 +32,7 @@ class Unknowns(NamedTuple):
 
 @kernel
 def _merge_rows(
-    edges: InEdges, unknowns: Unknowns, offsets: Ints, sources: Ids, parts: Floats, latest: Ints
+    edges: InEdges, unknowns: Unknowns, offsets: Ints, sources: Ids, parts: Floats2D, latest: Ints
 ) -> None:
     """Rewrite the rows in terms of the unknowns, with one edge for each pair of them."""
     used = 0

@@ -7,7 +7,7 @@ own b, so the members' personalization may differ.
 import numpy as np
 from numpy.typing import NDArray
 
-from nbpr.base.arrays import Floats, Ints
+from nbpr.base.arrays import Floats2D, Ints
 from nbpr.graph.links import InEdges, Links
 from nbpr.reductions.contraction import Fold, Unknowns, contract
 from nbpr.runtime.compiler.jit import inline, kernel
@@ -25,7 +25,7 @@ def _mix(bits: np.uint64) -> np.uint64:
 
 
 @inline
-def _same_rows(edges: InEdges, one: int, other: int, weights: Floats) -> bool:
+def _same_rows(edges: InEdges, one: int, other: int, weights: Floats2D) -> bool:
     """Compare the weight that two rows take from each source. ``weights`` is left all zero."""
     for side, row in enumerate((one, other)):
         for edge in span(edges.offsets, row):
@@ -41,7 +41,7 @@ def _same_rows(edges: InEdges, one: int, other: int, weights: Floats) -> bool:
 
 @kernel
 def _find_leaders(
-    edges: InEdges, leaders: Ints, hashes: NDArray[np.uint64], table: Ints, weights: Floats
+    edges: InEdges, leaders: Ints, hashes: NDArray[np.uint64], table: Ints, weights: Floats2D
 ) -> None:
     """Point each vertex at the first with the same row, through a hash that ignores order."""
     for vertex in range(leaders.size):

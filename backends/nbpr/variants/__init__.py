@@ -10,7 +10,7 @@ from nbpr.runtime.compiler.loading import LOADING
 
 
 class Variant(NamedTuple):
-    """A way to solve. Its module is imported on first use, as it may load Numba."""
+    """A way to solve. Its module is imported on first use, as it may load LLVM."""
 
     module: str
     description: str

@@ -12,8 +12,7 @@ from nbpr.base.arrays import Floats, Ids
 from nbpr.equation.problem import Walk
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.links import edge_targets
-from nbpr.runtime.compiler import atomics
-from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.compiler.jit import atomics, inline, kernel
 from nbpr.runtime.threads.control import Control, barrier, share_of
 from nbpr.variants.parts.chunks import Chunks, conclude, make_chunks, next_chunk, record
 from nbpr.variants.parts.injection import fails

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nbpr.base.arrays import Floats, Ints
+from nbpr.base.arrays import Floats, Floats2D, Ints
 from nbpr.graph.links import InEdges, Links, balanced_rows
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads import team
@@ -17,7 +17,7 @@ def _walk(
     edges: InEdges,
     cuts: Ints,
     scores: Floats,
-    shares: Floats,
+    shares: Floats2D,
     alpha: float,
     steps: int,
 ) -> None:

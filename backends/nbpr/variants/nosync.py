@@ -9,8 +9,7 @@ from nbpr.base.arrays import Floats
 from nbpr.equation.problem import Walk
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.links import InEdges
-from nbpr.runtime.compiler import atomics
-from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.compiler.jit import atomics, inline, kernel
 from nbpr.runtime.threads.control import Control
 from nbpr.variants.parts.board import Board, begin_turn, claim_part, end_turn, make_board, run_parts
 from nbpr.variants.parts.injection import fails

@@ -14,13 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base import summation
-from nbpr.base.arrays import Ints
+from nbpr.base.arrays import Ints, Ints2D
 from nbpr.equation.choices import PUBLISH, FaultTable
 from nbpr.equation.problem import Walk
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.links import InEdges, sinks
-from nbpr.runtime.compiler import atomics
-from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.compiler.jit import atomics, inline, kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import (
     Control,
@@ -40,7 +39,7 @@ from nbpr.variants.parts.rows import add_split, along, new_rank, row_sum_of
 class _Shared(NamedTuple):
     clock: Ints
     """The sweep in progress, or minus the last one."""
-    arrays: Ints
+    arrays: Ints2D
     """The cells of the even sweeps and of the odd ones."""
     cuts: Ints
     faults: FaultTable

@@ -5,14 +5,15 @@ from importlib import import_module
 
 import numpy as np
 import pytest
+from numpy.typing import NDArray
 
 import nbpr
+from nbpr.base.arrays import Floats, Ints
 from nbpr.faults import Stall
-from nbpr.graph.links import balanced_rows, edge_targets
-from nbpr.runtime.compiler import atomics, system
-from nbpr.runtime.compiler.jit import kernel
+from nbpr.graph.links import InEdges, balanced_rows, edge_targets
+from nbpr.runtime.compiler.jit import atomics, kernel, system
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import barrier
+from nbpr.runtime.threads.control import Control, barrier
 from nbpr.variants import lock_all, nosync
 from nbpr.variants.exchange import add_by_exchange
 from nbpr.variants.parts import locks
@@ -20,7 +21,9 @@ from tests.oracles import Edges, assert_certified, dense_solve, l1, pushed_solve
 
 
 @kernel
-def count_under_a_lock(thread, control, words, counter, times):
+def count_under_a_lock(
+    thread: int, control: Control, words: NDArray[np.int32], counter: Ints, times: int
+):
     for turn in range(times):
         locks.acquire(control, words, 0)
         seen = counter[0]
@@ -37,7 +40,7 @@ def test_a_lock_excludes_other_threads():
 
 
 @kernel
-def count_atomically(thread, control, integers, floats, times):
+def count_atomically(thread: int, control: Control, integers: Ints, floats: Floats, times: int):
     barrier(control)
     for _ in range(times):
         atomics.fetch_add(integers, 0, 1)
@@ -55,7 +58,9 @@ def test_no_atomic_update_is_lost():
 
 
 @kernel
-def watch_a_share(thread, control, edges, shares, seen):
+def watch_a_share(
+    thread: int, control: Control, edges: InEdges, shares: Floats, seen: NDArray[np.bool_]
+):
     barrier(control)
     if thread == 1:
         system.sleep(50_000)

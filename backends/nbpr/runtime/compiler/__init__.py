@@ -1,1 +1,1 @@
-"""From a Python function to machine code: flags, the cache, atomics, vectors and system calls."""
+"""From a Python function to machine code: flags, the store, atomics, vectors and system calls."""

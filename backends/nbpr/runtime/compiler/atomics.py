@@ -8,10 +8,10 @@ else. A release store orders only what came before it.
 from collections.abc import Callable
 from typing import Any
 
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
 
-from nbpr.runtime.compiler.jit import intrinsic
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 
 
 def element_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -1,15 +1,18 @@
 """Makes a fork wait for other threads' imports and compilations.
 
 A child inherits every lock as it was, but not the thread that would release it. So whatever the
-engine imports late, to keep Numba out of small programs, it imports under ``LOADING``.
+engine imports late, to keep LLVM out of small programs, it imports under ``LOADING``.
 """
 
 import os
 import sys
 import threading
+import time
 from typing import Any
 
 LOADING = threading.RLock()
+# Every import of nbpr imports this module.
+IMPORTED_AT = time.time()
 
 _held: list[Any] = []
 

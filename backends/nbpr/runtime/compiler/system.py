@@ -1,9 +1,8 @@
 """Calls from a kernel to the processor and the operating system.
 
-Functions are linked by name, not by address, so that kernels which call them can be cached.
+Functions are linked by name, not by address, so that kernels which call them can be stored.
 """
 
-import platform
 import sys
 from typing import Any
 
@@ -11,8 +10,10 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from nbpr.runtime.compiler.jit import intrinsic
+from nbpr.runtime.compiler.atomics import intrinsic
 
+# All that a kernel may need from outside itself, beside what LLVM takes from the C library.
+LIBRARY_CALLS = ("sched_yield", "usleep", "SwitchToThread", "Sleep")
 _INT = ir.IntType(32)
 
 
@@ -26,8 +27,8 @@ def pause(typing: Any) -> Any:
     """Tell the processor that this is a spin loop, where it has a way to be told."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        machine = platform.machine().lower()
-        if machine in ("x86_64", "amd64"):
+        machine = builder.module.triple.partition("-")[0]
+        if machine == "x86_64":
             _call(builder, "llvm.x86.sse2.pause", ir.VoidType())
         elif machine in ("aarch64", "arm64"):
             _call(builder, "llvm.aarch64.hint", ir.VoidType(), _INT(1))

@@ -6,19 +6,17 @@ or scalars. Lanes never mix except in ``total``, in a fixed order, so all hosts 
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
 from nbpr.base.arrays import LANES
-from nbpr.runtime.compiler.atomics import element_pointer
-from nbpr.runtime.compiler.jit import intrinsic
+from nbpr.runtime.compiler.atomics import element_pointer, intrinsic
 
 _PREFETCH_DISTANCE = 256
 
-Lanes: TypeAlias = Any
 _INT = ir.IntType(32)
 
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import Floats, Ints
-from nbpr.runtime.compiler import atomics, system
-from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.compiler.jit import atomics, inline, kernel, system
 from nbpr.runtime.threads.cpus import has_core_each
 
 # Words this far apart never share a cache line, even one of 128 bytes.

@@ -14,7 +14,6 @@ from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Any, TypeAlias
 
-from nbpr.runtime.compiler.jit import compile_for
 from nbpr.runtime.threads.control import (
     LOG_LENGTH,
     Control,
@@ -71,7 +70,7 @@ if hasattr(os, "register_at_fork"):
 
 def _start(kernel: Kernel, first: int, control: Control, arguments: tuple[Any, ...]) -> _Outcomes:
     """Hand threads ``first`` and up to workers."""
-    compile_for(kernel, (0, control, *arguments))
+    kernel.load()  # type: ignore[attr-defined]
     outcomes: _Outcomes = SimpleQueue()
     if first < control.threads:
         # Thread 0 last, as it takes the caller's core.

@@ -8,6 +8,7 @@ Every word here races, so every access is atomic. A stale value only delays a de
 a proposal early, and the certificate judges that.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,9 +17,7 @@ from nbpr.base import summation
 from nbpr.base.arrays import Floats, Ints
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.links import balanced_rows
-from nbpr.runtime.compiler import atomics
-from nbpr.runtime.compiler.jit import inline, kernel
-from nbpr.runtime.threads import team
+from nbpr.runtime.compiler.jit import atomics, inline, subroutine
 from nbpr.runtime.threads.control import Control, back_off, finish_sweep, stopped, sweeps_finished
 from nbpr.variants.parts.injection import fails
 from nbpr.variants.parts.job import Job, Tally, run_job
@@ -89,13 +88,15 @@ def make_board(request: Request) -> Board:
     )
 
 
-def run_parts(iterate: team.Kernel, request: Request, board: Board, *shared: Any) -> Proposal:
+def run_parts(
+    iterate: Callable[..., None], request: Request, board: Board, *shared: Any
+) -> Proposal:
     """Run ``iterate(thread, control, walk, job, board, *shared)``."""
     proposal = run_job(iterate, request, board, *shared)
     return proposal._replace(settled=bool(board.verdict[0] == _SETTLED))
 
 
-@kernel
+@subroutine
 def claim_part(thread: int, control: Control, board: Board, budget: int, target: float) -> int:
     """Rest until there is a part worth sweeping, and return it; or -1 when the run is over."""
     spins = 0

@@ -11,8 +11,7 @@ import numpy as np
 
 from nbpr.base.arrays import Floats, Ints
 from nbpr.equation.choices import PUBLISH, FaultTable
-from nbpr.runtime.compiler import atomics
-from nbpr.runtime.compiler.jit import inline
+from nbpr.runtime.compiler.jit import atomics, inline
 from nbpr.runtime.threads.control import Control
 from nbpr.variants.parts.injection import crashes
 

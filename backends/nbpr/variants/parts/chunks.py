@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base import summation
-from nbpr.base.arrays import Floats, Ints
+from nbpr.base.arrays import Floats3D, Ints
 from nbpr.equation.request import Request
 from nbpr.graph.links import Links, balanced_rows, sinks
-from nbpr.runtime.compiler import atomics
-from nbpr.runtime.compiler.jit import inline
+from nbpr.runtime.compiler.jit import atomics, inline
 from nbpr.runtime.threads.control import LINE, Control, finish_sweep, share_of
 from nbpr.variants.parts.job import Job, Tally
 from nbpr.variants.parts.rows import add_split
@@ -27,7 +26,7 @@ class Chunks(NamedTuple):
     cuts: Ints
     dynamic: bool
     tickets: Ints
-    sums: Floats
+    sums: Floats3D
     """Each chunk's change and sink mass, kept apart for odd and even sweeps."""
     sink_mass: float
     """That of the start vector."""

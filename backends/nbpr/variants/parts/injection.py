@@ -1,15 +1,14 @@
 """Where injected faults fire. A row of the table is touched only by the thread that it names."""
 
 from nbpr.equation.choices import PUBLISH, FaultTable
-from nbpr.runtime.compiler import system
-from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.compiler.jit import inline, subroutine, system
 from nbpr.runtime.threads.control import Control, stop, stopped
 
 # A sleeper looks this often to see whether the run is over.
 _NAP_SECONDS = 0.01
 
 
-@kernel
+@subroutine
 def crashes(control: Control, faults: FaultTable, thread: int, sweep: int, step: int) -> bool:
     """Sleep through the stalls that are due, and say whether the thread has crashed."""
     for fault in faults:

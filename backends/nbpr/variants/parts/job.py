@@ -1,5 +1,6 @@
 """A request as the parallel variants' kernels take it, and the bookkeeping for one vertex."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -47,7 +48,7 @@ def make_job(request: Request) -> Job:
     )
 
 
-def run_job(kernel: team.Kernel, request: Request, *shared: Any) -> Proposal:
+def run_job(kernel: Callable[..., None], request: Request, *shared: Any) -> Proposal:
     """Run ``kernel(thread, control, walk, job, *shared)``, which cannot survive a crash."""
     job, control = make_job(request), make_control(request.options.threads)
     arguments = (request.problem.walk, job, *shared)

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from nbpr.base.arrays import Floats
 from nbpr.equation.request import Request
 from nbpr.graph.links import Links, balanced_rows
-from nbpr.runtime.compiler import atomics
-from nbpr.runtime.compiler.jit import inline
+from nbpr.runtime.compiler.jit import atomics, inline
 from nbpr.runtime.threads.control import Control, back_off, stopped
 from nbpr.variants.parts.job import first_shares
 

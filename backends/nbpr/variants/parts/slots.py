@@ -11,8 +11,7 @@ import numpy as np
 from nbpr.base.arrays import Floats, Ints
 from nbpr.equation.request import Request
 from nbpr.graph.links import InEdges, Links
-from nbpr.runtime.compiler import atomics
-from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.compiler.jit import atomics, inline, kernel
 from nbpr.variants.parts.job import first_shares
 from nbpr.variants.parts.rows import along, row_sum_of, span
 

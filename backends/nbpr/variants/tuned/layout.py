@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nbpr.base.arrays import LANES, Floats, Ids, Ints, Singles
+from nbpr.base.arrays import LANES, Floats, Ids, Ids2D, Ints, Ints2D, Singles
 from nbpr.graph.links import InEdges, Links, equal_cuts, sinks
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads import team
@@ -33,7 +33,7 @@ class Layout(NamedTuple):
     slices: Slices
     order: Ids
     """The vertex of each row, or n for a row that only fills a slice."""
-    cuts: Ints
+    cuts: Ints2D
     """Thread t has slices ``cuts[part, t]:cuts[part, t + 1]``, of the core (0) and tail (1)."""
     degree: Singles
     loop: Singles
@@ -93,7 +93,7 @@ def _cuts(work: Ints, core_slices: int, threads: int) -> Ints:
 
 
 @kernel
-def _measure(edges: InEdges, order: Ids, position: Ids, lengths: Ints) -> None:
+def _measure(edges: InEdges, order: Ids, position: Ids, lengths: Ints2D) -> None:
     """Invert the order, and count the slots of each slice INTERLEAVED and BY_ROW."""
     height = order.size // lengths.shape[1]
     for group in range(lengths.shape[1]):
@@ -121,7 +121,7 @@ def _fill(
     layout: Layout,
     position: Ids,
     to_tail: Floats,
-    tables: Ids,
+    tables: Ids2D,
 ) -> None:
     slices, size = layout.slices, layout.order.size
     height = size // slices.starts.size

@@ -8,14 +8,12 @@ goes without mixing for a while, twice as long each time; so at worst it keeps t
 Every thread makes the same decisions from the same sums, on its own copy of the ``Mixer``.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Singles
-from nbpr.runtime.compiler import vectors
-from nbpr.runtime.compiler.jit import inline
-from nbpr.runtime.compiler.vectors import Lanes
+from nbpr.base.arrays import LANES, Floats, Floats2D, Floats3D, Singles, Singles2D
+from nbpr.runtime.compiler.jit import Lanes, inline, vectors
 
 DEPTH = 5
 # How far behind the plain rate a query may fall.
@@ -27,24 +25,32 @@ _USABLE, _CEILING, _REST, _NEXT_REST, _PREVIOUS = range(5)
 class History(NamedTuple):
     """A ring of ``DEPTH`` records of the core."""
 
-    shares: Singles
-    changes: Singles
+    shares: Singles2D
+    changes: Singles2D
 
 
 class Mixer(NamedTuple):
-    products: Floats
+    products: Floats3D
     """[query, record, record]: the inner products of the changes."""
-    guard: Floats
-    system: Floats
-    amounts: Singles
+    guard: Floats2D
+    system: Floats2D
+    amounts: Singles2D
     """[record, lane]: how much of each record goes into the mix."""
 
 
-def make_mixers(threads: int, queries: int) -> Mixer:
+class Mixers(NamedTuple):
     """One mixer for each thread, along the first axis."""
+
+    products: Annotated[Floats, 4]
+    guard: Floats3D
+    system: Floats3D
+    amounts: Annotated[Singles, 3]
+
+
+def make_mixers(threads: int, queries: int) -> Mixers:
     guard = np.zeros((threads, queries, 5))
     guard[..., _CEILING], guard[..., _NEXT_REST] = np.inf, 1
-    return Mixer(
+    return Mixers(
         np.zeros((threads, queries, DEPTH, DEPTH)),
         guard,
         np.zeros((threads, DEPTH, DEPTH + 1)),
@@ -53,7 +59,7 @@ def make_mixers(threads: int, queries: int) -> Mixer:
 
 
 @inline
-def own_mixer(mixers: Mixer, thread: int) -> Mixer:
+def own_mixer(mixers: Mixers, thread: int) -> Mixer:
     return Mixer(
         mixers.products[thread], mixers.guard[thread], mixers.system[thread], mixers.amounts[thread]
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Ids, Ints
+from nbpr.base.arrays import LANES, Ids, Ints, Ints2D
 from nbpr.graph.links import InEdges
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.variants.tuned.slices import LONGEST_RUN
@@ -24,7 +24,7 @@ def has_locality(edges: InEdges) -> bool:
 
 
 @kernel
-def _sort_windows(offsets: Ints, vertices: Ints, window: int, cursors: Ints, order: Ids) -> None:
+def _sort_windows(offsets: Ints, vertices: Ints, window: int, cursors: Ints2D, order: Ids) -> None:
     """A counting sort of each window, longest row first."""
     for first in range(0, vertices.size, window):
         end = min(first + window, vertices.size)

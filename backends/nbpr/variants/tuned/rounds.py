@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Singles
+from nbpr.base.arrays import LANES, Floats3D, Singles2D
 from nbpr.equation.request import Proposal, Request
-from nbpr.runtime.compiler import vectors
-from nbpr.runtime.compiler.jit import kernel
+from nbpr.runtime.compiler.jit import Kernel, vectors
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import (
     Control,
@@ -27,7 +26,7 @@ from nbpr.runtime.threads.control import (
 from nbpr.runtime.threads.cpus import has_core_each
 from nbpr.variants.tuned import mixing, steering, transfer
 from nbpr.variants.tuned.layout import Layout, aligned, build_layout
-from nbpr.variants.tuned.mixing import DEPTH, History, Mixer
+from nbpr.variants.tuned.mixing import DEPTH, History, Mixers
 from nbpr.variants.tuned.steering import Helm, Limits
 from nbpr.variants.tuned.sweep import SUMS, System, sweep_core
 from nbpr.variants.tuned.transfer import Queries
@@ -44,11 +43,11 @@ _BRIEF_SWEEPS = 500
 class _Desks(NamedTuple):
     """Small arrays with a part for each thread, along the first axis."""
 
-    sums: Floats
-    states: Floats
-    feedback: Singles
-    scratch: Singles
-    mixers: Mixer
+    sums: Floats3D
+    states: Floats3D
+    feedback: Singles2D
+    scratch: Singles2D
+    mixers: Mixers
 
 
 def _round(
@@ -95,7 +94,7 @@ def _round(
 
 
 # One kernel for each number of queries, which is part of its type.
-_KERNELS = {count: kernel(_round) for count in (1, LANES)}
+_KERNELS = {count: Kernel(_round, queries=holder) for count, holder in transfer.HOLDERS.items()}
 
 
 def propose_together(requests: Sequence[Request]) -> list[Proposal]:

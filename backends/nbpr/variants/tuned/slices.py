@@ -19,9 +19,7 @@ from numpy.typing import NDArray
 
 from nbpr.base.arrays import LANES, Ids, Ints, Singles
 from nbpr.graph.links import InEdges
-from nbpr.runtime.compiler import vectors
-from nbpr.runtime.compiler.jit import inline
-from nbpr.runtime.compiler.vectors import Lanes
+from nbpr.runtime.compiler.jit import Lanes, inline, vectors
 
 INTERLEAVED, BY_ROW, SHARED = range(3)
 

@@ -1,4 +1,4 @@
-"""Small graphs, in NumPy alone, so that a short script never waits for a compiler.
+"""Small graphs, in NumPy alone, so that a short script never loads LLVM.
 
 The power method's changes obey r' = alpha * r S, so a run of them costs one sweep each and
 carries rounding only in proportion to its own size. After each run, least squares finds the

@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import LANES, Floats, Singles
-from nbpr.runtime.compiler import vectors
-from nbpr.runtime.compiler.jit import inline
+from nbpr.runtime.compiler.jit import inline, vectors
 from nbpr.variants.tuned.mixing import DEPTH, Mixer, choose_amounts
 from nbpr.variants.tuned.sweep import CHANGE, DIRECTION, LEAKED, PRODUCTS, SIZE, SOURCE, System
 

@@ -13,9 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import LANES, Floats, Singles
-from nbpr.runtime.compiler import vectors
-from nbpr.runtime.compiler.jit import inline
-from nbpr.runtime.compiler.vectors import Lanes
+from nbpr.runtime.compiler.jit import Lanes, inline, vectors
 from nbpr.variants.tuned.layout import Layout
 from nbpr.variants.tuned.mixing import DEPTH, History, remember
 from nbpr.variants.tuned.slices import block_inflow, slice_inflow

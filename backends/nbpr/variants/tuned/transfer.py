@@ -1,16 +1,15 @@
 """Move vectors between the graph's order in float64 and the layout's order in float32."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from types import GenericAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nbpr.base.arrays import LANES, Floats, Singles
 from nbpr.equation.problem import uniform
 from nbpr.equation.request import Request
-from nbpr.runtime.compiler import vectors
-from nbpr.runtime.compiler.jit import inline
-from nbpr.runtime.compiler.vectors import Lanes
+from nbpr.runtime.compiler.jit import Lanes, inline, vectors
 from nbpr.variants.tuned.layout import Layout
 from nbpr.variants.tuned.sweep import (
     DIRECTION,
@@ -38,6 +37,16 @@ class Queries(NamedTuple):
     """Whether the sweeps find a correction to the start, or replace it."""
 
 
+def _holder(count: int) -> Any:
+    """``Queries`` with the count spelled out, as a kernel's signature needs."""
+    vectors = GenericAlias(tuple, (Floats,) * count)
+    fields = {**dict.fromkeys(Queries._fields, vectors), "refining": bool}
+    return NamedTuple("Queries", fields.items())
+
+
+HOLDERS = {count: _holder(count) for count in (1, LANES)}
+
+
 def make_queries(requests: Sequence[Request]) -> Queries:
     """Collect the vectors of requests that are all in their first round, or all past it."""
     problem, refining = requests[0].problem, requests[0].residual is not None
@@ -54,7 +63,7 @@ def make_queries(requests: Sequence[Request]) -> Queries:
     def shortened(vector: Floats) -> Floats:
         return vector[:1] if vector is flat else vector
 
-    return Queries(
+    return HOLDERS[len(requests)](  # type: ignore[no-any-return]
         tuple(shortened(request.start) for request in requests),
         tuple(map(source, requests)),
         tuple(shortened(request.problem.dangling) for request in requests),

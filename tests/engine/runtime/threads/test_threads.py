@@ -47,13 +47,13 @@ def test_a_child_forked_while_its_parent_solves():
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
-def test_a_child_forked_while_its_parent_imports_numba():
+def test_a_child_forked_while_its_parent_loads_llvm():
     script = """
         import os, signal, sys, threading, time
         import numpy as np, nbpr
         build = lambda: nbpr.Graph.from_edges(np.arange(60_000), np.arange(60_000) // 2)
         threading.Thread(target=build).start()
-        while "numba" not in sys.modules:
+        while "llvmlite" not in sys.modules:
             time.sleep(0.001)
         if os.fork() == 0:
             signal.alarm(100)
@@ -61,29 +61,6 @@ def test_a_child_forked_while_its_parent_imports_numba():
         print(os.wait()[1])
     """
     assert run_python(script) == "0"
-
-
-def test_ctrl_c_inside_a_callback_of_the_compiler_is_not_lost(tmp_path):
-    script = """
-        import signal, time
-        from llvmlite.binding import executionengine
-        find_module = executionengine.ExecutionEngine._find_module_ptr
-
-        def interrupt_once(*arguments):
-            executionengine.ExecutionEngine._find_module_ptr = find_module
-            signal.raise_signal(signal.SIGINT)
-            return find_module(*arguments)
-
-        import numpy as np
-        from nbpr.equation.residual import spread
-        executionengine.ExecutionEngine._find_module_ptr = interrupt_once
-        try:
-            spread(np.ones(1), 1.0, np.ones(1), np.ones(1))
-            time.sleep(1)
-        except KeyboardInterrupt:
-            print("interrupted")
-    """
-    assert run_python(script, NUMBA_CACHE_DIR=tmp_path) == "interrupted"
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs an interval timer")
@@ -125,13 +102,13 @@ def test_many_calls_grow_neither_threads_nor_memory(monkeypatch):
     assert blocks_after - blocks < 500
 
 
-def test_a_small_graph_never_loads_numba():
+def test_a_small_graph_never_loads_llvm():
     script = """
         import sys, nbpr
         graph = nbpr.Graph.from_edges(range(999), range(1, 1000))
         nbpr.pagerank(graph), nbpr.pagerank(graph, iterations=2)
         list(nbpr.pagerank_many(graph, [None] * 16))
-        print([name for name in ("numba", "scipy", "networkx") if name in sys.modules])
+        print([name for name in ("llvmlite", "scipy", "networkx") if name in sys.modules])
     """
     assert run_python(script) == "[]"
 

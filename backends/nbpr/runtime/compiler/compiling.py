@@ -1,0 +1,140 @@
+"""From a kernel to an object file with one C function, ``int entry(int64_t *frame)``.
+
+The flags are set here and nowhere else. Kernels run without Numba's memory manager: they cannot
+allocate, and passing an array costs no atomic reference count. Fast-math stays off, because the
+error bound and the reproducible bits both depend on the order of the operations.
+"""
+
+import sys
+from collections.abc import Callable, Iterator
+from functools import cache
+from itertools import count
+from types import ModuleType
+from typing import Any
+
+import numba
+from llvmlite import binding as llvm
+from llvmlite import ir
+from numba import types
+
+from nbpr.runtime.compiler import interrupts
+from nbpr.runtime.compiler.frames import HEADER, Array, Group, Kind, Signature
+from nbpr.runtime.compiler.linking import target_machine
+from nbpr.runtime.compiler.system import LIBRARY_CALLS
+
+_FLAGS = {"error_model": "numpy", "_nrt": False}
+_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_NUMBERS: dict[Any, Any] = {
+    int: types.int64,
+    bool: types.boolean,
+    float: types.float64,
+    None: types.none,
+}
+_WORD, _STATUS = ir.IntType(64), ir.IntType(32)
+
+
+def dispatcher(function: Callable[..., Any], inlined: bool) -> Any:
+    """Hand a function to Numba."""
+    return numba.njit(**_FLAGS, **_NO_WRAPPERS, forceinline=inlined)(function)
+
+
+def type_of(value: Any) -> Any:
+    return types.Module(value) if isinstance(value, ModuleType) else numba.typeof(value)
+
+
+def machine_code(function: Callable[..., Any], signature: Signature, symbol: str) -> bytes:
+    """Compile for this process's target."""
+    if numba.config.DISABLE_JIT:
+        raise RuntimeError(
+            "nbpr has no stored machine code for this call and must compile it, "
+            "but NUMBA_DISABLE_JIT is set"
+        )
+    _announce()
+    with interrupts.delivered():
+        compiler, parameters = dispatcher(function, inlined=False), _typed(signature.parameters)
+        compiler.compile(_NUMBERS[signature.result](*parameters))
+        [compiled] = compiler.overloads.values()
+        body = llvm.parse_assembly(compiled.library.get_llvm_str())
+        module = llvm.parse_assembly(str(_entry(compiled, signature, symbol)))
+        # Linking takes only those parts of this linkage that are used.
+        _set_linkage(body, "linkonce_odr", symbol)
+        module.link_in(body)
+        _set_linkage(module, "internal", symbol)
+        _check_self_contained(module)
+        return bytes(target_machine().emit_object(module))
+
+
+@cache
+def _announce() -> None:
+    if sys.stderr is not None and not sys.stderr.closed and sys.stderr.isatty():
+        print("nbpr: compiling for this processor; later runs will not wait", file=sys.stderr)
+
+
+def _typed(kind: Kind) -> Any:
+    if isinstance(kind, Group):
+        return types.BaseTuple.from_types([*map(_typed, kind.members)], kind.holder)
+    if isinstance(kind, Array):
+        return types.Array(numba.from_dtype(kind.dtype), kind.rank, "C")
+    return _NUMBERS[kind]
+
+
+def _entry(compiled: Any, signature: Signature, symbol: str) -> Any:
+    context = compiled.target_context
+    module = context.create_module(symbol)
+    function = ir.Function(module, ir.FunctionType(_STATUS, [_WORD.as_pointer()]), symbol)
+    builder = ir.IRBuilder(function.append_basic_block())
+    slots = (builder.gep(function.args[0], [_WORD(at)]) for at in count())
+    header = [next(slots) for _ in range(HEADER)]
+    words = map(builder.load, slots)
+    arguments = [_unpacked(context, builder, kind, words) for kind in compiled.signature.args]
+    status, result = context.call_internal_no_propagate(
+        builder, compiled.fndesc, compiled.signature, arguments
+    )
+    with builder.if_then(status.is_error):
+        error = builder.load(status.excinfoptr)
+        builder.store(builder.ptrtoint(builder.extract_value(error, 0), _WORD), header[0])
+        builder.store(builder.zext(builder.extract_value(error, 1), _WORD), header[1])
+        builder.ret(_STATUS(1))
+    if signature.result is not None:
+        widen = builder.zext if signature.result is bool else builder.bitcast
+        builder.store(widen(result, _WORD), header[0])
+    builder.ret(_STATUS(0))
+    return module
+
+
+def _unpacked(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
+    """Build a value of a Numba type from the next words of the frame."""
+    if isinstance(kind, types.BaseTuple):
+        members = [_unpacked(context, builder, member, words) for member in kind]
+        return context.make_tuple(builder, kind, members)
+    if kind == types.float64:
+        return builder.bitcast(next(words), ir.DoubleType())
+    if kind == types.boolean:
+        return builder.icmp_unsigned("!=", next(words), _WORD(0))
+    if not isinstance(kind, types.Array):
+        return context.cast(builder, next(words), types.int64, kind)
+    array = context.make_array(kind)(context, builder)
+    data = builder.inttoptr(next(words), array.data.type)
+    shape = [_unpacked(context, builder, types.intp, words) for _ in range(kind.ndim)]
+    size = context.get_abi_sizeof(context.get_data_type(kind.dtype))
+    strides = [context.get_constant(types.intp, size)]
+    for length in shape[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], length))
+    context.populate_array(
+        array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None
+    )
+    return array._getvalue()
+
+
+def _set_linkage(module: Any, linkage: str, but: str) -> None:
+    for value in (*module.functions, *module.global_variables):
+        if not value.is_declaration and value.name != but:
+            value.linkage = linkage
+
+
+def _check_self_contained(module: Any) -> None:
+    """LLVM aborts on a symbol that it cannot find, and an address is wrong in the next process."""
+    for value in (*module.functions, *module.global_variables):
+        foreign = value.is_declaration and not value.name.startswith("llvm.")
+        if (foreign and value.name not in LIBRARY_CALLS) or "numba.dynamic" in value.name:
+            raise TypeError(f"a kernel must run without Numba, but this one needs {value.name}")

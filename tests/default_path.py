@@ -1,0 +1,31 @@
+"""A script that takes the whole default path on a large graph, and fails if Numba is imported."""
+
+import sys
+
+import networkx as nx
+import numpy as np
+
+import nbpr
+
+n = 150_000
+ring, rng = np.arange(n), np.random.default_rng(0)
+sources, targets = rng.integers(0, n, (2, 13 * n))
+results = []
+for graph in (
+    nbpr.Graph.from_edges(sources, targets),
+    nbpr.Graph.from_edges(ring, ring // 2, rng.random(n)),
+):
+    results += [nbpr.pagerank(graph, tol=1e-10, threads=threads) for threads in (1, 2)]
+    results += [nbpr.pagerank(graph, personalization={1: 1}, dangling={2: 1})]
+    results += nbpr.pagerank_many(graph, [{seed: 1} for seed in range(17)])
+    stepped = nbpr.pagerank(graph, iterations=150).scores
+    assert np.abs(stepped - nbpr.pagerank(graph).scores).sum() < 1e-6
+assert all(result.converged for result in results)
+
+cycle = nx.cycle_graph(n, nx.DiGraph)
+for stop in ("certified", "networkx"):
+    scores = np.array(list(nx.pagerank(cycle, backend="nbpr", stop=stop).values()))
+    assert np.abs(scores - 1 / n).sum() < 1e-6
+
+assert "numba" not in sys.modules
+print(f"{nbpr.__file__} ranked without Numba")
