@@ -22,7 +22,7 @@ _OTHERS = ("nbpr.reductions", "nbpr.variants.lazy", "nbpr.mpi.sweeps")
 
 
 def warmup() -> None:
-    """Compile and store the CPU kernels that the package lacks, for example in an image build.
+    """Compile and store the CPU kernels that are not shipped, for example in an image build.
 
     If there is nowhere to store them, a ``RuntimeWarning`` says so.
     """

@@ -12,11 +12,8 @@ sources = rng.integers(0, pages, links)
 # A few pages draw most of the links, as on the web.
 targets = rng.permutation(pages)[(pages * rng.random(links) ** 4).astype(int)]
 
-print("Loading the kernels; the first run compiles them, which takes some seconds.")
-graph = nbpr.Graph.from_edges(sources, targets, n=pages)
-nbpr.pagerank(graph)
-
 began = time.perf_counter()
+graph = nbpr.Graph.from_edges(sources, targets, n=pages)
 result = nbpr.pagerank(graph, tol=1e-10)
 seconds = time.perf_counter() - began
 
@@ -25,4 +22,4 @@ for rank, (page, score) in enumerate(result.top(10), 1):
     print(f"{rank:4}  {page:7}  {score:.10f}")
 print(f"\nerror bound: {result.error_bound:.1e} in L1")
 print(f"top ten proved: {result.top_is_certain(10)}")
-print(f"time: {1000 * seconds:.0f} ms for {result.iterations} sweeps")
+print(f"time: {1000 * seconds:.0f} ms for this first call, with {result.iterations} sweeps")

@@ -4,18 +4,37 @@ import json
 import re
 import sys
 from collections.abc import Callable, Iterator
-from typing import Any, BinaryIO, TypeAlias
+from typing import Any, BinaryIO, NamedTuple
 
+import numpy as np
+
+from nbpr.base.arrays import Floats
 from nbpr.base.extras import require
+from nbpr.result import Result, best_positions
 from pr_adapters.cli.terminal import printable
-
-Ranking: TypeAlias = list[tuple[Any, float]]
 
 # A signed number is no formula, and stays as it was written.
 _FORMULA = re.compile(r"(?![-+][0-9]+(?:\.[0-9]+)?\Z)(?:\s*[-=+@\uff1d\uff0b\uff0d\uff20]|[\t\r])")
 # Some spreadsheets split at semicolons or tabs, which could set a formula free.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|\A\s|\s\Z')
+# Most labels need nothing done to them, and one test says so.
+_PLAIN = re.compile(r"\w[\w./:?=&%#~+@-]*")
 _BATCH = 10_000
+
+
+class Ranking(NamedTuple):
+    """Two columns, as a tuple for each row would take longer to make than the solve."""
+
+    labels: list[Any]
+    scores: Floats
+
+    @classmethod
+    def of(cls, result: Result, count: int) -> "Ranking":
+        best = best_positions(result.scores, count)
+        labels = best.tolist()
+        if result._labels != range(len(result.scores)):
+            labels = [*map(result._labels.__getitem__, labels)]
+        return cls(labels, result.scores[best])
 
 
 def print_csv(ranking: Ranking) -> None:
@@ -31,15 +50,22 @@ def _csv_batches(ranking: Ranking, shown: Callable[[str], str] = str) -> Iterato
     def field(label: Any) -> str:
         if isinstance(label, int | float):
             return str(label)
-        text = shown(str(label))
+        if _PLAIN.fullmatch(text := str(label)):
+            return text
+        text = shown(text)
         if _FORMULA.match(text):
             text = "'" + text
         return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
     yield b"node,score\n"
-    for start in range(0, len(ranking), _BATCH):
-        batch = ranking[start : start + _BATCH]
-        yield "".join([f"{field(label)},{score!r}\n" for label, score in batch]).encode()
+    for start in range(0, len(ranking.labels), _BATCH):
+        labels, scores = (column[start : start + _BATCH] for column in ranking)
+        # Spelling a float is the slowest step, and many vertices tie.
+        distinct, places = np.unique(scores, return_inverse=True)
+        endings = np.array([f",{score!r}\n" for score in distinct.tolist()], object)
+        pieces = endings[places].repeat(2).tolist()
+        pieces[::2] = map(repr if set(map(type, labels)) == {int} else field, labels)
+        yield "".join(pieces).encode()
 
 
 def _write_csv(file: BinaryIO, ranking: Ranking) -> None:
@@ -47,20 +73,19 @@ def _write_csv(file: BinaryIO, ranking: Ranking) -> None:
 
 
 def _write_json(file: BinaryIO, ranking: Ranking) -> None:
-    records = [{"node": label, "score": score} for label, score in ranking]
+    rows = zip(ranking.labels, ranking.scores.tolist(), strict=True)
+    records = [{"node": label, "score": score} for label, score in rows]
     file.write(json.dumps(records, default=str).encode() + b"\n")
 
 
 def _write_parquet(file: BinaryIO, ranking: Ranking) -> None:
     pa = require("pyarrow", "files")
-    labels = [label for label, _ in ranking]
     try:
-        nodes = pa.array(labels)
+        nodes = pa.array(ranking.labels)
     except OverflowError:
-        nodes = pa.array(labels, pa.uint64())
-    scores = pa.array([score for _, score in ranking], pa.float64())
+        nodes = pa.array(ranking.labels, pa.uint64())
     require("pyarrow.parquet", "files").write_table(
-        pa.table({"node": nodes, "score": scores}), file
+        pa.table({"node": nodes, "score": ranking.scores}), file
     )
 
 

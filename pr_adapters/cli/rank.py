@@ -2,10 +2,11 @@
 
 import sys
 from argparse import Namespace
+from functools import partial
 
 import nbpr
 from pr_adapters.cli.inputs import engine_keywords, read_graph
-from pr_adapters.cli.outputs import WRITERS, print_csv
+from pr_adapters.cli.outputs import WRITERS, Ranking, print_csv
 from pr_adapters.cli.saving import check_destination, replacing
 from pr_adapters.cli.terminal import Bar, progress_bar, show_table, shown_bound, tell
 from pr_adapters.files.choices import counted
@@ -40,7 +41,7 @@ def solve(arguments: Namespace, graph: nbpr.Graph, bar: Bar) -> nbpr.Result:
         return nbpr.pagerank(
             graph,
             variant=arguments.variant or "auto",
-            progress=lambda sweep, error: bar.converging(sweep, error, tol),
+            progress=partial(bar.converging, tol=tol) if bar.shown else None,
             **keywords,
         )
     except nbpr.NotConverged as error:
@@ -54,7 +55,7 @@ def write(arguments: Namespace, result: nbpr.Result, account: str) -> None:
     top = len(result.scores) if arguments.top is None else arguments.top
     if arguments.output is not None:
         with replacing(arguments.output) as (file, suffix):
-            WRITERS[suffix](file, result.top(top))
+            WRITERS[suffix](file, Ranking.of(result, top))
     elif sys.stdout is None:
         raise ValueError("standard output is closed; give -o")
     elif sys.stdout.isatty():
@@ -62,4 +63,4 @@ def write(arguments: Namespace, result: nbpr.Result, account: str) -> None:
         rows = ([str(at), str(label), f"{score:#.6g}"] for at, (label, score) in enumerate(best, 1))
         show_table(["rank", "node", "score"], rows, names=1)
     else:
-        print_csv(result.top(top))
+        print_csv(Ranking.of(result, top))

@@ -1,7 +1,6 @@
 """Replace a file in one step, so that a failure leaves the old one whole."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -29,7 +28,7 @@ def replacing(name: str) -> Iterator[tuple[BinaryIO, str]]:
     """Give a temporary file and the name's suffix. The file takes the name once it is complete."""
     path = Path(os.path.realpath(name))
     # Not from tempfile, whose files only their owner can read.
-    temporary = path.with_name(f".nbpr-{secrets.token_hex(8)}.tmp")
+    temporary = path.with_name(f".nbpr-{os.urandom(8).hex()}.tmp")
     try:
         with temporary.open("xb") as file:
             if path.exists():

@@ -58,17 +58,18 @@ class Bar:
     def __init__(self, display: Any = None) -> None:
         self._display = display
         self._task = None
+        self.shown = display is not None
 
     def begin(self, work: str) -> None:
         """Start on work of unknown length."""
-        if self._display is not None:
+        if self.shown:
             if self._task is not None:
                 self._display.remove_task(self._task)
             self._task = self._display.add_task(work, total=None)
 
     def converging(self, sweep: int, error: float, tol: float) -> None:
         """Show the share of the digits that are won, since the error falls geometrically."""
-        if self._display is not None and 0 < tol < 1 and error > 0:
+        if self.shown and 0 < tol < 1 and error > 0:
             share = min(max(math.log(error) / math.log(tol), 0), 0.99)
             work = f"Sweep {sweep}, error {error:.0e}"
             self._display.update(self._task, description=work, total=1, completed=share)

@@ -10,7 +10,7 @@ from nbpr.base.summation import totals_by
 from nbpr.runtime.compiler.loading import LOADING
 from nbpr.runtime.threads.cpus import default_threads
 
-# Up to this many vertices plus edges, NumPy finishes before LLVM could be loaded.
+# Up to this many vertices plus edges, NumPy serves three calls in the time that LLVM takes to load.
 SMALL = 50_000
 
 Layout = TypeVar("Layout")
