@@ -1,5 +1,6 @@
 """PageRank for python-graphblas matrices. Entry (i, j) is the weight of the edge from i to j."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,7 +67,10 @@ def _dense(name: str, vector: Any, n: int) -> Any:
 
 def _one_thread() -> Any:
     """SuiteSparse's OpenMP team would hang a forked child, and a copy gains little from it."""
-    return require("graphblas", "graphblas").ss.Context(engage=False, nthreads=1)
+    gb = require("graphblas", "graphblas")
+    # After gb.init("suitesparse-vanilla") there is no way to ask for that.
+    context = getattr(getattr(gb, "ss", None), "Context", None)
+    return nullcontext() if context is None else context(engage=False, nthreads=1)
 
 
 def _is_graphblas(value: Any) -> bool:

@@ -1,11 +1,11 @@
 """PageRank for a pandas, polars or Arrow table that has one row for each edge."""
 
-import sys
 from collections.abc import Hashable
 from typing import Any
 
 import nbpr
 from nbpr.base.extras import require
+from nbpr.equation.distributions import by_label, earlier_answer
 from pr_adapters.hosts import is_instance
 
 __all__ = ["pagerank", "prepare"]
@@ -26,49 +26,46 @@ class Prepared:
     def __init__(
         self, frame: Any, source: Hashable, target: Hashable, weight: Hashable, directed: bool
     ) -> None:
-        from pr_adapters.files.table.encoding import encode, graph_from_encoded
+        from pr_adapters.files.table import frames
+        from pr_adapters.files.table.encoding import graph_from_encoded
 
         self._library, self._class = _kind(frame)
         self._choices = {"source": source, "target": target, "weight": weight, "directed": directed}
-        edges = encode(self._column(frame, "source"), self._column(frame, "target"))
-        weights = None if weight is None else self._column(frame, "weight")
+        source, target = self._column(frame, "source"), self._column(frame, "target")
+        edges = frames.encode_columns(source, target)
+        weights = None if weight is None else frames.weights_of(self._column(frame, "weight"))
         self.graph = graph_from_encoded(edges, weights, directed=directed)
-        self._nodes = edges.labels
-        if self._library == "pandas":
-            self._nodes = edges.labels.to_pandas()
-            # Arrow forgets whether a column was nullable, or held Python objects.
-            dtype = frame[source].dtype
-            if dtype == frame[target].dtype and dtype != "category":
-                self._nodes = self._nodes.astype(dtype)
+        self._nodes = frames.like(source, target, edges.labels)
 
     def __repr__(self) -> str:
         return f"<{self._library} table prepared as {self.graph!r}>"
 
     def _column(self, frame: Any, argument: str) -> Any:
-        """The column that an argument names, as an Arrow array."""
+        """The column that an argument names."""
         name = self._choices[argument]
         names = list(frame.column_names if self._library == "pyarrow" else frame.columns)
         if not isinstance(name, Hashable):
             raise TypeError(f"{argument} must be the name of a column, not a {type(name).__name__}")
         if (count := names.count(name)) != 1:
             raise ValueError(f"{argument}={name!r} names {count or 'none'} of the columns {names}")
-        column = frame[name]
-        if self._library == "pyarrow":
-            return column
-        pa = require("pyarrow", "files")
-        # polars would export the objects' addresses.
-        if self._library == "polars" and column.dtype == sys.modules["polars"].Object:
-            raise ValueError(f"column {name!r} holds Python objects; cast it to a polars type")
-        try:
-            values = column.to_arrow() if self._library == "polars" else pa.array(column)
-        except (pa.ArrowException, OverflowError, TypeError) as error:
-            raise ValueError(f"column {name!r} must hold one Arrow type: {error}") from error
-        # Arrow would merge text into bytes, and cut datetimes down to dates.
-        lossy = self._library == "pandas" and values.type in (pa.binary(), pa.date32())
-        if lossy and len(types := set(map(type, column.dropna()))) > 1:
-            mixed = sorted(kind.__name__ for kind in types)
-            raise ValueError(f"column {name!r} must hold one Arrow type, not {' and '.join(mixed)}")
-        return values
+        return frame[name]
+
+    def _by_own_labels(self, name: str, vector: Any) -> Any:
+        """Let a seed be spelled as any library would give it, such as a NumPy or Arrow scalar."""
+        from pr_adapters.files.table.frames import position_in
+
+        if earlier_answer(vector) or (named := by_label(name, vector)) is None:
+            return vector
+
+        def label(key: Any) -> Any:
+            known = self.graph._positions.find(key) is not None
+            at = None if known else position_in(self._nodes, key)
+            return key if at is None else self.graph.labels[at]
+
+        seeds = {label(key): value for key, value in named.items()}
+        if len(seeds) < len(named):
+            raise ValueError(f"{name} names a vertex more than once, in different types")
+        return seeds
 
     def _table(self, scores: Any) -> Any:
         columns = {"node": self._nodes, "score": scores}
@@ -107,7 +104,8 @@ def pagerank(
     :param frame: an edge table, or the result of :func:`prepare`. The next four arguments are
         that function's; they default to what was prepared, or else to its defaults.
     :param options: go to :func:`nbpr.pagerank`. Give its vectors as mappings from label to
-        value, or as pandas Series indexed by label.
+        value, sets of labels, or pandas Series indexed by label. ``start`` may be an earlier
+        answer.
     """
     choices: dict[str, Any] = {
         "source": source,
@@ -122,6 +120,8 @@ def pagerank(
             raise ValueError(
                 f"{name}={value!r} differs from what was prepared; pass it to prepare()"
             )
+    for name in options.keys() & {"personalization", "dangling", "start"}:
+        options[name] = prepared._by_own_labels(name, options[name])
     return prepared._table(nbpr.pagerank(prepared.graph, **options).scores)
 
 

@@ -8,7 +8,7 @@ from nbpr.base.arrays import Floats
 from nbpr.base.checks import real_number, whole_number
 from nbpr.equation.convergence import MOST_SWEEPS
 from nbpr.graph import Graph, as_graph
-from nbpr.runtime.compiler.loading import LOADING
+from nbpr.runtime.compiler.loading import loading
 from nbpr.runtime.threads.cpus import choose_threads
 
 
@@ -32,6 +32,6 @@ def lazy_walk(
     threads = choose_threads(threads, links.size)
     if links.n == 0:
         return np.empty(0)
-    with LOADING:
+    with loading():
         from nbpr.variants.lazy import take_steps
     return take_steps(links, alpha, iterations, threads)

@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from nbpr.equation.convergence import Convergence, checked_limits
-from nbpr.equation.problem import Distribution, distribution, make_problem, uniform
+from nbpr.equation.distributions import Distribution, first_guess
+from nbpr.equation.problem import make_problem, uniform
 from nbpr.equation.request import Progress, Request, make_options
 from nbpr.graph import Graph
 from nbpr.result import Result
@@ -16,7 +17,7 @@ def iterate_until(
     alpha: float,
     personalization: Distribution | None,
     dangling: Distribution | None,
-    start: Distribution | None,
+    start: Distribution | Result | None,
     tol: float,
     max_iter: int,
     variant: str = "auto",
@@ -28,7 +29,7 @@ def iterate_until(
     ``converged`` says whether that happened. ``error_bound`` is true, however large.
     """
     problem = make_problem(graph, alpha, personalization, dangling)
-    first = distribution(graph, "start", start, problem.links.derived(uniform))
+    first = first_guess(graph, start, problem.links.derived(uniform))
     tol, max_iter = checked_limits(tol, max_iter)
     options = make_options(problem, threads, progress)
     chosen = find_variant(variant)

@@ -9,12 +9,13 @@ import numpy as np
 from nbpr.base.checks import real_number, whole_number
 from nbpr.equation.choices import checked_faults, checked_reductions, checked_schedule, fault_table
 from nbpr.equation.convergence import MOST_SWEEPS, Convergence, checked_limits
-from nbpr.equation.problem import Distribution, distribution, make_problem
+from nbpr.equation.distributions import Distribution, first_guess
+from nbpr.equation.problem import make_problem
 from nbpr.equation.request import Progress, Request, make_options
 from nbpr.faults import Crash, Stall
 from nbpr.graph import Graph, as_graph
 from nbpr.result import Result
-from nbpr.runtime.compiler.loading import LOADING
+from nbpr.runtime.compiler.loading import loading
 from nbpr.variants import find_variant
 
 
@@ -24,7 +25,7 @@ def pagerank(
     alpha: float = 0.85,
     personalization: Distribution | None = None,
     dangling: Distribution | None = None,
-    start: Distribution | None = None,
+    start: Distribution | Result | None = None,
     tol: float = 1e-6,
     max_iter: int = 1000,
     iterations: int | None = None,
@@ -36,15 +37,17 @@ def pagerank(
     faults: Iterable[Stall | Crash] = (),
     progress: Progress | None = None,
 ) -> Result:
-    """Rank the vertices of a :class:`Graph` or a SciPy sparse matrix, to a proven L1 error.
+    """Rank the vertices of a :class:`Graph` or a square matrix, to a proven L1 error.
 
-    The three vectors are arrays of n or mappings from label to value; nbpr normalises them.
+    Each of the three vectors is an array of n, a row or column (sparse or dense), a mapping from
+    label to value, or a set of labels; nbpr normalises them.
 
     :param alpha: the chance that the walk follows an edge, from 0 to 1. At 1 no bound exists,
         and ``tol`` limits the L1 change of a step.
     :param personalization: where the walk restarts; uniform by default.
     :param dangling: where the walk goes from a sink; ``personalization`` by default.
-    :param start: the first guess; ``personalization`` by default.
+    :param start: the first guess; ``personalization`` by default. It may be the answer for an
+        earlier version of the graph, which is matched by label.
     :param tol: the L1 error allowed.
     :param max_iter: the most sweeps over the edges.
     :param iterations: take exactly this many synchronous steps, and return whatever the bound.
@@ -62,7 +65,7 @@ def pagerank(
     """
     graph = as_graph(graph)
     problem = make_problem(graph, alpha, personalization, dangling)
-    first = distribution(graph, "start", start, problem.teleport)
+    first = first_guess(graph, start, problem.teleport)
     tol, max_iter = checked_limits(tol, max_iter)
     if iterations is not None:
         iterations = whole_number("iterations", iterations, 0, MOST_SWEEPS)
@@ -94,7 +97,7 @@ def pagerank(
 
     propose = chosen.load()
     if reduce:
-        with LOADING:
+        with loading():
             from nbpr.reductions import Reduced
         propose = Reduced(propose, reduce)
     if iterations is not None:

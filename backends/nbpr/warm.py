@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from nbpr.runtime.compiler.loading import LOADING
+from nbpr.runtime.compiler.loading import loading
 from nbpr.variants import REGISTRY
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ def _ship(folder: str) -> None:
 
 def _kernels_of(modules: Iterable[str]) -> list["Kernel"]:
     """Import the modules, and list every kernel that the package has defined so far."""
-    with LOADING:
+    with loading():
         from nbpr.runtime.compiler.jit import Kernel
 
         for module in modules:

@@ -1,8 +1,9 @@
-"""From a NetworkX graph to an ``nbpr.Graph``, with no Python statement run for each edge."""
+"""From a NetworkX graph to an ``nbpr.Graph``. A plain graph runs no Python for each edge."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import cached_property
 from itertools import chain, repeat
+from operator import itemgetter
 from typing import Any
 
 import networkx as nx
@@ -37,6 +38,8 @@ def read_graph(G: Any, weight: Hashable | None) -> nbpr.Graph:
     if not isinstance(G, nx.Graph):
         raise TypeError(f"expected a NetworkX graph, not {type(G).__module__}.{type(G).__name__}")
     nodes = list(G)
+    if not G.is_directed() and (hasattr(G, "_graph") or type(G._adj) is not dict):
+        return _read_edges(G, nodes, weight)
     rows = _as_dicts(map(G._adj.__getitem__, nodes))
     degrees = np.fromiter(map(len, rows), np.intp, len(rows))
     sources = np.arange(len(nodes), dtype=np.uint32).repeat(degrees)
@@ -49,6 +52,19 @@ def read_graph(G: Any, weight: Hashable | None) -> nbpr.Graph:
     if weight is not None and any(_values(rows)):
         get = dict.get if G.edge_attr_dict_factory is dict else _get
         weights = _numbers(lambda: map(get, _values(rows), repeat(weight), repeat(1)), len(sources))
+    return nbpr.Graph.from_edges(sources, targets, weights, labels=nodes)
+
+
+def _read_edges(G: Any, nodes: list[Any], weight: Hashable | None) -> nbpr.Graph:
+    """The two ends of a view's edge may disagree. NetworkX then believes ``G.edges``."""
+    position = dict(zip(nodes, range(len(nodes)), strict=True))
+    edges = list(G.edges(data=weight, default=1))
+    edges += [(v, u, value) for u, v, value in edges if position[u] != position[v]]
+    sources, targets = (
+        np.fromiter(map(position.__getitem__, map(itemgetter(end), edges)), np.uint32, len(edges))
+        for end in (0, 1)
+    )
+    weights = None if weight is None else _numbers(lambda: map(itemgetter(2), edges), len(edges))
     return nbpr.Graph.from_edges(sources, targets, weights, labels=nodes)
 
 

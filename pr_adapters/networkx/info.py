@@ -5,7 +5,8 @@ from typing import Any
 _DIFFERENCES = """\
 ``tol`` is the certified L1 error of the result, whatever the size of the graph.
 If it is not reached where NetworkX would have returned, a warning gives the bound.
-A negative, NaN or infinite weight is a ValueError. ``G`` may be a snapshot from
+A negative, NaN or infinite weight is a ValueError, or with no ``backend=`` a warning
+as NetworkX takes over. ``G`` may be a snapshot from
 ``pr_adapters.networkx.prepare``. Defaults are in ``nx.config.backends.nbpr``."""
 
 _PARAMETERS = {

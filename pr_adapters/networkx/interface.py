@@ -4,7 +4,7 @@ from typing import Any
 
 from pr_adapters.networkx import caching
 from pr_adapters.networkx.convert import Prepared
-from pr_adapters.networkx.ranking import pagerank
+from pr_adapters.networkx.ranking import chosen_by_priority, pagerank
 
 
 class Backend:
@@ -17,6 +17,13 @@ class Backend:
         """Always true: a refusal would lose its reason, so ``pagerank`` itself validates."""
         # This is the one hook that runs before NetworkX looks in its cache.
         caching.before_lookup(args[0] if args else kwargs.get("G"))
+        chosen_by_priority.set(False)
+        return True
+
+    @staticmethod
+    def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool:
+        """Always true. NetworkX asks only when the call names no backend."""
+        chosen_by_priority.set(True)
         return True
 
     @staticmethod

@@ -4,11 +4,13 @@ import contextlib
 import inspect
 import warnings
 from collections.abc import Hashable
+from contextvars import ContextVar
 from typing import Any
 
 import networkx as nx
 
 import nbpr
+from nbpr.equation.distributions import by_label, earlier_answer
 from nbpr.graph import as_graph
 from nbpr.power import iterate_until
 from pr_adapters.networkx.caching import Handle
@@ -16,6 +18,9 @@ from pr_adapters.networkx.convert import Prepared
 from pr_adapters.networkx.info import get_info
 
 _OPTIONS_OF_PLAIN_STEPS = ("variant", "threads", "progress")
+
+# Whether NetworkX chose nbpr for the call that is being dispatched, and the caller did not.
+chosen_by_priority = ContextVar("chosen_by_priority", default=False)
 
 
 def pagerank(
@@ -30,23 +35,39 @@ def pagerank(
     **keywords: Any,
 ) -> dict[Any, float]:
     """See ``help(nx.pagerank)``, which lists the differences and the extra keywords."""
+    unasked = chosen_by_priority.get() and not keywords
+    chosen_by_priority.set(False)
     stop, options = _with_defaults(keywords)
-    snapshot = _snapshot(G, weight)
+    vectors = {"personalization": personalization, "dangling": dangling, "nstart": nstart}
+    try:
+        return _rank(_snapshot(G, weight), alpha, vectors, tol, max_iter, stop, options)
+    except (ValueError, TypeError) as error:
+        if not unasked:
+            raise
+        message = f"nbpr leaves this call to NetworkX, with no bound on its error: {error}"
+        warnings.warn(message, RuntimeWarning, stacklevel=_depth_of_caller())
+        # NetworkX takes this as its cue to try the next backend, which is its own.
+        raise NotImplementedError(message) from error
+
+
+def _rank(
+    snapshot: Prepared,
+    alpha: float,
+    vectors: dict[str, Any],
+    tol: float,
+    max_iter: int,
+    stop: str,
+    options: dict[str, Any],
+) -> dict[Any, float]:
     graph = snapshot.graph
     if graph.n == 0:
         return {}
-    problem: dict[str, Any] = {
-        "alpha": alpha,
-        "personalization": _of_known_nodes(snapshot, "personalization", personalization),
-        "dangling": _of_known_nodes(snapshot, "dangling", dangling),
-        "start": _of_known_nodes(snapshot, "nstart", nstart),
-        "tol": tol,
-        "max_iter": max_iter,
-    }
+    problem = {name: _of_known_nodes(snapshot, name, values) for name, values in vectors.items()}
+    problem |= {"start": problem.pop("nstart"), "alpha": alpha, "tol": tol, "max_iter": max_iter}
     _refuse_zero_sum(problem["personalization"])
     if isinstance(max_iter, int) and max_iter <= 0:
         raise nx.PowerIterationFailedConvergence(max_iter)
-    if alpha == 1 and nstart is None:
+    if alpha == 1 and problem["start"] is None:
         # With no teleport the limit can depend on the start, and NetworkX's is uniform.
         problem["start"] = [1.0] * graph.n
     try:
@@ -70,7 +91,8 @@ def _certified(graph: nbpr.Graph, problem: dict[str, Any], options: dict[str, An
         theirs = iterate_until(graph, **problem, threads=options.get("threads"))
         if not theirs.converged:
             raise nx.PowerIterationFailedConvergence(problem["max_iter"]) from failure
-        best = min(theirs, best, key=lambda result: result.error_bound)
+        # At alpha=1 both bounds are infinite, and ours is the same iteration, taken further.
+        best = min(best, theirs, key=lambda result: result.error_bound)
     warnings.warn(
         f"nbpr could not certify tol={tol:g} with max_iter={problem['max_iter']}, though "
         f"NetworkX's looser test is met; the L1 error bound is {best.error_bound:.3g}",
@@ -119,14 +141,17 @@ def _snapshot(G: Any, weight: Hashable | None) -> Prepared:
     return snapshot
 
 
-def _of_known_nodes(snapshot: Prepared, name: str, values: Any) -> dict[Any, Any] | None:
+def _of_known_nodes(snapshot: Prepared, name: str, values: Any) -> Any:
     """NetworkX drops keys that are not nodes."""
-    if values is None:
-        return None
-    if not hasattr(values, "items"):
+    if values is None or (name == "nstart" and earlier_answer(values)):
+        return values
+    named = by_label(name, values)
+    if named is None and not hasattr(values, "items"):
         raise TypeError(f"{name} must be a dict keyed by node, not {type(values).__name__}")
     nodes = snapshot._nodes
-    return {node: value for node, value in values.items() if node in nodes}
+    return {
+        node: value for node, value in (values if named is None else named).items() if node in nodes
+    }
 
 
 def _refuse_zero_sum(personalization: Any) -> None:

@@ -2,13 +2,14 @@
 
 import pickle
 
-import graphblas as gb
 import numpy as np
 import pytest
 
 import nbpr
 from pr_adapters.graphblas import pagerank, prepare
 from tests.oracles import Edges, dense_solve, l1
+
+gb = pytest.importorskip("graphblas")
 
 N = 30
 

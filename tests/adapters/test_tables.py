@@ -183,3 +183,117 @@ def test_bad_tables_are_named(make):
         pagerank(pl.DataFrame({"source": [object()], "target": [object()]}))
     with pytest.raises(TypeError, match=r"call \.collect\(\)"):
         pagerank(pl.LazyFrame(columns()))
+
+
+MOMENT = pd.Timestamp("2024-01-01")
+HARD_LABELS = {
+    "nanoseconds": lambda v: MOMENT + pd.Timedelta(v, "ns"),
+    "zoned nanoseconds": lambda v: MOMENT.tz_localize("UTC") + pd.Timedelta(v, "ns"),
+    "short durations": lambda v: pd.Timedelta(v, "ns"),
+    "numpy times": lambda v: np.datetime64(v, "ns"),
+    "far datetimes": lambda v: datetime.datetime(1 + v, 1, 1),
+    "zoned times": lambda v: datetime.time(
+        9, tzinfo=datetime.timezone(-datetime.timedelta(hours=v))
+    ),
+    "periods": lambda v: pd.Period("2024-01", "M") + v,
+    "intervals": lambda v: pd.Interval(v, v + 1),
+    "enormous": lambda v: 2**70 + v,
+    "long decimals": lambda v: decimal.Decimal(f"1{v:090}"),
+    "uuids": lambda v: uuid.UUID(int=v),
+    "pairs": lambda v: ("a", v),
+    "surrogates": lambda v: chr(0xD800 + v),
+}
+SEEDED = dense_solve(EDGES._replace(weights=None), personalization=np.eye(EDGES.n)[5])
+
+
+@pytest.mark.parametrize("label", HARD_LABELS.values(), ids=HARD_LABELS)
+def test_objects_stay_distinct_come_back_and_serve_as_seeds(label):
+    frame = pd.DataFrame(
+        {name: pd.Series(values, dtype=object) for name, values in columns(label).items()}
+    )
+    result = pagerank(pickle.loads(pickle.dumps(prepare(frame))), personalization={label(5)})
+    assert list(map(repr, result["node"])) == [repr(label(v)) for v in range(EDGES.n)]
+    assert l1(result["score"], SEEDED) < 1e-6
+
+
+@pytest.mark.parametrize("name", ["nanoseconds", "periods", "intervals", "short durations"])
+@pytest.mark.parametrize("dtype", [None, "category"])
+def test_pandas_own_types_serve_as_seeds(name, dtype):
+    label, frame = HARD_LABELS[name], pd.DataFrame(columns(HARD_LABELS[name]))
+    result = pagerank(frame.astype(dtype) if dtype else frame, personalization={label(5): 1})
+    assert result["node"].dtype == frame["source"].dtype
+    assert l1(result["score"], SEEDED) < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("kind", "first", "step"),
+    [
+        (pa.timestamp("ns"), 0, 1),
+        (pa.time64("ns"), 0, 1),
+        (pa.duration("ns"), 0, 1),
+        (pa.timestamp("s"), 10**12, 1),
+        # Through the hour that was repeated on 27 October 2024.
+        (pa.timestamp("s", "+01:00"), 1729980000, 1800),
+        (pa.timestamp("s", "Europe/Paris"), 1729980000, 1800),
+        (pa.int64(), 7, 3),
+    ],
+    ids=str,
+)
+def test_arrows_types_stay_distinct_and_its_scalars_serve_as_seeds(kind, first, step):
+    labels = pa.array(first + step * np.arange(EDGES.n)).cast(kind)
+    table = pa.table({"source": labels.take(EDGES.sources), "target": labels.take(EDGES.targets)})
+    result = pagerank(table, personalization={labels[5]: 1})
+    assert result["node"].combine_chunks().equals(labels)
+    assert l1(result["score"], SEEDED) < 1e-6
+    with pytest.raises(ValueError, match="not a vertex"):
+        pagerank(table, personalization={str(first): 1})
+
+
+def test_integers_of_128_bits():
+    schema = {"source": pl.Int128, "target": pl.Int128} if hasattr(pl, "Int128") else pytest.skip()
+    frame = pl.DataFrame(columns(HARD_LABELS["enormous"]), schema_overrides=schema)
+    result = pagerank(frame, personalization={2**70 + 5: 1})
+    assert result["node"].to_list() == [2**70 + v for v in range(EDGES.n)]
+    assert l1(result["score"], SEEDED) < 1e-6
+
+
+def test_decimals_are_never_rounded_to_meet_floats(make):
+    ids = [decimal.Decimal(10**18 + 1), decimal.Decimal(10**18 + 2)]
+    try:
+        assert len(pagerank(make({"source": ids, "target": [0.5, 1e18]}))) == 4
+    except ValueError as error:
+        assert "1000000000000000001 would be rounded" in str(error)  # noqa: PT017
+    assert len(pagerank(make({"source": [decimal.Decimal(2)], "target": [2.0]}))) == 1
+
+
+def test_weights_beyond_64_bits():
+    frame = pd.DataFrame(columns())
+    frame["cost"] = pd.Series([int(cost * 2**200) for cost in frame["cost"]], dtype=object)
+    assert l1(pagerank(frame, weight="cost")["score"], dense_solve(EDGES)) < 1e-6
+
+
+def test_a_dictionary_is_never_expanded():
+    """Spelled out, these rows would take 120 GB."""
+    names = pa.array([f"{v:02}".ljust(400_000) for v in range(EDGES.n)] + [None, "unused"])
+    ends = (np.tile(ids.astype(np.int8), 1000) for ids in (EDGES.sources, EDGES.targets))
+    table = pa.table(
+        [pa.DictionaryArray.from_arrays(ids, names) for ids in ends], ["source", "target"]
+    )
+    chunked = pa.Table.from_batches(table.to_batches(10_000))
+    assert l1(pagerank(chunked)["score"], UNWEIGHTED) < 1e-6
+    for code in (EDGES.n, None):
+        hole = pa.DictionaryArray.from_arrays(pa.array([0, code], pa.int8()), names)
+        with pytest.raises(ValueError, match="row 150001 has no source"):
+            pagerank(pa.concat_tables([table, pa.table([hole, hole], ["source", "target"])]))
+
+
+def test_an_earlier_answer_is_a_start(make):
+    frame, earlier = (
+        make(columns()),
+        pagerank(make({"source": ["é03", "gone"], "target": ["é01", "é01"]})),
+    )
+    scores = dict(zip(*pa.table(earlier).to_pydict().values(), strict=True))
+    expected = np.array([scores.get(f"é{v:02}", 1 / EDGES.n) for v in range(EDGES.n)])
+    assert (
+        l1(pagerank(frame, start=earlier, iterations=0)["score"], expected / expected.sum()) < 1e-15
+    )

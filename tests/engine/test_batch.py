@@ -9,7 +9,7 @@ import nbpr
 from tests.oracles import Edges, assert_certified, dense_solve, random_edges
 
 
-@pytest.fixture(params=["lanes", "thread each"], autouse=True)
+@pytest.fixture(params=["lanes", "in turn"], autouse=True)
 def method(request, monkeypatch):
     least = 0 if request.param == "lanes" else 10**9
     monkeypatch.setattr(nbpr.variants.tuned, "EDGES_PER_VERTEX_FOR_BLOCKS", least)

@@ -96,9 +96,10 @@ def amounts(array: NDArray[Any], describe: Callable[[int], str]) -> Floats:
         floats = np.fromiter(map(_float_or_nan, array), np.float64, len(array))
     if floats.size and not (floats.min() >= 0 and floats.max() < math.inf):
         position = int(np.argmin((floats >= 0) & (floats < math.inf)))
+        advice = "; clipping at zero mends a rounding error" if floats[position] < 0 else ""
         raise ValueError(
             f"{describe(position)} is {array.item(position)!r}; "
-            "it must be a finite number, zero or more"
+            f"it must be a finite number, zero or more{advice}"
         )
     if array.dtype == object or (array.dtype.kind == "f" and array.itemsize > floats.itemsize):
         # Down here float64 keeps few digits or none, which the error bound does not allow for.

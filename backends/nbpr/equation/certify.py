@@ -14,7 +14,7 @@ from nbpr.base import summation
 from nbpr.base.arrays import Floats
 from nbpr.equation.problem import Problem
 from nbpr.graph.links import edge_targets, sinks
-from nbpr.runtime.compiler.loading import LOADING
+from nbpr.runtime.compiler.loading import loading
 
 ROUNDING = 2.0**-53
 
@@ -68,7 +68,7 @@ def certify(problem: Problem, proposed: Floats, threads: int) -> Certificate:
         shares = scores * links.edges.scale
         residual = _residual_in_numpy(problem, scores, shares)
     else:
-        with LOADING:
+        with loading():
             from nbpr.equation.residual import compute_residual, spread
         shares = np.empty_like(scores)
         sink_mass = spread(scores, mass, links.edges.scale, shares)

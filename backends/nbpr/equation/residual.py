@@ -15,7 +15,7 @@ from nbpr.equation.problem import Problem, Walk
 from nbpr.graph.links import InEdges, balanced_rows
 from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import Control
+from nbpr.runtime.threads.control import Control, own_parts
 
 
 class _Vector(NamedTuple):
@@ -53,12 +53,9 @@ def _accumulate(edges: InEdges, shares: Floats, first: int, end: int, totals: Fl
         totals[edge + 1, 0], totals[edge + 1, 1] = exact, remainder
 
 
-@kernel
-def _step(
-    thread: int, control: Control, walk: Walk, vector: _Vector, cuts: Ints, buffers: Floats3D
-) -> None:
-    offsets, totals = walk.edges.offsets, buffers[thread]
-    vertex, end = cuts[thread], cuts[thread + 1]
+@inline
+def _step_rows(walk: Walk, vector: _Vector, vertex: int, end: int, totals: Floats2D) -> None:
+    offsets = walk.edges.offsets
     first = offsets[vertex] // RUN * RUN
     _accumulate(walk.edges, vector.shares, first, offsets[vertex], totals)
     exact, remainder = totals[offsets[vertex] - first, 0], totals[offsets[vertex] - first, 1]
@@ -77,6 +74,14 @@ def _step(
         exact -= totals[last - first, 0]
         remainder -= totals[last - first, 1]
         first = last
+
+
+@kernel
+def _step(
+    thread: int, control: Control, walk: Walk, vector: _Vector, cuts: Ints, buffers: Floats3D
+) -> None:
+    for part in own_parts(len(buffers), thread, control):
+        _step_rows(walk, vector, cuts[part], cuts[part + 1], buffers[part])
 
 
 def compute_residual(

@@ -13,6 +13,20 @@ from nbpr.graph.links import InEdges, Links, build_links
 
 MAX_VERTICES = 2**31 - 1
 
+# What to do with an object, by the library or class that it comes from.
+_ADVICE = {
+    "networkx.Graph": 'call networkx.pagerank with backend="nbpr"',
+    "igraph.Graph": "use pr_adapters.igraph",
+    **dict.fromkeys(
+        ["graphblas.Matrix", "graphblas.TransposedMatrix"], "use pr_adapters.graphblas"
+    ),
+    **dict.fromkeys(
+        ["pandas.DataFrame", "polars.DataFrame", "pyarrow.Table", "pyarrow.RecordBatch"],
+        "use pr_adapters.tables",
+    ),
+    **dict.fromkeys(["builtins.str", "pathlib.PurePath"], "use pr_adapters.files.read"),
+}
+
 
 class Graph:
     """A graph ready to rank. Build one with :meth:`from_edges` or :meth:`from_scipy`.
@@ -92,14 +106,24 @@ class Graph:
 
     @classmethod
     def from_scipy(cls, matrix: Any) -> "Graph":
-        """Build a graph from a square SciPy sparse matrix of any format. A row is a source."""
+        """Build a graph from a square SciPy sparse matrix of any format. A row is a source.
+
+        Repeated entries combine as they do in ``tocsr()``: in the matrix's own type.
+        """
         if not hasattr(matrix, "tocoo"):
             raise TypeError(f"expected a SciPy sparse matrix, not {type(matrix).__name__}")
         if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
             raise ValueError(f"the matrix must be square, not of shape {matrix.shape}")
         n = whole_number("the number of vertices", matrix.shape[0], 0, MAX_VERTICES)
         entries = matrix.tocoo(copy=False)
-        return cls.from_edges(entries.row, entries.col, entries.data, n=n)
+        m = len(entries.data)
+        # Only for such weights is that the same as adding up parallel edges.
+        adds_alike = entries.dtype == np.float64 and not (entries.data < 0).any()
+        if not (adds_alike or getattr(matrix, "has_canonical_format", False)):
+            entries = entries.tocsr().tocoo(copy=False)
+        graph = cls.from_edges(entries.row, entries.col, entries.data, n=n)
+        graph._m = m
+        return graph
 
     @property
     def n(self) -> int:
@@ -131,19 +155,22 @@ class Graph:
 
 
 def as_graph(graph: Any) -> Graph:
-    """Accept a Graph or a SciPy sparse matrix."""
+    """Accept a Graph, or a square matrix: a SciPy sparse one, or a NumPy array."""
     if isinstance(graph, Graph):
         return graph
     if hasattr(graph, "tocoo"):
         return Graph.from_scipy(graph)
+    if isinstance(graph, np.ndarray) and graph.ndim == 2 and graph.shape[0] == graph.shape[1]:
+        entries = flat_array("the matrix", np.ravel(graph))
+        edges = np.flatnonzero(entries != 0)
+        return Graph.from_edges(*np.divmod(edges, len(graph)), entries[edges], n=len(graph))
+    kinds = [f"{kind.__module__.partition('.')[0]}.{kind.__name__}" for kind in type(graph).__mro__]
     if isinstance(getattr(graph, "graph", None), Graph):
         advice = "pass its .graph"
-    elif isinstance(graph, np.ndarray | list):
-        advice = "use Graph.from_edges for edges, or scipy.sparse.csr_array for a matrix"
     else:
-        advice = "pr_adapters converts the graphs of other libraries"
-    kind = f"{type(graph).__module__}.{type(graph).__name__}"
-    raise TypeError(f"expected an nbpr.Graph or a SciPy sparse matrix, not {kind}; {advice}")
+        advice = next(filter(None, map(_ADVICE.get, kinds)), "give its edges to Graph.from_edges")
+    shape = f" of shape {graph.shape}" if isinstance(graph, np.ndarray) else ""
+    raise TypeError(f"expected an nbpr.Graph or a square matrix, not {kinds[0]}{shape}; {advice}")
 
 
 def _assemble(links: Links, labels: Sequence[Hashable], m: int, directed: bool) -> Graph:

@@ -7,7 +7,7 @@ import numpy as np
 
 from nbpr.base.arrays import Floats, Ids, Ints
 from nbpr.base.summation import totals_by
-from nbpr.runtime.compiler.loading import LOADING
+from nbpr.runtime.compiler.loading import loading
 from nbpr.runtime.threads.cpus import default_threads
 
 # Up to this many vertices plus edges, NumPy serves three calls in the time that LLVM takes to load.
@@ -67,7 +67,7 @@ def build_links(n: int, sources: Ids, targets: Ids, weights: Floats | None) -> L
         out_degree = np.bincount(sources, minlength=n)
         sources, fractions = sources[order], fractions[order] if fractions.size else fractions
     else:
-        with LOADING:
+        with loading():
             from nbpr.graph.grouping import group_by_target
         threads = default_threads(n + len(sources))
         offsets, sources, fractions, out_degree = group_by_target(

@@ -3,7 +3,6 @@
 import hashlib
 import os
 import socket
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from nbpr.base.arrays import Floats, Ints
 from nbpr.base.checks import amounts, flat_array, vertex_ids
-from nbpr.equation.problem import named_entries, normalised
+from nbpr.equation.distributions import by_label, named_entries, normalised
 from nbpr.graph.labels import Positions
 from nbpr.mpi.partition import Edges
 from nbpr.mpi.world import World
-from nbpr.runtime.threads.cpus import choose_threads, usable_cpus
+from nbpr.runtime.threads.cpus import choose_threads
 
 
 def checked_edges(
@@ -59,12 +58,12 @@ def checked_seeds(world: World, n: int, personalization: Any) -> tuple[Ints, Flo
     if personalization is None:
         world.agree(personalization=None)
         return None
-    if not isinstance(personalization, Mapping):
+    if (named := by_label("personalization", personalization)) is None:
         raise ValueError(
             "personalization must be a mapping from vertex to value, "
             f"not {type(personalization).__name__}: no rank holds a vector of every vertex"
         )
-    seeds, values = named_entries("personalization", personalization, Positions(range(n)))
+    seeds, values = named_entries("personalization", named, Positions(range(n)))
     order = seeds.argsort()
     seeds, values = seeds[order], values[order]
     digest = hashlib.sha256(seeds.tobytes() + values.tobytes()).hexdigest()
@@ -76,8 +75,4 @@ def rank_threads(world: World, requested: int | None, size: int) -> int:
     """Validate the thread count. By default, ranks that may use the same CPUs divide them."""
     affinity = getattr(os, "sched_getaffinity", None)
     place = socket.gethostname(), affinity(0) if affinity else None
-    neighbours = world.share(place).count(place)
-    threads = choose_threads(requested, size)
-    if requested is not None or os.environ.get("NBPR_NUM_THREADS", "").strip():
-        return threads
-    return max(1, min(threads, usable_cpus() // neighbours))
+    return choose_threads(requested, size, sharers=world.share(place).count(place))

@@ -19,7 +19,7 @@ from nbpr.mpi.mixing import RUN, mix
 from nbpr.mpi.shard import Shard
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import Control
+from nbpr.runtime.threads.control import Control, own_parts
 from nbpr.variants.parts.rows import inflow, new_rank
 
 
@@ -35,12 +35,13 @@ def _sweep(
     thread: int, control: Control, walk: Walk, vectors: _Vectors, cuts: Ints, norms: Floats
 ) -> None:
     scores, shares, sink_mass, changes = vectors
-    norm = 0.0
-    for row in range(cuts[thread], cuts[thread + 1]):
-        score = new_rank(walk, row, inflow(walk.edges, shares, row), sink_mass)
-        changes[row], scores[row] = score - scores[row], score
-        norm += abs(changes[row])
-    norms[thread] = norm
+    for part in own_parts(norms.size, thread, control):
+        norm = 0.0
+        for row in range(cuts[part], cuts[part + 1]):
+            score = new_rank(walk, row, inflow(walk.edges, shares, row), sink_mass)
+            changes[row], scores[row] = score - scores[row], score
+            norm += abs(changes[row])
+        norms[part] = norm
 
 
 def propose(shard: Shard, request: Request) -> Proposal:

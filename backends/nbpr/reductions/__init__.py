@@ -11,7 +11,8 @@ import numpy as np
 
 from nbpr.base import summation
 from nbpr.base.arrays import Floats
-from nbpr.equation.problem import Problem, normalised
+from nbpr.equation.distributions import normalised
+from nbpr.equation.problem import Problem
 from nbpr.equation.request import Proposal, Propose, Request
 from nbpr.graph.links import Links, sinks
 from nbpr.reductions import chains, components, identical

@@ -17,7 +17,7 @@ from nbpr.reductions.contraction import Solve, Unknowns, arriving, contract, sol
 from nbpr.reductions.tarjan import component_labels
 from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import Control, finish_sweep, make_control, stopped
+from nbpr.runtime.threads.control import Control, finish_sweep, stopped
 from nbpr.variants.parts.rows import add_split, inflow
 
 # With this many vertices plus in-edges, a component repays a call from Python.
@@ -133,7 +133,7 @@ def solve(
     for label in [*graphs, len(order.offsets) - 1]:
         run[1] = label
         arguments = (edges, order, system, run)
-        sweeps, _ = team.supervise(_solve_small, make_control(1), arguments, request.report)
+        sweeps, _ = team.supervise(_solve_small, 1, arguments, request.report)
         run[0], most = label + 1, max(most, sweeps)
         if label in graphs:
             rows = order.members[order.offsets[label] : order.offsets[label + 1]]

@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from nbpr.equation.request import Propose
-from nbpr.runtime.compiler.loading import LOADING
+from nbpr.runtime.compiler.loading import loading
 
 
 class Variant(NamedTuple):
@@ -20,7 +20,7 @@ class Variant(NamedTuple):
     """The extra that it needs, if any."""
 
     def load(self) -> Propose:
-        with LOADING:
+        with loading():
             propose: Propose = import_module(self.module).propose
         return propose
 

@@ -6,7 +6,7 @@ from nbpr.base.arrays import Floats, Floats2D, Ints
 from nbpr.graph.links import InEdges, Links, balanced_rows
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import Control, barrier, make_control
+from nbpr.runtime.threads.control import Control, barrier, own_parts
 from nbpr.variants.parts.rows import inflow, span
 
 
@@ -23,18 +23,20 @@ def _walk(
 ) -> None:
     for step in range(steps):
         published = shares[step % 2]
-        for vertex in span(cuts, thread):
-            published[vertex] = scores[vertex] * edges.scale[vertex]
+        for part in own_parts(cuts.size - 1, thread, control):
+            for vertex in span(cuts, part):
+                published[vertex] = scores[vertex] * edges.scale[vertex]
         if not barrier(control):
             return
-        for vertex in span(cuts, thread):
-            kept = 1 - alpha if edges.scale[vertex] else 1.0
-            scores[vertex] = kept * scores[vertex] + alpha * inflow(edges, published, vertex)
+        for part in own_parts(cuts.size - 1, thread, control):
+            for vertex in span(cuts, part):
+                kept = 1 - alpha if edges.scale[vertex] else 1.0
+                scores[vertex] = kept * scores[vertex] + alpha * inflow(edges, published, vertex)
 
 
 def take_steps(links: Links, alpha: float, steps: int, threads: int) -> Floats:
     """Return the scores after ``steps`` steps from equal ones."""
     scores, cuts = np.full(links.n, 1 / links.n), links.derived(balanced_rows, threads)
     arguments = (links.edges, cuts, scores, np.empty((2, links.n)), alpha, steps)
-    team.supervise(_walk, make_control(threads), arguments, lambda sweep, change: None)
+    team.supervise(_walk, threads, arguments, lambda sweep, change: None)
     return scores

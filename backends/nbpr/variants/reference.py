@@ -9,8 +9,11 @@ graph computation", with any teleport and dangling vector in place of 1 / |V|. I
 edges and weights from the engine, and no kernel, so the other variants can be held against it.
 """
 
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+import operator
+from collections.abc import Callable, Iterator
+from concurrent import futures
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +24,9 @@ from nbpr.graph.links import Links, edge_targets
 
 gb = require("graphblas", "graphblas")
 # graphblas loads its parts on first touch, which two threads must not do at once.
-Context, Matrix, Vector = gb.ss.Context, gb.Matrix, gb.Vector
+Matrix, Vector = gb.Matrix, gb.Vector
+# After gb.init("suitesparse-vanilla") there is no way to limit the threads.
+Context = gb.ss.Context if gb.backend == "suitesparse" else None
 
 
 def _transition(links: Links) -> tuple[Any, Any]:
@@ -55,17 +60,38 @@ def _steps(request: Request) -> Iterator[tuple[Any, float]]:
         yield ranks, float(abs(ranks - previous).reduce(gb.monoid.plus).new().value)
 
 
+@contextmanager
+def _own_thread(threads: int) -> Iterator[Callable[[Callable[[], Any]], Any]]:
+    """Give a function that runs GraphBLAS operations, on at most so many threads.
+
+    GNU OpenMP keeps a team for each calling thread, and in a forked child waits for ever for the
+    team that the parent left. A new thread has none, and takes its own with it when it ends.
+    """
+    run: Callable[[Callable[[], Any]], Any]
+    with ExitStack() as stack:
+        try:
+            pool = stack.enter_context(futures.ThreadPoolExecutor(1, "nbpr-graphblas"))
+            pool.submit(int)
+        except RuntimeError:
+            # No thread is to be had, as at exit. With one, OpenMP needs no team.
+            run, threads = operator.call, 1
+        else:
+            run = partial(_result_of, pool)
+        if Context is not None:
+            stack.callback(run, run(lambda: Context(nthreads=threads)).disengage)
+        yield run
+
+
+def _result_of(pool: futures.Executor, operation: Callable[[], Any]) -> Any:
+    return pool.submit(operation).result()
+
+
 def propose(request: Request) -> Proposal:
-    # GNU OpenMP keeps a team for each calling thread, and in a forked child waits for ever for
-    # the team that the parent left. A new thread has none, and takes its own with it when it ends.
-    with ThreadPoolExecutor(1, "nbpr-graphblas") as thread:
-        context = thread.submit(lambda: Context(nthreads=request.options.threads)).result()
+    with _own_thread(request.options.threads) as run:
         steps = _steps(request)
         for sweep in range(1, request.budget + 1):
-            ranks, change = thread.submit(steps.__next__).result()
+            ranks, change = run(steps.__next__)
             request.report(sweep, change)
             if change < request.target:
                 break
-        scores = thread.submit(ranks.to_dense).result()
-        thread.submit(context.disengage)
-    return Proposal(scores, sweep, change < request.target)
+        return Proposal(run(ranks.to_dense), sweep, change < request.target)

@@ -10,7 +10,7 @@ from nbpr.equation.problem import Walk
 from nbpr.equation.request import Proposal, Request
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import Control, finish_sweep, make_control, stopped
+from nbpr.runtime.threads.control import Control, finish_sweep, stopped
 from nbpr.variants.parts.rows import add_split, inflow, new_rank
 
 
@@ -41,7 +41,6 @@ def _iterate(
 
 def propose(request: Request) -> Proposal:
     ranks = request.start.copy()
-    control = make_control(1)
     arguments = (request.problem.walk, ranks, np.empty_like(ranks), request.budget, request.target)
-    sweeps, change = team.supervise(_iterate, control, arguments, request.report)
+    sweeps, change = team.supervise(_iterate, 1, arguments, request.report)
     return Proposal(ranks, sweeps, change < request.target)

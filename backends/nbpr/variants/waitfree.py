@@ -24,7 +24,6 @@ from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import (
     Control,
     finish_sweep,
-    make_control,
     share_of,
     stop,
     stopped,
@@ -127,8 +126,7 @@ def propose(request: Request) -> Proposal:
     limits = request.done, request.budget, request.target
     arguments = request.problem.walk, _Shared(clock, arrays, cuts, options.faults, *limits)
 
-    control = make_control(options.threads)
-    team.supervise(_iterate, control, arguments, request.report, wait_for_all=False)
+    team.supervise(_iterate, options.threads, arguments, request.report, wait_for_all=False)
     # The clock is left running only if every thread has crashed.
     failed = bool(clock[0] > 0)
     sweeps = int(clock[0] - 1 if failed else -clock[0])

@@ -29,12 +29,13 @@ def read(data: Data, choices: Choices) -> Reading:
     if table.num_rows == 0:
         raise ValueError("there are no edges in it")
     rows = np.arange(1, table.num_rows + 1)
-    source, target, weight, kind = (
-        None if position is None else Cells(_plain(table[names[position]]), rows, "row")
-        for position in columns
+    source, target = (
+        Cells(table[names[at]], rows, "row") for at in (columns.source, columns.target)
     )
-    assert source is not None
-    assert target is not None
+    weight, kind = (
+        None if at is None else Cells(_plain(table[names[at]]), rows, "row")
+        for at in (columns.weight, columns.kind)
+    )
     for end, cells in (("source", source), ("target", target)):
         cells.refuse(as_mask(pc.is_null(cells.values, nan_is_null=True)), f"the {end} is missing")
     says_direction = kind is not None and choices.directed is None and _is_text(kind)
@@ -50,7 +51,12 @@ def read(data: Data, choices: Choices) -> Reading:
 
 def _plain(column: Any) -> Any:
     if pa.types.is_dictionary(column.type):
-        column = column.cast(column.type.value_type)
+        kind = (
+            pa.large_string() if column.type.value_type == pa.string() else column.type.value_type
+        )
+        column = pa.chunked_array(
+            [chunk.dictionary.cast(kind).take(chunk.indices) for chunk in column.chunks], kind
+        )
     is_text = column.type in (pa.string(), pa.string_view())
     return column.cast(pa.large_string()) if is_text else column
 

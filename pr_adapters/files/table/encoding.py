@@ -21,7 +21,7 @@ _SLOTS_PER_ROW = 8
 
 
 class Encoded(NamedTuple):
-    """The ends of each edge as positions in ``labels``, an Arrow array."""
+    """The ends of each edge as positions in ``labels``: an Arrow array, or a list."""
 
     sources: NDArray[Any]
     targets: NDArray[Any]
@@ -36,7 +36,7 @@ def graph_from_columns(
 
 
 def graph_from_encoded(edges: Encoded, weights: Any, *, directed: bool) -> nbpr.Graph:
-    """Build a graph from the result of :func:`encode` and an Arrow array of weights, or None."""
+    """Build a graph from the result of :func:`encode` and an array of weights, or None."""
     return nbpr.Graph.from_edges(
         edges.sources,
         edges.targets,
@@ -48,16 +48,62 @@ def graph_from_encoded(edges: Encoded, weights: Any, *, directed: bool) -> nbpr.
 
 
 def encode(source: Any, target: Any) -> Encoded:
-    """Number the labels of both columns together."""
-    source, target = _complete("source", source), _complete("target", target)
+    """Number the labels of both columns together. Categories are numbered once, not by the row."""
+    (sources, source_codes), (targets, target_codes) = map(
+        _values_and_codes, ("source", "target"), (source, target)
+    )
+    edges = _encode_values(sources, targets)
+    return Encoded(edges.sources[source_codes], edges.targets[target_codes], edges.labels)
+
+
+def encode_objects(source: list[Any], target: list[Any]) -> Encoded:
+    """Number labels that no Arrow type holds exactly, by Python's own equality and order."""
+    try:
+        labels = list(dict.fromkeys(source + target))
+    except TypeError as error:
+        raise ValueError(f"such values cannot label vertices: {error}") from error
+    with suppress(TypeError):
+        labels = sorted(labels)
+    position = dict(zip(labels, range(len(labels)), strict=True))
+    sources, targets = (
+        np.fromiter(map(position.__getitem__, end), np.uint32, len(end)) for end in (source, target)
+    )
+    return Encoded(sources, targets, labels)
+
+
+def _values_and_codes(name: str, column: Any) -> tuple[Any, Any]:
+    """Plain values that all occur, and the index of each row's among them."""
+    if not pa.types.is_dictionary(column.type):
+        return _complete(name, column), slice(None)
+    chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
+    # Neighbouring chunks mostly share their dictionary.
+    runs: list[tuple[Any, list[Any]]] = []
+    for chunk in chunks:
+        if not (runs and runs[-1][0].equals(chunk.dictionary)):
+            runs.append((chunk.dictionary, []))
+        runs[-1][1].append(chunk.indices)
+    kind = _widened(column.type.value_type)
+    values, codes, count = [], [np.empty(0, np.uint32)], 0
+    for dictionary, parts in runs:
+        dictionary, indices = dictionary.cast(kind), pa.chunked_array(parts)
+        absent = pc.is_null(dictionary, nan_is_null=True)
+        if indices.null_count or pc.any(absent).as_py():
+            _refuse_missing(name, absent.take(indices).fill_null(True), sum(map(len, codes)))
+        indices = indices.to_numpy()
+        occurs = np.zeros(len(dictionary), bool)
+        occurs[indices] = True
+        values.append(dictionary.filter(occurs))
+        codes.append((occurs.cumsum() + (count - 1)).astype(np.uint32)[indices])
+        count += len(values[-1])
+    return pa.chunked_array(values, kind), np.concatenate(codes)
+
+
+def _encode_values(source: Any, target: Any) -> Encoded:
     kind = _common_type(source.type, target.type)
     if isinstance(kind, pa.BaseExtensionType):
         stored = encode(source.cast(kind.storage_type), target.cast(kind.storage_type))
         return stored._replace(labels=kind.wrap_array(stored.labels))
-    try:
-        ends = pa.chunked_array(source.cast(kind).chunks + target.cast(kind).chunks, kind)
-    except pa.ArrowInvalid as error:
-        raise ValueError(f"the sources and targets do not fit one type: {error}") from error
+    ends = pa.chunked_array(_exactly_as(kind, source) + _exactly_as(kind, target), kind)
     if len(ends) == 0:
         return Encoded(np.empty(0, np.uint32), np.empty(0, np.uint32), pa.nulls(0, kind))
     if pa.types.is_integer(kind):
@@ -68,6 +114,19 @@ def encode(source: Any, target: Any) -> Encoded:
         # Minus zero equals zero, but has other bits.
         ends = pc.add(ends.cast(pa.float64()), 0.0).cast(kind)
     return _by_hashing(ends, len(source))
+
+
+def _exactly_as(kind: Any, column: Any) -> list[Any]:
+    """A column's chunks in another type. Arrow calls some casts safe that round."""
+    try:
+        cast = column.cast(kind)
+        if pa.types.is_floating(kind) and pa.types.is_decimal(column.type):
+            changed = pc.not_equal(cast.cast(column.type), column)
+            if (row := pc.index(changed, True).as_py()) >= 0:
+                raise pa.ArrowInvalid(f"{column[row]} would be rounded as {kind}")
+    except pa.ArrowInvalid as error:
+        raise ValueError(f"the sources and targets do not fit one type: {error}") from error
+    return list(cast.chunks)
 
 
 def _by_table(chunks: list[NDArray[Any]], highest: int, rows: int) -> Encoded:
@@ -84,6 +143,8 @@ def _by_table(chunks: list[NDArray[Any]], highest: int, rows: int) -> Encoded:
 
 
 def _by_hashing(ends: Any, rows: int) -> Encoded:
+    if ends.nbytes >= 2**31:
+        ends = ends.cast(_widened(ends.type))
     try:
         # The chunks of the result share one dictionary.
         chunks = ends.dictionary_encode().chunks
@@ -101,23 +162,27 @@ def _complete(name: str, column: Any) -> Any:
     """Return the column as plain values in a chunked array, or name a row that has none."""
     if not isinstance(column, pa.ChunkedArray):
         column = pa.chunked_array([column])
-    kind = column.type
-    if pa.types.is_dictionary(kind):
-        kind = _without_views(kind.value_type)
-        parts = [part.dictionary.cast(kind).take(part.indices) for part in column.chunks]
-        column = pa.chunked_array(parts, kind)
-    column = column.cast(_without_views(kind))
-    if column.null_count or pa.types.is_floating(kind):
-        row = pc.index(pc.is_null(column, nan_is_null=True), True).as_py()
-        if row >= 0:
-            raise ValueError(f"row {row} has no {name}: it is null or NaN")
+    if pa.types.is_dictionary(column.type):
+        values, codes = _values_and_codes(name, column)
+        return values.take(codes)
+    if column.type in (pa.string_view(), pa.binary_view()):
+        # Few of Arrow's functions take the view types, which polars exports.
+        column = column.cast(_widened(column.type))
+    if column.null_count or pa.types.is_floating(column.type):
+        _refuse_missing(name, pc.is_null(column, nan_is_null=True))
     return column
 
 
-def _without_views(kind: Any) -> Any:
-    """Few of Arrow's functions take the view types, which polars exports."""
-    views = {pa.string_view(): pa.large_string(), pa.binary_view(): pa.large_binary()}
-    return next((plain for view, plain in views.items() if kind == view), kind)
+def _refuse_missing(name: str, missing: Any, first_row: int = 0) -> None:
+    if (row := pc.index(missing, True).as_py()) >= 0:
+        raise ValueError(f"row {first_row + row} has no {name}: it is null or NaN")
+
+
+def _widened(kind: Any) -> Any:
+    """Text and bytes in the form whose offsets cannot overflow."""
+    if kind in (pa.string(), pa.string_view()):
+        return pa.large_string()
+    return pa.large_binary() if kind in (pa.binary(), pa.binary_view()) else kind
 
 
 def _common_type(source: Any, target: Any) -> Any:
@@ -132,7 +197,9 @@ def _common_type(source: Any, target: Any) -> Any:
     )
 
 
-def _numbers(weights: Any) -> NDArray[np.float64]:
+def _numbers(weights: Any) -> NDArray[Any]:
+    if isinstance(weights, np.ndarray):
+        return weights
     column = _complete("weight", weights)
     types = pa.types
     numeric = (types.is_integer, types.is_floating, types.is_decimal, types.is_boolean)
@@ -143,7 +210,17 @@ def _numbers(weights: Any) -> NDArray[np.float64]:
 
 def _python_labels(labels: Any) -> Any:
     """The labels for a Graph: None if each is its own position, which needs no index."""
+    if isinstance(labels, list):
+        return labels
     if pa.types.is_integer(labels.type):
         ids = labels.to_numpy()
         return None if len(ids) == 0 or (ids[0], ids[-1]) == (0, len(ids) - 1) else ids
-    return labels.to_pylist()
+    if not pa.types.is_temporal(labels.type):
+        return labels.to_pylist()
+    # Python's own types lack nanoseconds and far years, and equate the hour that autumn repeats.
+    with suppress(ValueError, OverflowError):
+        if len(set(times := labels.to_pylist())) == len(times):
+            return times
+    if pa.types.is_time(labels.type):
+        labels = labels.cast(pa.time64("ns")).cast(pa.int64()).cast(pa.duration("ns"))
+    return labels.to_numpy(zero_copy_only=False)

@@ -127,6 +127,6 @@ def test_bad_graphs():
     with pytest.raises(ValueError, match="square"):
         nbpr.pagerank(scipy.sparse.csr_array((2, 3)))
     with pytest.raises(TypeError, match=r"numpy\.ndarray"):
-        nbpr.pagerank(np.eye(2))
+        nbpr.pagerank(np.ones((2, 3)))
     with pytest.raises(TypeError, match="from_edges"):
         nbpr.Graph([0], [1])

@@ -20,6 +20,9 @@ from tests.oracles import (
     pushed_solve,
     random_edges,
 )
+from tests.processes import run_python
+
+pytest.importorskip("graphblas")
 
 reference = partial(nbpr.pagerank, variant="graphblas")
 
@@ -119,6 +122,19 @@ raise SystemExit(os.waitstatus_to_exitcode(os.wait()[1]))
 def test_in_a_child_forked_after_graphblas_used_its_threads():
     done = subprocess.run([sys.executable, "-c", FORKING], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_without_suitesparses_own_extensions():
+    script = """
+        import graphblas as gb
+        gb.init("suitesparse-vanilla")
+        from pr_adapters.graphblas import pagerank
+        A = gb.Matrix.from_coo([0, 1], [1, 2], 1.0, nrows=3, ncols=3)
+        seed = gb.Vector.from_coo([1], [1.0], size=3)
+        for variant in ("auto", "graphblas"):
+            print(*pagerank(A, personalization=seed, variant=variant).to_dense().round(4))
+    """
+    assert run_python(script).splitlines() == ["0.0 0.5405 0.4595"] * 2
 
 
 @cache

@@ -60,7 +60,8 @@ class Signature:
         self.result: type | None = annotations.get("return")
         self._name = function.__qualname__
         self._packer = struct.Struct(f"={8 * HEADER}x{_codes(self.parameters)}")
-        self._frame = ctypes.c_int64 * (self._packer.size // 8)
+        self.words = self._packer.size // 8
+        self._frame = ctypes.c_int64 * self.words
 
     def __repr__(self) -> str:
         return f"{_spelled(self.parameters)} -> {self.result}"
@@ -81,7 +82,7 @@ class Signature:
         return self.result and self.result(*struct.unpack_from(_CODES[self.result], frame))
 
 
-def error_in(frame: Frame) -> BaseException:
+def error_in(frame: "Frame | list[int]") -> BaseException:
     """The exception of a call that failed. Numba keeps it, pickled, in the kernel's own code."""
     import pickle
 

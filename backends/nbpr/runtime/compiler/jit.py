@@ -11,9 +11,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
 from nbpr.runtime.compiler import store
-from nbpr.runtime.compiler.frames import Frame, Signature, error_in
+from nbpr.runtime.compiler.frames import Signature, error_in
 from nbpr.runtime.compiler.linking import link
-from nbpr.runtime.compiler.loading import LOADING
+from nbpr.runtime.compiler.loading import loading
 from nbpr.runtime.compiler.targets import this_target
 
 __all__ = ["Kernel", "Lanes", "atomics", "inline", "kernel", "subroutine", "system", "vectors"]
@@ -99,22 +99,18 @@ class Kernel(_StandIn):
     def load(self) -> None:
         """Make the code ready to run."""
         if not self.address:
-            with LOADING:
+            with loading():
                 if not self.address:
                     code = store.fetch(self._name, store.SHIPPED) or self.code(*store.caches())
                     address = link(self._name, code)
                     self._entry, self.address = _Entry(address), address
 
-    def run(self, frame: Frame) -> Any:
-        """Call the loaded code."""
-        if self._entry(frame):
-            raise error_in(frame)
-        return self.signature.unpack(frame)
-
     def __call__(self, *arguments: Any) -> Any:
         frame = self.signature.pack(arguments)
         self.load()
-        return self.run(frame)
+        if self._entry(frame):
+            raise error_in(frame)
+        return self.signature.unpack(frame)
 
 
 def kernel(function: Function) -> Function:

@@ -1,25 +1,32 @@
 """Makes a fork wait for other threads' imports and compilations.
 
 A child inherits every lock as it was, but not the thread that would release it. So whatever the
-engine imports late, to keep LLVM out of small programs, it imports under ``LOADING``.
+engine imports late, to keep LLVM out of small programs, it imports under ``loading()``.
 """
 
 import os
 import sys
 import threading
 import time
+from contextlib import AbstractContextManager
 from typing import Any
 
-LOADING = threading.RLock()
 # Every import of nbpr imports this module.
 IMPORTED_AT = time.time()
 
+_locks: dict[int, Any] = {}
 _held: list[Any] = []
 
 
+def loading() -> AbstractContextManager[Any]:
+    """This process's own lock: a fork from C runs no hooks, and may copy the parent's held."""
+    return _locks.setdefault(os.getpid(), threading.RLock())  # type: ignore[no-any-return]
+
+
 def _before_fork() -> None:
-    LOADING.acquire()
-    _held.append(LOADING)
+    own = loading()
+    own.__enter__()
+    _held.append(own)
     numba_locks = sys.modules.get("numba.core.compiler_lock")
     if compiling := getattr(numba_locks, "global_compiler_lock", None):
         compiling.acquire()

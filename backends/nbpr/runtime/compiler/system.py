@@ -58,3 +58,15 @@ def sleep(typing: Any, microseconds: Any) -> Any:
             _call(builder, "usleep", _INT, arguments[0])
 
     return types.void(types.int32), generate
+
+
+@intrinsic
+def call(typing: Any, function: Any, pointer: Any) -> Any:
+    """Call the C function at an address with one pointer, and return the int that it gives."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(_INT, [cgutils.voidptr_t])
+        callee = builder.inttoptr(arguments[0], kind.as_pointer())
+        return builder.call(callee, [builder.inttoptr(arguments[1], cgutils.voidptr_t)])
+
+    return types.int32(types.uintp, types.uintp), generate

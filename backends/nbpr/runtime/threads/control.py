@@ -43,6 +43,12 @@ def share_of(count: int, thread: int, threads: int) -> tuple[int, int]:
 
 
 @inline
+def own_parts(parts: int, thread: int, control: Control) -> range:
+    """A thread's parts: one, unless the system granted fewer threads than there are parts."""
+    return range(thread, parts, control.threads)
+
+
+@inline
 def stopped(control: Control) -> bool:
     """Whether the run was called off. Every loop that can last must ask."""
     return bool(atomics.load(control.flags, _STOP))

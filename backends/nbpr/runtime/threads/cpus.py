@@ -3,6 +3,7 @@
 import math
 import os
 from functools import cache
+from itertools import product
 from pathlib import Path
 
 from nbpr.base.checks import whole_number
@@ -11,22 +12,31 @@ MOST_THREADS = 1024
 
 # With fewer vertices plus edges than this, a thread spends more time meeting than working.
 _WORK_PER_THREAD = 100_000
+# What pools and batch systems set to keep their workers from crowding each other.
+_POOL_LIMITS = ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "NUMBA_NUM_THREADS", "PYTHON_CPU_COUNT")
 
 
-def choose_threads(requested: int | None, size: int) -> int:
+def choose_threads(requested: int | None, size: int, sharers: int = 1) -> int:
     """Validate the caller's thread count, or pick one for ``size`` vertices plus edges."""
     if requested is None:
-        return default_threads(size)
+        return default_threads(size, sharers)
     return whole_number("threads", requested, 1, MOST_THREADS)
 
 
-def default_threads(size: int) -> int:
-    """``NBPR_NUM_THREADS``, or else as many as the process may run and the graph can occupy."""
+def default_threads(size: int, sharers: int = 1) -> int:
+    """``NBPR_NUM_THREADS``, or else as many as the process may run and the graph can occupy.
+
+    The CPUs are divided among ``sharers`` processes.
+    """
     if setting := os.environ.get("NBPR_NUM_THREADS", "").strip():
         number = int(setting) if setting.isdecimal() else setting
         return whole_number("NBPR_NUM_THREADS", number, 1, MOST_THREADS)
-    worthwhile = size // _WORK_PER_THREAD
-    return min(worthwhile, usable_cpus()) if worthwhile > 1 else 1
+    if (worthwhile := size // _WORK_PER_THREAD) <= 1:
+        return 1
+    # OpenMP allows a list, for nested teams. What nbpr cannot read is not nbpr's to refuse.
+    settings = (os.environ.get(name, "").partition(",")[0].strip() for name in _POOL_LIMITS)
+    limits = [int(text) for text in settings if text.isdecimal() and int(text)]
+    return max(1, min(worthwhile, usable_cpus() // sharers, *limits))
 
 
 def has_core_each(threads: int) -> bool:
@@ -44,19 +54,17 @@ def usable_cpus() -> int:
 @cache
 def cgroup_quota(root: Path) -> float:
     """The tightest CPU quota, in cores, on this process's cgroup and those above it."""
-    quota = math.inf
+    quota, top = math.inf, root / "sys/fs/cgroup"
     for line in _read(root / "proc/self/cgroup").splitlines():
         controllers, _, path = line.partition(":")[2].partition(":")
         if controllers and "cpu" not in controllers.split(","):
             continue
+        # Version 1 may list its controllers in another order than its folder's name does.
+        mounts = [mount for mount in top.glob("*cpu*") if "cpu" in mount.name.split(",")]
         group = Path(path.lstrip("/"))
-        for level in (group, *group.parents):
-            folder = root / "sys/fs/cgroup" / controllers / level
-            if controllers:
-                text = f"{_read(folder / 'cpu.cfs_quota_us')} {_read(folder / 'cpu.cfs_period_us')}"
-            else:
-                text = _read(folder / "cpu.max")
-            match text.split():
+        for mount, level in product(mounts if controllers else [top], (group, *group.parents)):
+            files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
+            match " ".join(_read(mount / level / name) for name in files).split():
                 case [time, period] if time.isdecimal() and period.isdecimal() and int(period):
                     quota = min(quota, int(time) / int(period))
     return quota

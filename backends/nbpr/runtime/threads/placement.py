@@ -1,40 +1,45 @@
-"""Starts the threads of a team on different cores.
+"""Starts the threads of a crew on different cores.
 
-Linux tends to wake a thread on its waker's core when the others have been idle for a while,
-above all in a virtual machine. Threads that meet at a barrier then take turns on that core for
-most of a solve. So a worker is confined while it wakes, and set free as soon as it runs.
-Elsewhere, and wherever the system refuses, the scheduler is left to itself.
+Linux may start a thread on its parent's core, above all in a virtual machine, and take ten
+milliseconds to move it. Threads that meet at a barrier then take turns for most of a solve. So
+each new thread is moved to a core of its own, and at once set free. No other thread is touched.
+
+A system-call filter may kill the process for that, and cannot be asked whether it would. Under
+any filter, as on other systems, the scheduler is left to itself.
 """
 
-import contextlib
 import ctypes
 import os
 import sys
-from typing import NamedTuple
 
-_current_core = (
-    getattr(ctypes.PyDLL(None), "sched_getcpu", None) if sys.platform == "linux" else None
-)
-
-
-class Seat(NamedTuple):
-    """Where a thread wakes, and where it may go afterwards. Both are empty if there is no plan."""
-
-    waking: list[int]
-    allowed: list[int]
+_LIBC = ctypes.CDLL(None) if sys.platform == "linux" else None
+_current_core = getattr(_LIBC, "sched_getcpu", None)
+_set_affinity = getattr(_LIBC, "pthread_setaffinity_np", None)
 
 
-def seats(threads: int) -> list[Seat]:
-    """Deal out the caller's cores, with its present one going to thread 0."""
-    if sys.platform != "linux" or _current_core is None:
-        return [Seat([], [])] * threads
+def cores_in_turn() -> list[int]:
+    """The caller's cores, from its present one. There are none if threads may not be moved."""
+    if sys.platform != "linux" or not (_current_core and _set_affinity and _is_unfiltered()):
+        return []
     here = _current_core()
-    allowed = sorted(os.sched_getaffinity(0), key=lambda core: (core < here, core))
-    return [Seat(allowed[k % len(allowed) :: threads], allowed) for k in range(threads)]
+    return sorted(os.sched_getaffinity(0), key=lambda core: (core < here, core))
 
 
-def confine(native_id: int, cores: list[int]) -> None:
-    """Let a thread, or the caller if ``native_id`` is 0, run only on these cores."""
-    if sys.platform == "linux" and cores:
-        with contextlib.suppress(OSError):
-            os.sched_setaffinity(native_id, cores)
+def move(handle: int, thread: int, threads: int, cores: list[int]) -> None:
+    """Send a thread that cannot yet end to its share of the cores. A refusal does no harm."""
+    if _set_affinity and len(cores) > 1:
+        size = 8 * (max(cores) // 64 + 1)
+        for chosen in (cores[thread % len(cores) :: threads], cores):
+            mask = (ctypes.c_uint64 * (size // 8))()
+            for core in chosen:
+                mask[core // 64] |= 1 << core % 64
+            _set_affinity(ctypes.c_ulong(handle), ctypes.c_size_t(size), mask)
+
+
+def _is_unfiltered() -> bool:
+    """Asked each time, as a server may load its filter after it has warmed up."""
+    try:
+        with open("/proc/thread-self/status", "rb", buffering=0) as status:
+            return b"\nSeccomp:\t0\n" in status.read(8192)
+    except OSError:
+        return False

@@ -106,7 +106,8 @@ def claim_part(thread: int, control: Control, board: Board, budget: int, target:
         for part in range(board.pending.size):
             pending = atomics.load(board.pending, part)
             slowest, largest = min(slowest, atomics.load(board.sweeps, part)), max(largest, pending)
-            free = not atomics.load(board.claimed, part) if board.dynamic else part == thread
+            own = part % control.threads == thread
+            free = not atomics.load(board.claimed, part) if board.dynamic else own
             if free and pending > chosen_pending:
                 choice, chosen_pending = part, pending
         if thread == 0:

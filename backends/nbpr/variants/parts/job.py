@@ -11,7 +11,6 @@ from nbpr.equation.choices import FaultTable, crashed_threads
 from nbpr.equation.request import Proposal, Request
 from nbpr.runtime.compiler.jit import inline
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import make_control
 from nbpr.variants.parts.rows import add_split
 
 # A smaller relative change is rounding: the vertex may still be waiting for rank to reach it.
@@ -50,9 +49,9 @@ def make_job(request: Request) -> Job:
 
 def run_job(kernel: Callable[..., None], request: Request, *shared: Any) -> Proposal:
     """Run ``kernel(thread, control, walk, job, *shared)``, which cannot survive a crash."""
-    job, control = make_job(request), make_control(request.options.threads)
+    job, threads = make_job(request), request.options.threads
     arguments = (request.problem.walk, job, *shared)
-    sweeps, change = team.supervise(kernel, control, arguments, request.report)
+    sweeps, change = team.supervise(kernel, threads, arguments, request.report)
     failed = bool(crashed_threads(job.faults))
     perforated = bool((job.calm == _FROZEN).any())
     return Proposal(job.ranks, sweeps, change < job.target, perforated, failed)

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from nbpr.base.arrays import LANES, Floats, Ids, Ids2D, Ints, Ints2D, Singles
 from nbpr.graph.links import InEdges, Links, equal_cuts, sinks
-from nbpr.runtime.compiler.jit import kernel
+from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import Control
+from nbpr.runtime.threads.control import Control, own_parts
 from nbpr.variants.tuned import slices as forms
 from nbpr.variants.tuned.ordering import has_locality, sorted_rows
 from nbpr.variants.tuned.slices import Naming, Slices, write_rows, write_shared
@@ -113,10 +113,9 @@ def _weigh_tail(edges: InEdges, tail: Ints, to_tail: Floats) -> None:
             to_tail[edges.sources[edge]] += edges.weights[edge] if edges.weights.size else 1.0
 
 
-@kernel
-def _fill(
+@inline
+def _fill_part(
     thread: int,
-    control: Control,
     edges: InEdges,
     layout: Layout,
     position: Ids,
@@ -148,3 +147,17 @@ def _fill(
                 write_rows(edges, rows, naming, slices, group, loops)
             else:
                 slices.forms[group] = forms.SHARED
+
+
+@kernel
+def _fill(
+    thread: int,
+    control: Control,
+    edges: InEdges,
+    layout: Layout,
+    position: Ids,
+    to_tail: Floats,
+    tables: Ids2D,
+) -> None:
+    for part in own_parts(len(tables), thread, control):
+        _fill_part(part, edges, layout, position, to_tail, tables)

@@ -20,7 +20,7 @@ from nbpr.runtime.threads.control import (
     Control,
     barrier,
     finish_sweep,
-    make_control,
+    own_parts,
     sweeps_finished,
 )
 from nbpr.runtime.threads.cpus import has_core_each
@@ -60,23 +60,24 @@ def _round(
     desks: _Desks,
     limits: Limits,
 ) -> None:
-    sums, scratch, shares = desks.sums[thread], desks.scratch[thread], system.shares
+    parts, scratch, shares = len(desks.sums), desks.scratch[thread], system.shares
     mixer = mixing.own_mixer(desks.mixers, thread)
     helm = Helm(desks.states[thread], desks.feedback[thread], mixer)
-    first, end = layout.cuts[0, thread] * LANES, layout.cuts[0, thread + 1] * LANES
     block = len(queries.starts) > 1
 
-    transfer.load(thread, layout, system, queries, sums)
+    for part in own_parts(parts, thread, control):
+        transfer.load(part, layout, system, queries, desks.sums[part])
     if not barrier(control):
         return
     steering.begin(helm, desks.sums, system, queries.refining)
     sweep, record, done = 0, -1, False
     while True:
-        for at in range(first, end, LANES):
-            if record > 0:
-                vectors.store(shares, at, mixing.mixed(history, mixer, record, at))
-            if control.threads > 1:
-                vectors.store(shares, shares.size // 2 + at, vectors.load(shares, at))
+        for part in own_parts(parts, thread, control):
+            for at in range(layout.cuts[0, part] * LANES, layout.cuts[0, part + 1] * LANES, LANES):
+                if record > 0:
+                    vectors.store(shares, at, mixing.mixed(history, mixer, record, at))
+                if parts > 1:
+                    vectors.store(shares, shares.size // 2 + at, vectors.load(shares, at))
         if not barrier(control):
             return
         feedback = vectors.load(helm.feedback, 0)
@@ -84,13 +85,16 @@ def _round(
             break
         sweep += 1
         record = -1 if sweep % 2 else sweep // 2 - 1
-        sweep_core(thread, layout, system, history, record, feedback, block, scratch, sums)
+        for part in own_parts(parts, thread, control):
+            sums = desks.sums[part]
+            sweep_core(part, layout, system, history, record, feedback, block, scratch, sums)
         if not barrier(control):
             return
         change, done = steering.steer(helm, desks.sums, system, limits, record, queries.refining)
         if thread == 0:
             finish_sweep(control, sweep, change)
-    transfer.unload(thread, layout, system, queries, feedback, scratch)
+    for part in own_parts(parts, thread, control):
+        transfer.unload(part, layout, system, queries, feedback, scratch)
 
 
 # One kernel for each number of queries, which is part of its type.
@@ -128,7 +132,7 @@ def propose_together(requests: Sequence[Request]) -> list[Proposal]:
     if _is_brief(leader, count):
         sweeps = sweeps_finished(team.run(_KERNELS[count], threads, *arguments).flags)
     else:
-        sweeps, _ = team.supervise(_KERNELS[count], make_control(threads), arguments, leader.report)
+        sweeps, _ = team.supervise(_KERNELS[count], threads, arguments, leader.report)
     if queries.refining:
         for request, correction in zip(requests, queries.answers, strict=False):
             correction += request.start

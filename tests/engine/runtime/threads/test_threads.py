@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import nbpr
-from nbpr.runtime.threads import cpus, placement, team
+from nbpr.runtime.threads import cpus, placement
 from tests.oracles import random_edges
 from tests.processes import run_python
 
@@ -20,6 +20,12 @@ LARGE = """
         ids = np.arange(60_000)
         graph = nbpr.Graph.from_edges(ids, ids * ids % 59_999)
 """
+
+
+@pytest.fixture(autouse=True)
+def no_limits(monkeypatch):
+    for name in ("NBPR_NUM_THREADS", *cpus._POOL_LIMITS):
+        monkeypatch.delenv(name, raising=False)
 
 
 def test_concurrent_callers_share_a_fresh_graph():
@@ -114,16 +120,27 @@ def test_a_small_graph_never_loads_llvm():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="placement is Linux's alone")
-def test_workers_wake_on_different_cores_and_are_then_set_free():
-    allowed = os.sched_getaffinity(0)
-    waking = [core for seat in placement.seats(min(2, len(allowed))) for core in seat.waking]
-    assert sorted(waking) == sorted(allowed)
-    nbpr.pagerank(random_edges(20_000, 80_000).graph(), threads=2)
-    assert os.sched_getaffinity(team._idle[-1]._thread.native_id) == allowed
+def test_threads_are_sent_to_different_cores_and_then_set_free(monkeypatch):
+    masks = []
+    monkeypatch.setattr(placement, "_set_affinity", lambda _, size, mask: masks.append(list(mask)))
+    for thread in range(2):
+        placement.move(0, thread, 2, [2, 3, 65, 0])
+    assert masks == [[0b0100, 2], [0b1101, 2], [0b1001, 0], [0b1101, 2]]
+
+
+@pytest.mark.parametrize("name", ["OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "NUMBA_NUM_THREADS"])
+def test_a_pools_limit_is_obeyed_unless_nbpr_is_told_otherwise(monkeypatch, name):
+    monkeypatch.setattr(cpus, "usable_cpus", lambda: 8)
+    for setting, expected in [("1", 1), (" 3,2", 3), ("64", 8), ("0", 8), ("many", 8), ("", 8)]:
+        monkeypatch.setenv(name, setting)
+        assert cpus.choose_threads(None, 10**8) == expected
+    monkeypatch.setenv(name, "1")
+    assert cpus.choose_threads(4, 10**8) == 4
+    monkeypatch.setenv("NBPR_NUM_THREADS", "5")
+    assert cpus.choose_threads(None, 10**8) == 5
 
 
 def test_the_default_thread_count(monkeypatch):
-    monkeypatch.delenv("NBPR_NUM_THREADS", raising=False)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
     for quota, expected in [(math.inf, 8), (2.5, 2), (0.5, 1)]:
         monkeypatch.setattr(cpus, "cgroup_quota", lambda _, quota=quota: quota)
@@ -142,6 +159,11 @@ def test_the_default_thread_count(monkeypatch):
         ("0::/", {"cpu.max": "max 100000"}, math.inf),
         ("0::/a/b", {"a/b/cpu.max": "400000 100000", "a/cpu.max": "150000 100000"}, 1.5),
         ("0::/not/mounted", {"cpu.max": "100000 100000"}, 1),
+        (
+            "4:cpuacct,cpu:/\n2:cpuset:/",
+            {"cpu,cpuacct/cpu.cfs_quota_us": "300000", "cpu,cpuacct/cpu.cfs_period_us": "100000"},
+            3,
+        ),
         (
             "4:cpu,cpuacct:/x\n3:memory:/",
             {"cpu,cpuacct/cpu.cfs_quota_us": "200000", "cpu,cpuacct/cpu.cfs_period_us": "100000"},

@@ -1,0 +1,131 @@
+"""Personalization, dangling and start, in the forms that users hold them, as checked vectors."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nbpr.base import summation
+from nbpr.base.arrays import Floats, Ints
+from nbpr.base.checks import amounts, flat_array
+from nbpr.graph import Graph
+from nbpr.graph.labels import Positions
+from nbpr.result import Result
+
+Distribution: TypeAlias = ArrayLike | Mapping[Any, float] | Set[Any]
+
+
+def distribution(graph: Graph, name: str, given: Distribution | None, default: Floats) -> Floats:
+    """Turn n values, or labels with or without values, into a new vector that sums to 1."""
+    if given is None:
+        return default
+    if isinstance(given, str):
+        raise ValueError(f"{name} must be an array or a mapping, such as {{{given!r}: 1}}")
+    if (named := by_label(name, given)) is not None:
+        positions, entries = named_entries(name, named, graph._positions)
+        vector = np.zeros(graph.n)
+        vector[positions] = normalised(name, entries)
+        return vector
+    values = flat_array(name, _as_flat(name, given, graph.n))
+    if len(values) != graph.n:
+        raise ValueError(f"{name} has {len(values)} entries for {graph.n} vertices")
+    return normalised(name, amounts(values, lambda v: f"{name} of vertex {graph.labels[v]!r}"))
+
+
+def first_guess(graph: Graph, given: Distribution | Result | None, default: Floats) -> Floats:
+    """``start``, which may also be the answer for an earlier version of the graph.
+
+    Vertices that are gone are dropped. A new one starts as it would with no guess at all, which
+    puts no rank where the walk cannot go.
+    """
+    if (answer := earlier_answer(given)) is None:
+        return distribution(graph, "start", given, default)  # type: ignore[arg-type]
+    labels, values = answer
+    scores = amounts(flat_array("start", values), lambda k: f"start of vertex {labels[k]!r}")
+    guess = default.copy()
+    if isinstance(labels, range) and isinstance(graph.labels, range) and labels.start == 0:
+        guess[: len(scores)] = scores[: graph.n]
+    else:
+        found = np.array([*map(graph._positions.find, labels)], np.float64)
+        kept = ~np.isnan(found)
+        guess[found[kept].astype(np.intp)] = scores[kept]
+    return normalised("start", guess) if guess.any() else default
+
+
+def earlier_answer(given: Any) -> tuple[Sequence[Hashable], Any] | None:
+    """The labels and scores of a Result, or of a table of ``node`` and ``score``."""
+    if isinstance(given, Result):
+        return given._labels, given.scores
+    names = given.column_names if hasattr(given, "column_names") else getattr(given, "columns", [])
+    if not {"node", "score"} <= set(names):
+        return None
+    nodes = given["node"]
+    return nodes.to_pylist() if hasattr(nodes, "to_pylist") else nodes.to_list(), given["score"]
+
+
+def by_label(name: str, given: Any) -> Mapping[Any, float] | None:
+    """A mapping, a set or a pandas Series as a mapping from labels; None for anything else."""
+    # A sparse matrix of the DOK format is a dict too.
+    if isinstance(given, Mapping) and not hasattr(given, "toarray"):
+        return given
+    if isinstance(given, Set):
+        return dict.fromkeys(given, 1.0)
+    if not (hasattr(given, "to_dict") and hasattr(given, "index")):
+        return None
+    # Read as an array, a Series would silently lose its index.
+    if given.ndim != 1:
+        if given.shape[1] != 1:
+            raise ValueError(f"{name} must have one column of values, not {given.shape[1]}")
+        given = given.iloc[:, 0]
+    if not given.index.is_unique:
+        [label] = given.index[given.index.duplicated()][:1]
+        raise ValueError(f"{name} names {label!r} more than once")
+    return dict(given.to_dict())
+
+
+def each_query(queries: Any) -> Iterable[Any]:
+    """The rows of a sparse matrix, whatever its format; any other iterable as it is."""
+    if not hasattr(queries, "tocsr"):
+        if isinstance(queries, Mapping):
+            raise ValueError("personalizations must be a sequence of queries, not a single mapping")
+        return queries  # type: ignore[no-any-return]
+    if len(queries.shape) != 2:
+        raise ValueError(f"personalizations needs a row for each query, not shape {queries.shape}")
+    matrix = queries.tocsr()
+    return (matrix[row : row + 1] for row in range(matrix.shape[0]))
+
+
+def _as_flat(name: str, given: Any, n: int) -> Any:
+    """A single row or column, sparse or dense, stands for its entries."""
+    shape = tuple(getattr(given, "shape", ()))
+    is_sparse = hasattr(given, "toarray")
+    if shape in ((1, n), (n, 1)) or (is_sparse and shape == (n,)):
+        return np.ravel(given.toarray() if is_sparse else given)
+    if is_sparse:
+        raise ValueError(f"{name} must be one row or column of {n} entries, not of shape {shape}")
+    return given
+
+
+def named_entries(name: str, given: Mapping[Any, float], index: Positions) -> tuple[Ints, Floats]:
+    """Validate a mapping from labels, and return its positions and its values."""
+    labels = list(given)
+    positions = [index.find(label) for label in labels]
+    if None in positions:
+        stranger = labels[positions.index(None)]
+        raise ValueError(f"{name} names {stranger!r}, which is not a vertex")
+    values = np.fromiter(given.values(), object, len(labels))
+    checked = amounts(values, lambda k: f"{name} of vertex {labels[k]!r}")
+    return np.array(positions, np.int64), checked
+
+
+def normalised(name: str, values: Floats) -> Floats:
+    """Scale checked values to sum to 1, within the few roundings that the certificate allows."""
+    largest = values.max(initial=0.0)
+    if largest == 0:
+        raise ValueError(f"{name} is zero everywhere; at least one vertex needs a positive value")
+    # Scaling by a power of two is exact, and rules out overflow.
+    scaled: Floats = np.ldexp(values, -np.frexp(largest)[1])
+    scaled /= scaled.sum()
+    scaled /= summation.total(scaled)
+    return scaled
