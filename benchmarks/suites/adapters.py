@@ -1,6 +1,6 @@
 """Each adapter: reading the host's graph alone, and a whole call."""
 
-import tempfile
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -9,10 +9,13 @@ import numpy as np
 
 import nbpr
 
-from .graphs import Arcs, load
+from .graphs import load
 
 
-def _host_graph(adapter: str, arcs: Arcs, folder: str) -> Any:
+@cache
+def _host_graph(adapter: str) -> Any:
+    """Made once, though asv calls setup before every sample. asv gives a scratch folder."""
+    arcs = load("web-16")
     pairs = np.stack([arcs.sources, arcs.targets], axis=1)
     if adapter == "networkx":
         return import_module("networkx").DiGraph(pairs.tolist())
@@ -23,7 +26,7 @@ def _host_graph(adapter: str, arcs: Arcs, folder: str) -> Any:
         return matrix.from_coo(arcs.sources, arcs.targets, 1.0, nrows=arcs.n, ncols=arcs.n)
     if adapter == "tables":
         return import_module("pyarrow").table({"source": arcs.sources, "target": arcs.targets})
-    np.savetxt(path := Path(folder, "edges.txt"), pairs, "%d")
+    np.savetxt(path := Path("edges.txt"), pairs, "%d")
     return path
 
 
@@ -44,12 +47,7 @@ class Adapters:
             self.rank = lambda path: nbpr.pagerank(module.read(path))
         else:
             self.rank = module.pagerank
-        self.folder = tempfile.TemporaryDirectory()
-        self.host = _host_graph(adapter, load("web-16"), self.folder.name)
-        self.rank(self.host)
-
-    def teardown(self, adapter: str) -> None:
-        self.folder.cleanup()
+        self.host = _host_graph(adapter)
 
     def time_conversion(self, adapter: str) -> None:
         self.convert(self.host)

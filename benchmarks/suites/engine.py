@@ -1,5 +1,7 @@
 """The engine: conversion, layout, solve, memory, cold start, sweeps and true error."""
 
+from functools import cache
+
 import numpy as np
 
 import nbpr
@@ -12,6 +14,14 @@ _VARIANT_GRAPHS = ["rmat-14", "web-15"]
 _RACY = ["lock_all", "lock_each", "nosync", "nosync_edge", "exchange"]
 
 
+# asv calls setup before every sample, and starts a process for each benchmark.
+@cache
+def _solved(name: str, variant: str = "auto", weighted: bool = False) -> nbpr.Graph:
+    graph = (load(name).weighted() if weighted else load(name)).graph()
+    nbpr.pagerank(graph, variant=variant)
+    return graph
+
+
 class Default:
     params = (GRAPHS,)
     param_names = ("graph",)
@@ -19,10 +29,8 @@ class Default:
 
     def setup(self, name: str) -> None:
         self.arcs = load(name)
-        self.graph, self.weighted = self.arcs.graph(), self.arcs.weighted().graph()
+        self.graph, self.weighted = _solved(name), _solved(name, weighted=True)
         self.seeds = dict.fromkeys(self.arcs.sources[::9973].tolist(), 1)
-        for graph in (self.graph, self.weighted):
-            nbpr.pagerank(graph)
 
     def time_conversion(self, name: str) -> None:
         self.arcs.graph()
@@ -46,9 +54,8 @@ class FirstSolve:
     number, repeat, warmup_time = 1, 10, 0
 
     def setup(self, name: str) -> None:
-        arcs = load(name)
-        nbpr.pagerank(arcs.graph())
-        self.graph = arcs.graph()
+        _solved(name)
+        self.graph = load(name).graph()
 
     def time_first_solve(self, name: str) -> None:
         nbpr.pagerank(self.graph, tol=TOL)
@@ -62,18 +69,18 @@ class Variants:
     def setup(self, name: str, variant: str) -> None:
         if variant not in nbpr.VARIANTS:
             raise NotImplementedError
-        self.graph = load(name).graph()
-        self.result = nbpr.pagerank(self.graph, variant=variant, tol=TOL)
+        self.graph = _solved(name, variant)
 
     def time_solve(self, name: str, variant: str) -> None:
         nbpr.pagerank(self.graph, variant=variant, tol=TOL)
 
     def track_sweeps(self, name: str, variant: str) -> int:
-        return self.result.iterations
+        return nbpr.pagerank(self.graph, variant=variant, tol=TOL).iterations
 
     def track_true_error(self, name: str, variant: str) -> float:
         truth = nbpr.pagerank(self.graph, iterations=250).scores
-        return float(np.abs(self.result.scores - truth).sum())
+        scores = nbpr.pagerank(self.graph, variant=variant, tol=TOL).scores
+        return float(np.abs(scores - truth).sum())
 
     track_sweeps.unit = "sweeps"
     track_true_error.unit = "L1"
@@ -89,8 +96,7 @@ class Many:
     timeout = 300
 
     def setup(self) -> None:
-        self.graph = load("web-16").graph()
-        self.time_32_queries()
+        self.graph = _solved("web-16")
 
     def time_32_queries(self) -> None:
         list(nbpr.pagerank_many(self.graph, [{97 * seed: 1} for seed in range(32)], tol=TOL))
@@ -113,7 +119,7 @@ class ColdStart:
     """A whole new interpreter each time."""
 
     timeout = 300
-    repeat = 5
+    repeat, warmup_time = 4, 0
     _EMPTY_CACHE = (
         "import os, tempfile; empty = tempfile.TemporaryDirectory(); "
         "os.environ['NUMBA_CACHE_DIR'] = empty.name; "

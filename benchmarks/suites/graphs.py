@@ -79,7 +79,35 @@ def web(scale: int) -> Arcs:
     return _distinct(f"web-{scale}", n, sources, targets)
 
 
-GENERATORS = {"rmat": rmat, "road": road, "web": web}
+def deps(scale: int) -> Arcs:
+    """Shuffled packages that need older ones, above all the oldest. A few needs are mutual."""
+    rng, n = np.random.default_rng(scale), 1 << scale
+    sources = np.arange(n).repeat(rng.geometric(1 / 8, n) - 1)
+    kind = rng.random(len(sources))
+    old = (sources * rng.random(len(sources)) ** 3).astype(np.int64)
+    recent = sources - rng.geometric(1 / 200, len(sources))
+    targets = np.where(kind < 0.6, old, recent).clip(0)
+    mutual = kind > 0.997
+    sources, targets = np.append(sources, targets[mutual]), np.append(targets, sources[mutual])
+    shuffle, kept = rng.permutation(n), sources != targets
+    return _distinct(f"deps-{scale}", n, shuffle[sources[kept]], shuffle[targets[kept]])
+
+
+def social(scale: int) -> Arcs:
+    """A fifth of the users talk among themselves. The others only write, or only are written to."""
+    rng, n = np.random.default_rng(scale), 1 << scale
+    active, fringe = n // 5, np.arange(n // 5, n).repeat(rng.geometric(0.6, n - n // 5))
+    tails, heads, contacts = (
+        (active * rng.random(count) ** 3).astype(np.int64) for count in (3 * n, 3 * n, len(fringe))
+    )
+    answered, writes = rng.random(3 * n) < 0.3, fringe % 2 == 0
+    sources = np.concatenate([tails, heads[answered], np.where(writes, fringe, contacts)])
+    targets = np.concatenate([heads, tails[answered], np.where(writes, contacts, fringe)])
+    shuffle = rng.permutation(n)
+    return _distinct(f"social-{scale}", n, shuffle[sources], shuffle[targets])
+
+
+GENERATORS = {"rmat": rmat, "road": road, "web": web, "deps": deps, "social": social}
 
 
 def real_files() -> dict[str, Path]:
