@@ -77,7 +77,7 @@ def test_by_priority_what_nbpr_cannot_take_is_left_to_networkx():
 def test_at_alpha_1_the_further_iterate_is_returned():
     G = nx.lollipop_graph(10, 10)
     truth = [degree / (2 * len(G.edges)) for _, degree in G.degree]
-    options = {"alpha": 1, "tol": 1e-3, "max_iter": 60}
+    options = {"alpha": 1, "tol": 1e-3, "max_iter": 150}
     with pytest.warns(RuntimeWarning, match="could not certify"):
         ours = nx.pagerank(G, backend="nbpr", **options)
     theirs = nx.pagerank(G, backend="networkx", **options)

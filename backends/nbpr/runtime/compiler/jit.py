@@ -106,8 +106,8 @@ class Kernel(_StandIn):
                     self._entry, self.address = _Entry(address), address
 
     def __call__(self, *arguments: Any) -> Any:
-        frame = self.signature.pack(arguments)
         self.load()
+        frame = self.signature.pack(arguments)
         if self._entry(frame):
             raise error_in(frame)
         return self.signature.unpack(frame)

@@ -15,7 +15,7 @@ from hashlib import sha256
 
 from nbpr.runtime.compiler.loading import IMPORTED_AT
 
-_HERE = os.path.dirname(os.path.abspath(__file__))
+_HERE = os.path.dirname(os.path.realpath(__file__))
 _PACKAGE = os.path.dirname(os.path.dirname(_HERE))
 # Filled when the package is built.
 SHIPPED = os.path.join(_HERE, "shipped")
@@ -51,6 +51,8 @@ def fetch(name: str, folder: str) -> bytes | None:
 def keep(name: str, module: str, code: bytes, folder: str) -> bool:
     """Store the code of a kernel of ``module``, and say whether that could be done."""
     draft = os.path.join(folder, f"{os.urandom(16).hex()}.draft")
+    # A source may have changed while it was compiled.
+    _digest.cache_clear()
     try:
         body = " ".join(_sources(module)).encode() + b"\n" + code
         entry = _seal(name, body) + body
@@ -76,7 +78,8 @@ def _digest(source: str) -> bytes:
         raise ValueError(f"{source} is no source of the package")
     with open(os.path.join(_PACKAGE, source), "rb", buffering=0) as file:
         # After an edit or an upgrade, the file is not what this process imported.
-        if IMPORTED_AT < os.fstat(file.fileno()).st_mtime <= time.time():
+        status = os.fstat(file.fileno())
+        if any(IMPORTED_AT < stamp <= time.time() for stamp in (status.st_mtime, status.st_ctime)):
             raise OSError(f"{source} has changed")
         return sha256(file.read()).digest()
 

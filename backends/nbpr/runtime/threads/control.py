@@ -10,8 +10,8 @@ from nbpr.runtime.threads.cpus import has_core_each
 
 # Words this far apart never share a cache line, even one of 128 bytes.
 LINE = 16
-_STOP, _ARRIVED, _GENERATION, _SWEEPS = (LINE * slot for slot in range(4))
-_PATIENCE = _STOP + 1
+STOP, _ARRIVED, _GENERATION, _SWEEPS = (LINE * slot for slot in range(4))
+_PATIENCE = STOP + 1
 LOG_LENGTH = 1024
 _SPINS_BEFORE_YIELD = 200
 # With a core for each thread a wait is short, and a yield would give another process a whole slice.
@@ -51,13 +51,13 @@ def own_parts(parts: int, thread: int, control: Control) -> range:
 @inline
 def stopped(control: Control) -> bool:
     """Whether the run was called off. Every loop that can last must ask."""
-    return bool(atomics.load(control.flags, _STOP))
+    return bool(atomics.load(control.flags, STOP))
 
 
 @inline
 def stop(control: Control) -> None:
     """Call the run off from inside a kernel."""
-    atomics.store(control.flags, _STOP, 1)
+    atomics.store(control.flags, STOP, 1)
 
 
 @inline
@@ -102,10 +102,10 @@ def sweeps_finished(flags: Ints) -> int:
 
 def called_off(control: Control) -> bool:
     """What ``stopped`` tells a kernel."""
-    return bool(control.flags[_STOP])
+    return bool(control.flags[STOP])
 
 
 def call_off(control: Control) -> None:
     """Make every thread leave its kernel."""
     # One aligned word, which orders nothing, so a plain store from Python serves.
-    control.flags[_STOP] = 1
+    control.flags[STOP] = 1

@@ -152,11 +152,14 @@ class Crew:
         return not _count_present(self._post.words)
 
     def __exit__(self, failure: type | None, *_: object) -> None:
-        call_off(self.control)
-        self._dismissed = True
-        deadline = time.monotonic() + _GRACE_SECONDS
-        while self._post.bell and not self.wait(_GRACE_SECONDS) and time.monotonic() < deadline:
-            pass
+        try:
+            call_off(self.control)
+            deadline = time.monotonic() + _GRACE_SECONDS
+            while self._post.bell and not self.wait(_GRACE_SECONDS) and time.monotonic() < deadline:
+                pass
+        finally:
+            # From here on another caller may free the bell.
+            self._dismissed = True
         for crew in list(_at_work):
             crew._release_if_gone()
         if failure is None:

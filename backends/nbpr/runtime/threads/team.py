@@ -12,6 +12,7 @@ from typing import Any, cast
 from nbpr.runtime.compiler.jit import Kernel
 from nbpr.runtime.threads.control import (
     LOG_LENGTH,
+    STOP,
     Control,
     called_off,
     make_control,
@@ -28,8 +29,12 @@ def run(kernel: Callable[..., None], threads: int, *arguments: Any) -> Control:
     if threads == 1:
         kernel(0, control, *arguments)
     else:
-        with Crew(cast(Kernel, kernel), control, supervised=False) as crew:
-            crew.begin(arguments)
+        try:
+            with Crew(cast(Kernel, kernel), control, supervised=False) as crew:
+                crew.begin(arguments)
+        finally:
+            # A second Ctrl-C can forestall any call, and so the crew's exit, but not a store.
+            control.flags[STOP] = 1
     return control
 
 
@@ -47,15 +52,20 @@ def supervise(
     """
     control, process = make_control(threads), os.getpid()
     sweeps, change, over = sweeps_finished(control.flags), math.inf, False
-    with Crew(cast(Kernel, kernel), control, supervised=True) as crew:
-        crew.begin(arguments)
-        while not over:
-            if os.getpid() != process:
-                raise RuntimeError("this process was forked in mid-solve, and has no part in it")
-            over = crew.wait(_POLL_SECONDS) or (not wait_for_all and called_off(control))
-            latest = sweeps_finished(control.flags)
-            for sweep in range(max(sweeps, latest - LOG_LENGTH // 2) + 1, latest + 1):
-                # Racy only if the ring has wrapped since, and then it is a later estimate.
-                sweeps, change = sweep, float(control.changes[sweep % LOG_LENGTH])
-                report(sweep, change)
+    try:
+        with Crew(cast(Kernel, kernel), control, supervised=True) as crew:
+            crew.begin(arguments)
+            while not over:
+                if os.getpid() != process:
+                    raise RuntimeError(
+                        "this process was forked in mid-solve, and has no part in it"
+                    )
+                over = crew.wait(_POLL_SECONDS) or (not wait_for_all and called_off(control))
+                latest = sweeps_finished(control.flags)
+                for sweep in range(max(sweeps, latest - LOG_LENGTH // 2) + 1, latest + 1):
+                    # Racy only if the ring has wrapped since, and then it is a later estimate.
+                    sweeps, change = sweep, float(control.changes[sweep % LOG_LENGTH])
+                    report(sweep, change)
+    finally:
+        control.flags[STOP] = 1
     return sweeps, change
