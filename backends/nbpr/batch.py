@@ -46,7 +46,7 @@ def pagerank_many(
     def begin(number: int, query: Distribution | None) -> Convergence:
         teleport = distribution(graph, f"personalization {number}", query, shared.teleport)
         problem = Problem(shared.links, shared.alpha, teleport, teleport)
-        return Convergence(problem, options, teleport, tol, max_iter)
+        return Convergence(problem, options, teleport, tol, max_iter, stepping=True)
 
     def results() -> Iterator[Result]:
         while True:

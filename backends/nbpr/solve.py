@@ -105,6 +105,6 @@ def pagerank(
         if iterations:
             solve.judge(propose(Request(problem, options, first, iterations, 0.0, plain=True)))
         return solve.stepped_result(variant, graph.labels)
-    solve = Convergence(problem, options, first, tol, max_iter)
+    solve = Convergence(problem, options, first, tol, max_iter, stepping=variant == "auto")
     solve.finish(propose)
     return solve.converged_result(variant, graph.labels)

@@ -87,7 +87,7 @@ def deps(scale: int) -> Arcs:
     old = (sources * rng.random(len(sources)) ** 3).astype(np.int64)
     recent = sources - rng.geometric(1 / 200, len(sources))
     targets = np.where(kind < 0.6, old, recent).clip(0)
-    mutual = kind > 0.997
+    mutual = (kind > 0.97) & (sources - targets < 30)
     sources, targets = np.append(sources, targets[mutual]), np.append(targets, sources[mutual])
     shuffle, kept = rng.permutation(n), sources != targets
     return _distinct(f"deps-{scale}", n, shuffle[sources[kept]], shuffle[targets[kept]])

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 import nbpr
+from nbpr.variants import tuned
 from tests.oracles import Edges, assert_certified, dense_solve, random_edges
 
 
 @pytest.fixture(params=["lanes", "in turn"], autouse=True)
 def method(request, monkeypatch):
-    least = 0 if request.param == "lanes" else 10**9
-    monkeypatch.setattr(nbpr.variants.tuned, "EDGES_PER_VERTEX_FOR_BLOCKS", least)
+    if request.param == "in turn":
+        monkeypatch.setattr(tuned, "FEWEST_TOGETHER", 10**9)
     return request.param
 
 

@@ -10,13 +10,16 @@ Singles: TypeAlias = NDArray[np.float32]
 Ints: TypeAlias = NDArray[np.int64]
 # Unsigned, which spares Numba's test for a negative index.
 Ids: TypeAlias = NDArray[np.uint32]
+Flags: TypeAlias = NDArray[np.uint8]
 
 # A kernel's annotations are its signature, so they must give any rank other than one.
 Floats2D: TypeAlias = Annotated[Floats, 2]
 Floats3D: TypeAlias = Annotated[Floats, 3]
 Singles2D: TypeAlias = Annotated[Singles, 2]
+Singles3D: TypeAlias = Annotated[Singles, 3]
 Ints2D: TypeAlias = Annotated[Ints, 2]
 Ids2D: TypeAlias = Annotated[Ids, 2]
+Flags2D: TypeAlias = Annotated[Flags, 2]
 
 # The floats in one of the kernels' SIMD values: rows of a slice, or queries of a block.
 LANES = 16

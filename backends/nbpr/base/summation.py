@@ -2,9 +2,11 @@
 
 The terms are non-negative and add up to less than 2. Adding and subtracting ``PIVOT`` splits
 each into a multiple of 2^-51 and a remainder of at most 2^-52. The multiples add without any
-rounding, in any order, so k terms are off by one final rounding plus k^2 * 2^-105.
+rounding, in any order, so k terms are off by one final rounding plus k^2 * 2^-105. A second pivot
+rounds the remainders so that they too add exactly; then the order of the terms changes no bit.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -24,14 +26,22 @@ def split(terms: Floats) -> tuple[Floats, Floats]:
     return coarse, terms - coarse
 
 
+def fine_pivot(terms: int) -> float:
+    """The pivot for the remainders of so many terms. It moves each by at most terms * 2^-104."""
+    return math.ldexp(1.5, terms.bit_length() - 52)
+
+
 def total(terms: Floats) -> float:
     """Add all the terms."""
     coarse, fine = split(terms)
     return float(coarse.sum() + fine.sum())
 
 
-def totals_by(groups: NDArray[Any], terms: Floats, count: int) -> Floats:
-    """Add the terms of each of ``count`` groups."""
+def totals_by(groups: NDArray[Any], terms: Floats, count: int, pivot: float = 0.0) -> Floats:
+    """Add the terms of each of ``count`` groups, perhaps with a pivot for the remainders."""
     coarse, fine = split(terms)
+    if pivot:
+        fine += pivot
+        fine -= pivot
     sums = np.bincount(groups, coarse, count) + np.bincount(groups, fine, count)
     return sums.astype(np.float64, copy=False)

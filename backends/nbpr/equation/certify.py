@@ -2,6 +2,8 @@
 
 One exact step G shrinks L1 distances by alpha and fixes the true vector x*. So
 |x - x*| <= |Gx - x| + alpha * |x - x*|, that is, |x - x*| <= |Gx - x| / (1 - alpha).
+Gx itself is closer by a factor of alpha.
+
 The step is taken here from the stored in-edges, with code that no variant uses to iterate.
 """
 
@@ -20,16 +22,12 @@ ROUNDING = 2.0**-53
 
 
 class Certificate(NamedTuple):
-    """Scores that sum to 1, the residual Gx - x, its L1 norm, and the bound that follows."""
+    """Scores x that sum to 1, the step Gx, the residual Gx - x, and its L1 norm."""
 
     scores: Floats
+    stepped: Floats
     residual: Floats
     change: float
-    bound: float
-
-    def meets(self, tol: float, alpha: float) -> bool:
-        """At alpha = 1 there is no bound, and the change of one step stands in for it."""
-        return (self.bound if alpha < 1 else self.change) <= tol
 
 
 def allowance(n: int, m: int, max_degree: int) -> float:
@@ -49,7 +47,7 @@ def problem_allowance(problem: Problem) -> float:
 
 
 def error_bound(change: float, alpha: float, n: int, rounding: float) -> float:
-    """Turn the computed norm of a residual of ``n`` entries into a bound on the error."""
+    """Bound the error of x by the computed norm of its residual, or of Gx by alpha times that."""
     if alpha == 1:
         return math.inf
     # The factor covers the subtractions, the norm's own sum, and this line.
@@ -57,32 +55,28 @@ def error_bound(change: float, alpha: float, n: int, rounding: float) -> float:
 
 
 def certify(problem: Problem, proposed: Floats, threads: int) -> Certificate:
-    """Make a distribution of ``proposed`` and bound its error."""
-    links = problem.links
+    """Make a distribution of ``proposed``, and take one step from it."""
+    if problem.links.small:
+        return _certify_in_numpy(problem, proposed)
+    with loading():
+        from nbpr.equation.residual import spread, take_step
+    if (step := spread(problem.links, proposed, threads)) is None:
+        return certify(problem, problem.teleport, threads)
+    change = take_step(problem, step, threads)
+    return Certificate(step.scores, step.stepped, step.residual, change)
+
+
+def _certify_in_numpy(problem: Problem, proposed: Floats) -> Certificate:
+    links, alpha = problem.links, problem.alpha
     scores = np.maximum(proposed, 0.0)
     mass = float(scores.sum())
-    if not 0 < mass < math.inf:
-        scores, mass = problem.teleport.copy(), 1.0
-    if links.small:
-        scores /= mass
-        shares = scores * links.edges.scale
-        residual = _residual_in_numpy(problem, scores, shares)
-    else:
-        with loading():
-            from nbpr.equation.residual import compute_residual, spread
-        shares = np.empty_like(scores)
-        sink_mass = spread(scores, mass, links.edges.scale, shares)
-        residual = compute_residual(problem, scores, shares, sink_mass, threads)
-    change = float(np.abs(residual, out=shares).sum())
-    bound = error_bound(change, problem.alpha, links.n, problem_allowance(problem))
-    return Certificate(scores, residual, change, bound)
-
-
-def _residual_in_numpy(problem: Problem, scores: Floats, shares: Floats) -> Floats:
-    links, alpha = problem.links, problem.alpha
+    scores = scores / mass if 0 < mass < math.inf else problem.teleport.copy()
     sink_mass = summation.total(scores[links.derived(sinks)])
-    flows = shares[links.edges.sources]
+    flows = (scores * links.edges.scale)[links.edges.sources]
     if links.edges.weights.size:
         flows *= links.edges.weights
-    inflow = summation.totals_by(links.derived(edge_targets), flows, links.n)
-    return alpha * (inflow + sink_mass * problem.dangling) + (1 - alpha) * problem.teleport - scores
+    pivot = summation.fine_pivot(links.max_degree + summation.RUN)
+    inflow = summation.totals_by(links.derived(edge_targets), flows, links.n, pivot)
+    stepped = alpha * (inflow + sink_mass * problem.dangling) + (1 - alpha) * problem.teleport
+    residual = stepped - scores
+    return Certificate(scores, stepped, residual, float(np.abs(residual).sum()))

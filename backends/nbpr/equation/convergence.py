@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 
 from nbpr.base.arrays import Floats
 from nbpr.base.checks import real_number, whole_number
-from nbpr.equation.certify import Certificate, certify, problem_allowance
+from nbpr.equation.certify import Certificate, certify, error_bound, problem_allowance
 from nbpr.equation.choices import crashed_threads
 from nbpr.equation.problem import Problem
 from nbpr.equation.request import Options, Proposal, Propose, Request
@@ -26,15 +26,28 @@ def checked_limits(tol: float, max_iter: int) -> tuple[float, int]:
 
 
 class Convergence:
-    """Certifies each proposal, keeps the best, and resumes the variant from it."""
+    """Certifies each proposal, keeps the best, and resumes the variant from it.
+
+    With ``stepping``, the answer is the certificate's own step from the best proposal. That is
+    closer, and gives the same bits to vertices with the same equation.
+    """
 
     def __init__(
-        self, problem: Problem, options: Options, start: Floats, tol: float, max_iter: int
+        self,
+        problem: Problem,
+        options: Options,
+        start: Floats,
+        tol: float,
+        max_iter: int,
+        stepping: bool = False,
     ) -> None:
         self._problem, self._options, self._start = problem, options, start
         self._tol, self._max_iter = tol, max_iter
-        rounding = self._allowance()
+        self._stepping = stepping and problem.alpha < 1 and max_iter > 0
+        self._gain = problem.alpha if self._stepping else 1.0
+        _, rounding = self._allowance()
         change = tol if problem.alpha == 1 else tol * (1 - problem.alpha) - rounding
+        change /= max(self._gain, 1e-3)
         self._certifiable = change > 0
         # If no change is small enough, aim near the floor: the caller still gets a good answer.
         self._goal = self._target = min(change, 2.0) if self._certifiable else 4 * rounding
@@ -43,11 +56,20 @@ class Convergence:
         self._approximated = self._failed = False
 
     # A solve that spans several processes replaces these two.
-    def _allowance(self) -> float:
-        return problem_allowance(self._problem)
+    def _allowance(self) -> tuple[int, float]:
+        """The number of vertices, and what rounding may add to a step."""
+        return self._problem.links.n, problem_allowance(self._problem)
 
     def _certify(self, proposed: Floats) -> Certificate:
         return certify(self._problem, proposed, self._options.threads)
+
+    def _bound(self, certificate: Certificate) -> float:
+        return error_bound(self._gain * certificate.change, self._problem.alpha, *self._allowance())
+
+    def _meets_tol(self, certificate: Certificate) -> bool:
+        """At alpha = 1 there is no bound, and the change of one step stands in for it."""
+        unbounded = self._problem.alpha == 1
+        return (certificate.change if unbounded else self._bound(certificate)) <= self._tol
 
     @property
     def unfinished(self) -> bool:
@@ -59,7 +81,7 @@ class Convergence:
         if self._best is None:
             return True
         if self._certifiable:
-            return not self._best.meets(self._tol, self._problem.alpha)
+            return not self._meets_tol(self._best)
         return self._best.change > self._goal
 
     def request(self) -> Request:
@@ -102,8 +124,8 @@ class Convergence:
     def result(self, variant: str, labels: Sequence[Hashable]) -> Result:
         """The best answer so far, converged or not."""
         best = self._best or self._certify(self._start)
-        converged = best.meets(self._tol, self._problem.alpha)
-        return Result(best.scores, best.bound, converged, self._sweeps, variant, labels)
+        scores, converged = best.stepped if self._stepping else best.scores, self._meets_tol(best)
+        return Result(scores, self._bound(best), converged, self._sweeps, variant, labels)
 
     def stepped_result(self, variant: str, labels: Sequence[Hashable]) -> Result:
         """The answer after a fixed number of steps, unless a crash kept some from being taken."""

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import Floats, Ints
-from nbpr.equation.certify import Certificate, error_bound
+from nbpr.equation.certify import Certificate
 from nbpr.equation.convergence import Convergence
 from nbpr.equation.problem import Problem, Walk
 from nbpr.equation.request import Options, Proposal, Request
-from nbpr.equation.residual import compute_residual
+from nbpr.equation.residual import Step, take_step
 from nbpr.graph.links import balanced_rows
 from nbpr.mpi.mixing import RUN, mix
 from nbpr.mpi.shard import Shard
@@ -72,8 +72,8 @@ class SharedConvergence(Convergence):
         self._shard = shard
         super().__init__(problem, options, problem.teleport, tol, max_iter)
 
-    def _allowance(self) -> float:
-        return self._shard.rounding
+    def _allowance(self) -> tuple[int, float]:
+        return self._shard.n, self._shard.rounding
 
     def _certify(self, proposed: Floats) -> Certificate:
         shard, problem = self._shard, self._problem
@@ -81,7 +81,6 @@ class SharedConvergence(Convergence):
         scores /= shard.world.add(scores.sum()).item()
         shares = np.empty(shard.halo.columns)
         sink_mass = shard.publish(scores, shares)
-        residual = compute_residual(problem, scores, shares, sink_mass, self._options.threads)
-        change = shard.world.add(np.abs(residual).sum()).item()
-        bound = error_bound(change, problem.alpha, shard.n, shard.rounding)
-        return Certificate(scores, residual, change, bound)
+        step = Step(scores, shares, sink_mass, np.empty_like(scores), np.empty_like(scores))
+        change = shard.world.add(take_step(problem, step, self._options.threads)).item()
+        return Certificate(scores, step.stepped, step.residual, change)

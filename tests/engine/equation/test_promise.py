@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import nbpr
-from nbpr.equation.certify import certify
+from nbpr.equation.certify import certify, error_bound, problem_allowance
 from nbpr.equation.problem import make_problem
 from tests.oracles import (
     Edges,
@@ -50,13 +50,10 @@ def test_any_small_problem(path, problem, alpha, tol, threads):
 @with_path
 @given(problems(most=6), st.sampled_from(ALPHAS))
 def test_the_allowance_covers_the_rounding_of_the_step(path, problem, alpha):
-    """In exact arithmetic, |Gx - x| / (1 - alpha) is within the bound even at the fixed point."""
+    """The computed step is within the allowance of the exact one."""
     edges, vectors, _ = problem
-    certificate = certify(
-        make_problem(edges.graph(), alpha, **vectors),
-        dense_solve(edges, alpha, **vectors).astype(float),
-        threads=1,
-    )
+    posed = make_problem(edges.graph(), alpha, **vectors)
+    certificate = certify(posed, dense_solve(edges, alpha, **vectors).astype(float), threads=1)
 
     def exact(values):
         return np.array([Fraction(value) for value in values], object)
@@ -73,7 +70,7 @@ def test_the_allowance_covers_the_rounding_of_the_step(path, problem, alpha):
             np.add.at(stepped, edges.targets[own], flows)
         else:
             stepped += alpha * scores[vertex] * way_out / way_out.sum()
-    assert np.abs(stepped - scores).sum() / (1 - alpha) <= certificate.bound
+    assert np.abs(stepped - exact(certificate.stepped)).sum() <= problem_allowance(posed)
 
 
 @pytest.mark.parametrize("junk", [np.nan, np.inf, -1.0, 0.0, 5.0])
@@ -81,7 +78,9 @@ def test_the_bound_holds_whatever_is_proposed(path, junk):
     edges = random_edges(50, 200)
     proposed = np.where(np.arange(50) % 2, junk, 0.0)
     certificate = certify(make_problem(edges.graph(), 0.85, None, None), proposed, threads=2)
-    assert 0.1 < l1(certificate.scores, dense_solve(edges)) <= certificate.bound < np.inf
+    bound = error_bound(certificate.change, 0.85, 50, 0.0)
+    assert 0.1 < l1(certificate.scores, dense_solve(edges)) <= bound < np.inf
+    assert l1(certificate.stepped, dense_solve(edges)) <= 0.85 * bound
 
 
 @pytest.mark.parametrize("alpha", ALPHAS)

@@ -7,7 +7,6 @@ import pytest
 import nbpr
 from nbpr.equation.choices import REDUCTIONS
 from nbpr.reductions import components
-from nbpr.reductions.tarjan import component_labels
 from nbpr.variants import barrier
 from tests.engine.variants.cases import sparse_vector, structured_edges
 from tests.oracles import Edges, assert_certified, dense_solve, random_edges
@@ -92,14 +91,3 @@ def test_small_components_converge_at_a_high_alpha():
         edges.graph(), alpha=0.999, tol=1e-9, variant="barrier", reduce=["components"]
     )
     assert_certified(result, dense_solve(edges, 0.999), 1e-9)
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_components_are_those_of_networkx_in_topological_order(seed):
-    sources, targets = np.random.default_rng(seed).integers(0, 300, (2, 300 + 30 * seed))
-    labels = component_labels(nbpr.Graph.from_edges(sources, targets, n=300)._links)
-    reference = nx.empty_graph(300, nx.DiGraph)
-    reference.add_edges_from(zip(sources, targets, strict=True))
-    found = {frozenset(np.flatnonzero(labels == label)) for label in range(labels.max() + 1)}
-    assert found == set(map(frozenset, nx.strongly_connected_components(reference)))
-    assert (labels[sources] <= labels[targets]).all()

@@ -17,7 +17,8 @@ from llvmlite import binding as llvm
 from llvmlite import ir
 from numba import types
 
-from nbpr.runtime.compiler import interrupts
+# Numba does not see intrinsics that are defined while it types the function that uses them.
+from nbpr.runtime.compiler import interrupts, vectors  # noqa: F401
 from nbpr.runtime.compiler.frames import HEADER, Array, Group, Kind, Signature
 from nbpr.runtime.compiler.linking import target_machine
 from nbpr.runtime.compiler.system import LIBRARY_CALLS

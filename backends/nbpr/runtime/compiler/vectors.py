@@ -6,6 +6,7 @@ or scalars. Lanes never mix except in ``total``, in a fixed order, so all hosts 
 
 import operator
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from llvmlite import ir
@@ -14,8 +15,7 @@ from numba.core import cgutils
 
 from nbpr.base.arrays import LANES
 from nbpr.runtime.compiler.atomics import element_pointer, intrinsic
-
-_PREFETCH_DISTANCE = 256
+from nbpr.runtime.compiler.targets import this_target
 
 _INT = ir.IntType(32)
 
@@ -70,42 +70,76 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
     return types.void(array, index, _Vector(array.dtype)), generate
 
 
+def _elements(context: Any, builder: Any, array: Any, values: Any, indices: Any) -> list[Any]:
+    # Scalar loads: the gather instruction is no faster on AMD, and slow on patched Intel.
+    signature = types.void(array, types.intp)
+    return [
+        builder.load(element_pointer(context, builder, signature, (values, at))) for at in indices
+    ]
+
+
+def _spaced(builder: Any, first: Any, stride: Any) -> list[Any]:
+    return [builder.add(first, builder.mul(stride, stride.type(lane))) for lane in range(LANES)]
+
+
 @intrinsic
-def gather(typing: Any, array: Any, indices: Any, index: Any) -> Any:
-    """``array[indices[index : index + LANES]]``."""
+def load_apart(typing: Any, array: Any, index: Any, stride: Any) -> Any:
+    """``array[index::stride][:LANES]``."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values, ids, first = arguments
-        # Scalar loads: the gather instruction is no faster on AMD, and slow on patched Intel.
-        scalars = []
-        for lane in range(LANES):
-            slot = builder.add(first, first.type(lane))
-            at = element_pointer(context, builder, types.void(indices, index), (ids, slot))
-            found = (values, builder.load(at))
-            pointer = element_pointer(context, builder, types.void(array, indices.dtype), found)
-            scalars.append(builder.load(pointer))
-        return _from_scalars(builder, scalars)
+        slots = _spaced(builder, *arguments[1:])
+        return _from_scalars(builder, _elements(context, builder, array, arguments[0], slots))
 
-    return _Vector(array.dtype)(array, indices, index), generate
+    return _Vector(array.dtype)(array, types.intp, types.intp), generate
 
 
 @intrinsic
-def prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """Start loading what follows ``array[index]``. It cannot fault, even past the end.
+def column(typing: Any, array: Any, index: Any) -> Any:
+    """``array[:LANES, index]``."""
 
-    A sweep reads a dozen streams at once, more than the processor's own prefetcher keeps up with.
-    """
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        matrix, index = context.make_array(array)(context, builder, arguments[0]), arguments[1]
+        point = partial(cgutils.get_item_pointer, context, builder, array, matrix)
+        checked = context.enable_boundscheck
+        cells = (point([index.type(lane), index], boundscheck=checked) for lane in range(LANES))
+        return _from_scalars(builder, [*map(builder.load, cells)])
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        ahead = builder.add(arguments[1], arguments[1].type(_PREFETCH_DISTANCE))
-        pointer = builder.bitcast(builder.gep(data, [ahead]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [pointer.type, _INT, _INT, _INT])
-        declared = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        # For reading, into every level of the cache, as data.
-        builder.call(declared, [pointer, _INT(0), _INT(3), _INT(1)])
+    return _Vector(array.dtype)(array, types.intp), generate
 
-    return types.void(array, types.intp), generate
+
+@intrinsic
+def gather(typing: Any, array: Any, indices: Any, index: Any, stride: Any) -> Any:
+    """``array[indices[index::stride][:LANES]]``."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, ids, *spacing = arguments
+        found = _elements(context, builder, indices, ids, _spaced(builder, *spacing))
+        wide = (context.cast(builder, at, indices.dtype, types.intp) for at in found)
+        return _from_scalars(builder, _elements(context, builder, array, values, wide))
+
+    return _Vector(array.dtype)(array, indices, types.intp, types.intp), generate
+
+
+def _prefetcher(distance: int) -> Callable[..., Any]:
+    def prefetch(typing: Any, array: Any, index: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+            data = context.make_array(array)(context, builder, arguments[0]).data
+            ahead = builder.add(arguments[1], arguments[1].type(distance))
+            pointer = builder.bitcast(builder.gep(data, [ahead]), cgutils.voidptr_t)
+            kind = ir.FunctionType(ir.VoidType(), [pointer.type, _INT, _INT, _INT])
+            declared = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+            # For reading, into every level of the cache, as data.
+            builder.call(declared, [pointer, _INT(0), _INT(3), _INT(1)])
+
+        return types.void(array, types.intp), generate
+
+    return intrinsic(prefetch)
+
+
+# Start loading ``array[index]``, or what follows it in a stream. Neither can fault, even past the
+# end. A sweep reads a dozen streams at once, more than the processor's prefetcher keeps up with.
+request = _prefetcher(0)
+prefetch = _prefetcher(256)
 
 
 def _filler(dtype: Any) -> Callable[..., Any]:
@@ -153,16 +187,39 @@ magnitude = _lane_by_lane("fabs")
 root = _lane_by_lane("sqrt")
 
 
+def _ones_where(builder: Any, mask: Any) -> Any:
+    """1 in the lanes whose bit is set and 0 in the others, looked up eight lanes at a time."""
+    half = ir.VectorType(ir.FloatType(), 8)
+    if (table := builder.module.globals.get("nbpr.ones_where")) is None:
+        rows = [half([float(byte >> lane & 1) for lane in range(8)]) for byte in range(256)]
+        contents = ir.ArrayType(half, 256)(rows)
+        table = cgutils.global_constant(builder, "nbpr.ones_where", contents)
+    places = (builder.and_(builder.lshr(mask, _INT(shift)), _INT(255)) for shift in (0, 8))
+    halves = (builder.load(builder.gep(table, [_INT(0), at])) for at in places)
+    return builder.shuffle_vector(*halves, ir.VectorType(_INT, LANES)(list(range(LANES))))
+
+
 @intrinsic
 def add_where(typing: Any, vector: Any, addend: Any, mask: Any) -> Any:
-    """Add in the lanes whose bit is set in ``mask``."""
+    """Add finite values in the lanes whose bit is set in ``mask``."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits = builder.trunc(arguments[2], ir.IntType(LANES))
-        chosen = builder.bitcast(bits, ir.VectorType(ir.IntType(1), LANES))
-        return builder.select(chosen, builder.fadd(arguments[0], arguments[1]), arguments[0])
+        total, terms, bits = arguments
+        kind = total.type
+        if this_target().cpu == "x86-64-v4":
+            chosen = builder.trunc(bits, ir.IntType(LANES))
+            chosen = builder.bitcast(chosen, ir.VectorType(ir.IntType(1), LANES))
+            return builder.select(chosen, builder.fadd(total, terms), total)
+        # With no mask registers this takes half the instructions. The product is exact.
+        ones = _ones_where(builder, bits)
+        ones = ones if ones.type == kind else builder.fpext(ones, kind)
+        name = f"llvm.fmuladd.v{LANES}f{vector.dtype.bitwidth}"
+        fused = cgutils.get_or_insert_function(
+            builder.module, ir.FunctionType(kind, [kind] * 3), name
+        )
+        return builder.call(fused, [terms, ones, total])
 
-    return vector(vector, vector, mask), generate
+    return vector(vector, vector, types.uint32), generate
 
 
 @intrinsic

@@ -1,52 +1,143 @@
-"""The default variant, which picks its method by the size of the graph."""
+"""The default variant, which picks its method by the size and the shape of the graph.
 
-from collections.abc import Iterable
+Its methods solve y = source + alpha * y P, in which rank that reaches a sink is lost. With the
+restarts as the source, that is PageRank up to scale. With a residual, it is a correction.
+"""
 
-from nbpr.base.arrays import LANES
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+import nbpr.graph.links
+from nbpr.base.arrays import LANES, Floats
+from nbpr.equation.problem import uniform
 from nbpr.equation.request import Proposal, Request
-from nbpr.graph.links import Links
+from nbpr.graph.links import sinks
 from nbpr.runtime.compiler.loading import loading
 from nbpr.variants.tuned import small
 
 # Queries that are solved side by side, and the fewest for which that beats one after another.
 BLOCK = LANES
-_FEWEST_TOGETHER = 10
-# A block saves time on edges, and loses some on vertices, whose state no longer fits the cache.
-EDGES_PER_VERTEX_FOR_BLOCKS = 12
+FEWEST_TOGETHER = 10
+# A block takes about 1,500 bytes a vertex. Beyond this size, only a dense graph gets one.
+_ALWAYS_ROOM = 2_000_000
+_EDGES_PER_VERTEX_FOR_ROOM = 12
 
 # Above this, float32 cannot tell alpha from 1 well enough to make progress.
 _LARGEST_ALPHA = 1 - 1e-6
+# Only NumPy's path keeps every symmetry, so symmetric graphs take it up to this multiple of SMALL.
+_SYMMETRIC_REACH = 4
 
-
-def _suits_sweeps(request: Request) -> bool:
-    """Whether the accelerated compiled sweeps can serve this request."""
-    problem = request.problem
-    return not (problem.links.small or request.plain or problem.alpha > _LARGEST_ALPHA)
+_Solver = Callable[[Sequence[Request], Floats], list[Proposal]]
 
 
 def propose(request: Request) -> Proposal:
-    if _suits_sweeps(request):
-        with loading():
-            from nbpr.variants.tuned.rounds import propose_together
-        return propose_together([request])[0]
-    if request.problem.links.small:
-        return small.power_steps(request) if request.plain else small.extrapolated_steps(request)
+    return _method(request)(request)
+
+
+def propose_many(requests: list[Request]) -> Iterable[Proposal]:
+    """Serve up to ``BLOCK`` requests that differ only in their personalization."""
+    links = requests[0].problem.links
+    room = links.n <= max(_ALWAYS_ROOM, len(links.edges.sources) / _EDGES_PER_VERTEX_FOR_ROOM)
+    kinds = {(_method(request), request.residual is None) for request in requests}
+    if (
+        room
+        and len(requests) >= FEWEST_TOGETHER
+        and len(kinds) == 1
+        and kinds.pop()[0] is _in_stages
+    ):
+        return _through(_solve_sources, requests)
+    return map(propose, requests)
+
+
+def _method(request: Request) -> Callable[[Request], Proposal]:
+    links, alpha, teleport, _ = request.problem
+    if request.plain:
+        return small.power_steps if links.small else _power_steps
+    fresh = request.residual is None
+    if fresh and request.start is not teleport:
+        return _as_it_is
+    if links.small:
+        acyclic = links.derived(small.topological_order) is not None
+        return _in_one_pass if acyclic else small.extrapolated_steps
+    with loading():
+        from nbpr.variants.tuned import looks
+    if teleport is links.derived(uniform):
+        if fresh and links.derived(looks.is_regular):
+            return _as_it_is
+        modest = links.size <= _SYMMETRIC_REACH * nbpr.graph.links.SMALL
+        if (
+            modest
+            and not links.derived(looks.is_nearly_acyclic)
+            and links.derived(looks.is_symmetric)
+        ):
+            return small.extrapolated_steps
+    return _in_stages if alpha <= _LARGEST_ALPHA else _power_steps
+
+
+def _as_it_is(request: Request) -> Proposal:
+    """Let the certificate's step be the first sweep: a start may already be good enough."""
+    request.report(1, 1 - request.problem.alpha)
+    return Proposal(request.start, 1, False)
+
+
+def _power_steps(request: Request) -> Proposal:
     with loading():
         from nbpr.variants import barrier
     return barrier.propose(request)
 
 
-def _suits_blocks(links: Links) -> bool:
-    """Whether queries on this graph are faster side by side than one after another."""
-    return not links.small and len(links.edges.sources) >= EDGES_PER_VERTEX_FOR_BLOCKS * links.n
+def _in_one_pass(request: Request) -> Proposal:
+    return _with_detour(small.solve_acyclic, request)
 
 
-def propose_many(requests: list[Request]) -> Iterable[Proposal]:
-    """Serve up to ``BLOCK`` requests that differ only in their personalization."""
-    in_step = len({request.done for request in requests}) == 1
-    many = len(requests) >= _FEWEST_TOGETHER and _suits_blocks(requests[0].problem.links)
-    if many and in_step and all(map(_suits_sweeps, requests)):
-        with loading():
-            from nbpr.variants.tuned.rounds import propose_together
-        return propose_together(requests)
-    return map(propose, requests)
+def _in_stages(request: Request) -> Proposal:
+    return _with_detour(_solve_sources, request)
+
+
+def _solve_sources(requests: Sequence[Request], ranks: Floats) -> list[Proposal]:
+    with loading():
+        from nbpr.variants.tuned.rounds import solve_sources
+    return solve_sources(requests, ranks)
+
+
+def _through(solve: _Solver, requests: list[Request]) -> list[Proposal]:
+    """Solve for the restarts, or else correct the starts by their residuals."""
+    links, alpha, _, _ = requests[0].problem
+    ranks = np.empty((1 if len(requests) == 1 else BLOCK, links.n))
+    for row, request in zip(ranks, requests, strict=False):
+        if request.residual is None:
+            np.multiply(request.problem.teleport, 1 - alpha, out=row)
+        else:
+            row[:] = request.residual
+    ranks[len(requests) :] = 0
+    proposals = solve(requests, ranks)
+    for row, request in zip(ranks, requests, strict=False):
+        if request.residual is not None:
+            row += request.start
+    return proposals
+
+
+def _with_detour(solve: _Solver, request: Request) -> Proposal:
+    """If sinks do not lead where the teleport does, what they lose enters a second system."""
+    links, alpha, _, dangling = request.problem
+    ends = links.derived(sinks)
+    [main] = _through(solve, [request])
+    sunk = float(main.scores[ends].sum()) if not request.problem.conserving else 0.0
+    if request.residual is not None and sunk:
+        sunk -= float(request.start[ends].sum())
+    if not sunk:
+        return main
+
+    # The second system's sweeps run beside the first's, so only those beyond them are told.
+    def report(sweep: int, error: float) -> None:
+        if request.options.progress is not None and sweep > request.done + main.sweeps:
+            request.options.progress(sweep, error)
+
+    options = replace(request.options, progress=request.options.progress and report)
+    target = min(request.target / 2 * max(1, (1 - alpha) / abs(sunk)), 0.01)
+    second = replace(request, options=options, residual=None, target=target)
+    [detour] = solve([second], (1 - alpha) * dangling[None])
+    scores = main.scores + detour.scores * (alpha / (1 - alpha) * sunk / detour.scores.sum())
+    return Proposal(scores, max(main.sweeps, detour.sweeps), main.settled and detour.settled)

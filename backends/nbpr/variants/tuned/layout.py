@@ -1,8 +1,7 @@
-"""The graph as the tuned sweep reads it: renumbered, cut into slices, and shared among threads.
+"""The core as the tuned sweep reads it: renumbered, cut into slices, and shared among threads.
 
-Sinks feed no other vertex, so they form a tail that is computed once, after the sweeps over the
-core. A thread reads its own shares in place and the others' from a published copy, which keeps
-the bits the same on every run; so a layout belongs to one thread count.
+A thread reads its own shares in place and the others' from a published copy, which keeps the bits
+the same on every run; so a layout belongs to one thread count.
 """
 
 import math
@@ -11,14 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nbpr.base.arrays import LANES, Floats, Ids, Ids2D, Ints, Ints2D, Singles
-from nbpr.graph.links import InEdges, Links, equal_cuts, sinks
+from nbpr.base.arrays import LANES, Flags, Flags2D, Floats, Ids, Ids2D, Ints, Ints2D, Singles
+from nbpr.graph.links import InEdges, Links, equal_cuts
 from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, own_parts
+from nbpr.variants.parts.rows import along, span
 from nbpr.variants.tuned import slices as forms
 from nbpr.variants.tuned.ordering import has_locality, sorted_rows
-from nbpr.variants.tuned.slices import Naming, Slices, write_rows, write_shared
+from nbpr.variants.tuned.slices import Slices, write_rows, write_shared
+from nbpr.variants.tuned.stages import core_and_after, make_plan
 
 # In units of one gathered source: the cost of updating a row, and of summing a BY_ROW one.
 _ROW_COST = 4
@@ -32,14 +33,25 @@ class Layout(NamedTuple):
 
     slices: Slices
     order: Ids
-    """The vertex of each row, or n for a row that only fills a slice."""
-    cuts: Ints2D
-    """Thread t has slices ``cuts[part, t]:cuts[part, t + 1]``, of the core (0) and tail (1)."""
+    """The vertex of each row. Those from ``rows`` on only fill slices."""
+    rows: int
+    cuts: Ints
+    """Thread t has slices ``cuts[t]:cuts[t + 1]``. One more holds the share that is always zero."""
+    public: Flags
+    """For each run of ``LANES`` rows, whether another thread reads it."""
     degree: Singles
     loop: Singles
     """The part of ``degree`` that leads back to the vertex itself."""
-    to_tail: Singles
-    """The part of ``degree`` that leads to sinks."""
+    lost: Singles
+    """The part of ``degree`` that leads out of the core."""
+    exact: bool
+    """Whether float32 holds the graph without rounding."""
+
+
+class _Scratch(NamedTuple):
+    position: Ids
+    lost: Floats
+    tables: Ids2D
 
 
 def aligned(shape: tuple[int, ...], dtype: type[np.generic]) -> NDArray[Any]:
@@ -50,17 +62,13 @@ def aligned(shape: tuple[int, ...], dtype: type[np.generic]) -> NDArray[Any]:
     return spare[skip : skip + count].reshape(shape)
 
 
-def build_layout(links: Links, threads: int, height: int) -> Layout:
+def build_layout(links: Links, by_components: bool, threads: int, height: int) -> Layout:
     """Lay out slices of ``height`` rows: ``LANES`` for one query, 1 for a block of them."""
-    edges, n = links.edges, links.n
-    local = has_locality(edges)
-    core, tail = np.flatnonzero(edges.scale), links.derived(sinks)
-    core_slices = -(-len(core) // height)
-    # At least one row is left over at the end, as the share that is always zero.
-    order = np.full((core_slices + len(tail) // height + 1) * height, n, np.uint32)
-    for first, part in ((0, core), (core_slices * height, tail)):
-        rows = part if height == 1 else sorted_rows(edges, part, local, threads)
-        order[first : first + len(part)] = rows
+    core, edges, after = core_and_after(links.derived(make_plan, by_components), links.edges)
+    n, local = links.n, has_locality(edges)
+    # The id n has no edges.
+    order = np.full((-(-len(core) // height) + 1) * height, n, np.uint32)
+    order[: len(core)] = sorted_rows(edges, core, local, height)
 
     position, lengths = np.empty(n + 1, np.uint32), np.empty((2, len(order) // height), np.int64)
     _measure(edges, order, position, lengths)
@@ -70,26 +78,32 @@ def build_layout(links: Links, threads: int, height: int) -> Layout:
     slots = np.where(hubs, by_row, interleaved)
     ends = slots.cumsum()
     weights = np.zeros(ends[-1] if edges.weights.size else 0, np.float32)
-    indices = aligned((ends[-1],), np.uint32)
+    indices = aligned((ends[-1] + forms.LOOK_AHEAD,), np.uint32)
     slices = Slices(ends - slots, ends, hubs * np.uint8(forms.BY_ROW), indices, weights)
 
-    to_tail = np.zeros(n + 1)
-    _weigh_tail(edges, tail, to_tail)
-    # A row that fills a slice may receive a uniform teleport; it must pass all of it on.
-    to_tail[n] = 1
-    degree, loop, to_tail_by_row = (aligned(order.shape, np.float32) for _ in range(3))
-    cuts = _cuts(slots + _ROW_COST * height, core_slices, threads)
-    layout = Layout(slices, order, cuts, degree, loop, to_tail_by_row)
+    cuts = _cuts(slices, height, threads)
+    public = np.zeros(len(order) // LANES + 1, np.uint8)
+    degree, loop, lost = (aligned(order.shape, np.float32) for _ in range(3))
+    exact = not links.edges.weights.size and links.max_degree < 2**24
+    layout = Layout(slices, order, len(core), cuts, public, degree, loop, lost, exact)
     sharing = local and height > 1 and not edges.weights.size
     tables = np.zeros((threads, forms.TABLE_SIZE if sharing else 0), np.uint32)
-    team.run(_fill, threads, edges, layout, position, to_tail, tables)
-    return layout if height == 1 or loop.any() else layout._replace(loop=loop[:LANES].copy())
+    scratch = _Scratch(position, np.zeros(n + 1), tables)
+    _weigh_rows(links.edges, after, scratch.lost)
+    team.run(_fill, threads, edges, layout, scratch)
+    if threads > 1:
+        # Only now is it known which slices are SHARED, and how much shorter.
+        cuts[:] = _cuts(slices, height, threads)
+        read = np.zeros((threads, len(public)), np.uint8)
+        team.run(_redirect, threads, layout, read)
+        read.max(axis=0, out=public)
+    order[len(core) :] = 0
+    return layout
 
 
-def _cuts(work: Ints, core_slices: int, threads: int) -> Ints:
-    before = np.concatenate([[0], work.cumsum()])
-    core, tail = before[: core_slices + 1], before[core_slices:] - before[core_slices]
-    return np.stack([equal_cuts(core, threads), core_slices + equal_cuts(tail, threads)])
+def _cuts(slices: Slices, height: int, threads: int) -> Ints:
+    work = slices.ends - slices.starts + _ROW_COST * height
+    return equal_cuts(work.cumsum() - work, threads)
 
 
 @kernel
@@ -107,57 +121,57 @@ def _measure(edges: InEdges, order: Ids, position: Ids, lengths: Ints2D) -> None
 
 
 @kernel
-def _weigh_tail(edges: InEdges, tail: Ints, to_tail: Floats) -> None:
-    for vertex in tail:
-        for edge in range(np.uint64(edges.offsets[vertex]), np.uint64(edges.offsets[vertex + 1])):
-            to_tail[edges.sources[edge]] += edges.weights[edge] if edges.weights.size else 1.0
+def _weigh_rows(edges: InEdges, rows: Ints, totals: Floats) -> None:
+    """Add up the weight that each vertex sends to some rows."""
+    for vertex in rows:
+        for edge in span(edges.offsets, vertex):
+            totals[edges.sources[edge]] += along(edges, edge, 1.0)
 
 
 @inline
-def _fill_part(
-    thread: int,
-    edges: InEdges,
-    layout: Layout,
-    position: Ids,
-    to_tail: Floats,
-    tables: Ids2D,
-) -> None:
-    slices, size = layout.slices, layout.order.size
-    height = size // slices.starts.size
-    own = layout.cuts[0]
-    naming = Naming(position, own[thread] * height, own[thread + 1] * height, size)
-    for cuts in layout.cuts:
-        for group in range(cuts[thread], cuts[thread + 1]):
-            first, end = group * height, (group + 1) * height
-            for row in range(np.uint64(first), np.uint64(end)):
-                vertex = layout.order[row]
-                scale = edges.scale[vertex] if vertex < edges.scale.size else 0.0
-                layout.degree[row] = 1 / scale if scale else 1.0
-                layout.to_tail[row] = to_tail[vertex]
-            rows, loops = layout.order[first:end], layout.loop[first:end]
-            room = slices.ends[group] - slices.starts[group]
-            # A SHARED slice leaves room over; closing the gaps keeps the sweep's stream dense.
-            start = slices.ends[group - 1] if group > cuts[thread] else slices.starts[group]
-            used = -1
-            if tables.size and _FEWEST_TO_SHARE <= room < 2**32:
-                pairs = slices.indices[start : start + room]
-                used = write_shared(edges, rows, naming, pairs, tables[thread], loops)
-            slices.starts[group], slices.ends[group] = start, start + (room if used < 0 else used)
-            if used < 0:
-                write_rows(edges, rows, naming, slices, group, loops)
-            else:
-                slices.forms[group] = forms.SHARED
+def _fill_part(part: int, edges: InEdges, layout: Layout, scratch: _Scratch) -> None:
+    slices, cuts, table = layout.slices, layout.cuts, scratch.tables[part]
+    height = layout.order.size // slices.starts.size
+    for group in range(cuts[part], cuts[part + 1]):
+        first, end = group * height, (group + 1) * height
+        for row in range(np.uint64(first), np.uint64(end)):
+            vertex = layout.order[row]
+            layout.degree[row] = 1 / edges.scale[vertex] if vertex < edges.scale.size else 1.0
+            layout.lost[row] = scratch.lost[vertex]
+        rows, loops = layout.order[first:end], layout.loop[first:end]
+        room = slices.ends[group] - slices.starts[group]
+        # A SHARED slice leaves room over; closing the gaps keeps the sweep's stream dense.
+        start = slices.ends[group - 1] if group > cuts[part] else slices.starts[group]
+        used = -1
+        if table.size and _FEWEST_TO_SHARE <= room < 2**32:
+            pairs = slices.indices[start : start + room]
+            used = write_shared(edges, rows, scratch.position, pairs, table, loops)
+        slices.starts[group], slices.ends[group] = start, start + (room if used < 0 else used)
+        if used < 0:
+            write_rows(edges, rows, scratch.position, slices, group, loops)
+        else:
+            slices.forms[group] = forms.SHARED
 
 
 @kernel
-def _fill(
-    thread: int,
-    control: Control,
-    edges: InEdges,
-    layout: Layout,
-    position: Ids,
-    to_tail: Floats,
-    tables: Ids2D,
-) -> None:
-    for part in own_parts(len(tables), thread, control):
-        _fill_part(part, edges, layout, position, to_tail, tables)
+def _fill(thread: int, control: Control, edges: InEdges, layout: Layout, scratch: _Scratch) -> None:
+    for part in own_parts(len(scratch.tables), thread, control):
+        _fill_part(part, edges, layout, scratch)
+
+
+@kernel
+def _redirect(thread: int, control: Control, layout: Layout, read: Flags2D) -> None:
+    """Point each thread at the published copy of the others' shares, and mark what it reads."""
+    slices, cuts, size = layout.slices, layout.cuts, layout.order.size
+    height = size // slices.starts.size
+    for part in own_parts(len(read), thread, control):
+        own_first, own_end, marks = cuts[part] * height, cuts[part + 1] * height, read[part]
+        for group in range(cuts[part], cuts[part + 1]):
+            first = slices.starts[group] + LANES * (slices.forms[group] == forms.BY_ROW)
+            stride = 1 + (slices.forms[group] == forms.SHARED)
+            for slot in range(np.uint64(first), np.uint64(slices.ends[group]), np.uint64(stride)):
+                row = slices.indices[slot]
+                slices.indices[slot] = row + size * ((row < own_first) | (row >= own_end))
+                marks[row // np.uint32(LANES)] = True
+        for run in range(-(-own_first // LANES), own_end // LANES):
+            marks[run] = False

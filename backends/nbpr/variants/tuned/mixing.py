@@ -8,18 +8,18 @@ goes without mixing for a while, twice as long each time; so at worst it keeps t
 Every thread makes the same decisions from the same sums, on its own copy of the ``Mixer``.
 """
 
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Floats2D, Floats3D, Singles, Singles2D
+from nbpr.base.arrays import LANES, Floats, Floats2D, Floats3D, Singles2D
 from nbpr.runtime.compiler.jit import Lanes, inline, vectors
 
 DEPTH = 5
 # How far behind the plain rate a query may fall.
 _SLACK = 4.0
 # Columns of a query's guard.
-_USABLE, _CEILING, _REST, _NEXT_REST, _PREVIOUS = range(5)
+_USABLE, _CEILING, _REST, _NEXT_REST, _PREVIOUS, GUARD = range(6)
 
 
 class History(NamedTuple):
@@ -38,49 +38,35 @@ class Mixer(NamedTuple):
     """[record, lane]: how much of each record goes into the mix."""
 
 
-class Mixers(NamedTuple):
-    """One mixer for each thread, along the first axis."""
-
-    products: Annotated[Floats, 4]
-    guard: Floats3D
-    system: Floats3D
-    amounts: Annotated[Singles, 3]
-
-
-def make_mixers(threads: int, queries: int) -> Mixers:
-    guard = np.zeros((threads, queries, 5))
-    guard[..., _CEILING], guard[..., _NEXT_REST] = np.inf, 1
-    return Mixers(
-        np.zeros((threads, queries, DEPTH, DEPTH)),
-        guard,
-        np.zeros((threads, DEPTH, DEPTH + 1)),
-        np.zeros((threads, DEPTH, LANES), np.float32),
-    )
+@inline
+def forget(mixer: Mixer, query: int) -> None:
+    """Start with no records."""
+    guard = mixer.guard[query]
+    guard[_USABLE], guard[_CEILING], guard[_REST], guard[_NEXT_REST] = 0, np.inf, 0, 1
 
 
 @inline
-def own_mixer(mixers: Mixers, thread: int) -> Mixer:
-    return Mixer(
-        mixers.products[thread], mixers.guard[thread], mixers.system[thread], mixers.amounts[thread]
-    )
+def _product(history: History, slot: int, record: int, at: int, change: Lanes) -> Lanes:
+    changes = history.changes[min(slot, record)]
+    vectors.prefetch(changes, at)
+    return change * vectors.load(changes, at)
 
 
 @inline
-def remember(
-    history: History, record: int, at: int, shares: Lanes, change: Lanes, sums: Floats
-) -> None:
-    """Record one place, and add its part of the new change's product with each recorded one.
-
-    Done within the sweep, the reads hide behind its gathers.
-    """
-    vectors.prefetch(history.shares[record % DEPTH], at)
-    vectors.store(history.shares[record % DEPTH], at, shares)
-    vectors.store(history.changes[record % DEPTH], at, change)
-    for slot in range(DEPTH):
-        if slot <= record:
-            vectors.prefetch(history.changes[slot], at)
-            product = vectors.widen(change) * vectors.widen(vectors.load(history.changes[slot], at))
-            vectors.store(sums[slot], 0, vectors.load(sums[slot], 0) + product)
+def add_products(history: History, record: int, first: int, end: int, sums: Floats) -> None:
+    """Add a short run's part of the new change's product with each recorded one."""
+    newest = history.changes[record % DEPTH]
+    # Spelled out, so that the ``DEPTH`` sums stay in registers.
+    a = b = c = d = e = vectors.singles(0)
+    for at in range(first, end, LANES):
+        change = vectors.load(newest, at)
+        a += _product(history, 0, record, at, change)
+        b += _product(history, 1, record, at, change)
+        c += _product(history, 2, record, at, change)
+        d += _product(history, 3, record, at, change)
+        e += _product(history, 4, record, at, change)
+    for slot, product in enumerate((a, b, c, d, e)):
+        vectors.store(sums[slot], 0, vectors.load(sums[slot], 0) + vectors.widen(product))
 
 
 @inline
@@ -110,7 +96,7 @@ def _least_squares(products: Floats, system: Floats, record: int, count: int) ->
     for row in range(count):
         for column in range(count):
             system[row, column] = products[(record - row) % DEPTH, (record - column) % DEPTH]
-        system[row, row] *= 1 + 1e-10
+        system[row, row] *= 1 + 1e-7
         system[row, DEPTH] = 1
     # The matrix is positive definite, so elimination needs no pivoting.
     for pivot in range(count):

@@ -46,16 +46,14 @@ def _sort_windows(offsets: Ints, vertices: Ints, window: int, cursors: Ints2D, o
                     placed, cursors[length, colour] = placed + cursors[length, colour], placed
 
 
-def sorted_rows(edges: InEdges, vertices: Ints, local: bool, threads: int) -> Ids:
+def sorted_rows(edges: InEdges, vertices: Ints, local: bool, height: int) -> Ids:
     """Put rows of like length side by side.
 
     Where ids have locality, rows move only within a window. Otherwise the sort is global, which
-    also packs the busiest vertices into few cache lines, and slices are dealt to the threads.
+    also packs the busiest vertices into few cache lines.
     """
     order = np.empty(len(vertices), np.uint32)
     cursors = np.empty((LONGEST_RUN + 1, _COLOURS), np.int64)
-    _sort_windows(edges.offsets, vertices, _WINDOW if local else len(order) + 1, cursors, order)
-    if not local:
-        dealt = order[: len(order) - len(order) % (threads * LANES)]
-        dealt[:] = dealt.reshape(-1, threads, LANES).swapaxes(0, 1).ravel()
+    window = _WINDOW * height // LANES if local else len(order) + 1
+    _sort_windows(edges.offsets, vertices, window, cursors, order)
     return order

@@ -1,143 +1,132 @@
-"""A round of accelerated in-place sweeps in float32, for one query or a block of them.
+"""Solve y = source + alpha * y P, for one source or a block: the head, core, tail and sinks.
 
-The first round solves for the ranks, to about six digits. Each later round solves for the
-correction that the certificate's float64 residual calls for, and gains almost as many again.
-
-Nothing here races. Between two barriers a thread writes either its own working shares, which no
-other thread reads, or its part of the published copy, which none is reading then.
+Each stage ends with a barrier, and reads only what earlier stages wrote, and its own rows.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats3D, Singles2D
+from nbpr.base.arrays import LANES, Floats, Floats2D, Ids
 from nbpr.equation.request import Proposal, Request
-from nbpr.runtime.compiler.jit import Kernel, vectors
+from nbpr.graph.components import Components
+from nbpr.graph.links import InEdges
+from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import (
-    Control,
-    barrier,
-    finish_sweep,
-    own_parts,
-    sweeps_finished,
-)
+from nbpr.runtime.threads.control import Control, barrier, finish_sweep, share_of, sweeps_finished
 from nbpr.runtime.threads.cpus import has_core_each
-from nbpr.variants.tuned import mixing, steering, transfer
-from nbpr.variants.tuned.layout import Layout, aligned, build_layout
-from nbpr.variants.tuned.mixing import DEPTH, History, Mixers
-from nbpr.variants.tuned.steering import Helm, Limits
-from nbpr.variants.tuned.sweep import SUMS, System, sweep_core
-from nbpr.variants.tuned.transfer import Queries
+from nbpr.variants.parts.rows import along, row_sum_of
+from nbpr.variants.parts.settling import Demands, settle
+from nbpr.variants.tuned.core import solve_core
+from nbpr.variants.tuned.layout import Layout, build_layout
+from nbpr.variants.tuned.looks import is_nearly_acyclic
+from nbpr.variants.tuned.stages import SMALL_PART, Stages, make_plan
+from nbpr.variants.tuned.steering import SETTLED, Limits
+from nbpr.variants.tuned.workspace import Workspace, desk_of, ledger_of, make_workspace
 
-# The relative change at which a round hands over to the next, and the least that float32 reaches.
+# The relative change at which the sweeps hand over to a correction, and the least that they reach.
 _HAND_OVER = 1e-6
 _FLOOR = 2e-7
 # The residual after a sweep is at most alpha times its change, and is mostly below this part of it.
 _RESIDUAL_PER_CHANGE = 0.75
+# From here on sweeps are so many that finding the components is cheap beside them.
+_SLOW_ALPHA = 0.9
 _BRIEF_EDGE_VISITS = 400_000_000
 _BRIEF_SWEEPS = 500
 
 
-class _Desks(NamedTuple):
-    """Small arrays with a part for each thread, along the first axis."""
-
-    sums: Floats3D
-    states: Floats3D
-    feedback: Singles2D
-    scratch: Singles2D
-    mixers: Mixers
+@inline
+def _flow(edges: InEdges, ranks: Floats, edge: int) -> float:
+    return along(edges, edge, ranks[edges.sources[edge]] * edges.scale[edges.sources[edge]])
 
 
+_inflow = row_sum_of(_flow)
+
+
+@inline
+def _pull(
+    thread: int, control: Control, edges: InEdges, vertices: Ids, ranks: Floats2D, alpha: float
+) -> None:
+    """Add what flows into vertices that are fed by none of themselves."""
+    first, end = share_of(vertices.size, thread, control.threads)
+    for row in ranks:
+        for vertex in vertices[first:end]:
+            row[vertex] += alpha * _inflow(edges, row, vertex)
+    barrier(control)
+
+
+@inline
+def _settle_each(
+    thread: int,
+    control: Control,
+    edges: InEdges,
+    components: Components,
+    ranks: Floats2D,
+    space: Workspace,
+    limits: Limits,
+) -> None:
+    if not components.members.size:
+        return
+    least_rank = limits.least_mass / edges.scale.size
+    # These components are so small a part of the graph that their own sweeps do not count.
+    budget = SMALL_PART * limits.budget
+    demands = Demands(limits.alpha, budget, limits.target / 8, least_rank, False)
+    for query in range(thread, len(ranks), control.threads):
+        ledger = ledger_of(space, thread, ranks[query])
+        for vertex in range(edges.scale.size):
+            ledger.shares[vertex] = ledger.ranks[vertex] * edges.scale[vertex]
+        settle(control, edges, components, ledger, demands)
+    barrier(control)
+
+
+@kernel
 def _round(
     thread: int,
     control: Control,
+    edges: InEdges,
+    stages: Stages,
     layout: Layout,
-    system: System,
-    history: History,
-    queries: Queries,
-    desks: _Desks,
+    space: Workspace,
+    ranks: Floats2D,
+    starts: Floats2D,
     limits: Limits,
 ) -> None:
-    parts, scratch, shares = len(desks.sums), desks.scratch[thread], system.shares
-    mixer = mixing.own_mixer(desks.mixers, thread)
-    helm = Helm(desks.states[thread], desks.feedback[thread], mixer)
-    block = len(queries.starts) > 1
-
-    for part in own_parts(parts, thread, control):
-        transfer.load(part, layout, system, queries, desks.sums[part])
-    if not barrier(control):
-        return
-    steering.begin(helm, desks.sums, system, queries.refining)
-    sweep, record, done = 0, -1, False
-    while True:
-        for part in own_parts(parts, thread, control):
-            for at in range(layout.cuts[0, part] * LANES, layout.cuts[0, part + 1] * LANES, LANES):
-                if record > 0:
-                    vectors.store(shares, at, mixing.mixed(history, mixer, record, at))
-                if parts > 1:
-                    vectors.store(shares, shares.size // 2 + at, vectors.load(shares, at))
-        if not barrier(control):
-            return
-        feedback = vectors.load(helm.feedback, 0)
-        if done or sweep == limits.budget:
-            break
-        sweep += 1
-        record = -1 if sweep % 2 else sweep // 2 - 1
-        for part in own_parts(parts, thread, control):
-            sums = desks.sums[part]
-            sweep_core(part, layout, system, history, record, feedback, block, scratch, sums)
-        if not barrier(control):
-            return
-        change, done = steering.steer(helm, desks.sums, system, limits, record, queries.refining)
-        if thread == 0:
-            finish_sweep(control, sweep, change)
-    for part in own_parts(parts, thread, control):
-        transfer.unload(part, layout, system, queries, feedback, scratch)
+    """Each row of ``ranks`` holds a source, and in the end its answer."""
+    _settle_each(thread, control, edges, stages.head, ranks, space, limits)
+    _pull(thread, control, stages.feeding, stages.fed, ranks, limits.alpha)
+    sweeps = solve_core(thread, control, layout, desk_of(space, thread), ranks, starts, limits)
+    if barrier(control):
+        _settle_each(thread, control, edges, stages.tail, ranks, space, limits)
+        _pull(thread, control, edges, stages.sinks, ranks, limits.alpha)
+    if thread == 0 and sweeps == 0:
+        finish_sweep(control, 1, 0.0)
 
 
-# One kernel for each number of queries, which is part of its type.
-_KERNELS = {count: Kernel(_round, queries=holder) for count, holder in transfer.HOLDERS.items()}
-
-
-def propose_together(requests: Sequence[Request]) -> list[Proposal]:
-    """Serve up to ``LANES`` requests that differ only in their vectors and their targets."""
-    leader = requests[0]
+def solve_sources(requests: Sequence[Request], ranks: Floats) -> list[Proposal]:
+    """Solve in place for 1 or ``LANES`` rows. All the requests have a residual, or none has."""
+    leader, count = requests[0], len(ranks)
     links, alpha, threads = leader.problem.links, leader.problem.alpha, leader.options.threads
-    count = 1 if len(requests) == 1 else LANES
-    layout = links.derived(build_layout, threads, LANES // count)
-    size, core = len(layout.order) * count, int(layout.cuts[0, -1]) * LANES
+    by_components = alpha > _SLOW_ALPHA or links.derived(is_nearly_acyclic)
+    stages = links.derived(make_plan, by_components).stages
+    layout = links.derived(build_layout, by_components, threads, LANES // count)
+    space = make_workspace(stages, layout, alpha, count)
 
-    queries = transfer.make_queries([*requests, *[requests[-1]] * (count - len(requests))])
-    source, direction = (
-        aligned((size if given[0].size > 1 else LANES,), np.float32)
-        for given in (queries.sources, queries.directions)
-    )
-    source[:LANES], direction[:LANES] = queries.sources[0][0], queries.directions[0][0]
-    shares = aligned((2 * size,), np.float32)
-    system = System(shares, source, direction, alpha, (1 - alpha) * leader.problem.conserving)
-    history = History(*aligned((2, DEPTH, core), np.float32))
-    desks = _Desks(
-        aligned((threads, SUMS, LANES), np.float64),
-        steering.make_states(threads, count),
-        aligned((threads, LANES), np.float32),
-        aligned((threads, LANES), np.float32),
-        mixing.make_mixers(threads, count),
-    )
+    starts, mass, norm = np.empty((count, 0)), 1 - alpha, 1 - alpha
+    if leader.residual is not None:
+        starts = np.stack([requests[k % len(requests)].start for k in range(count)])
+        mass, norm = 1.0, max(float(np.abs(row).sum()) for row in ranks)
     target = min(request.target for request in requests) / (_RESIDUAL_PER_CHANGE * alpha + 1e-9)
-    limits = Limits(leader.budget, target, _FLOOR if target > _FLOOR else _HAND_OVER)
+    floor = _FLOOR if target > _FLOOR else _HAND_OVER
+    budget = min(request.budget for request in requests)
+    limits = Limits(alpha, budget, target, mass, floor, links.n / max(norm, 1e-20))
 
-    arguments = (layout, system, history, queries, desks, limits)
+    arguments = (links.edges, stages, layout, space, ranks, starts, limits)
     if _is_brief(leader, count):
-        sweeps = sweeps_finished(team.run(_KERNELS[count], threads, *arguments).flags)
+        sweeps = sweeps_finished(team.run(_round, threads, *arguments).flags)
     else:
-        sweeps, _ = team.supervise(_KERNELS[count], threads, arguments, leader.report)
-    if queries.refining:
-        for request, correction in zip(requests, queries.answers, strict=False):
-            correction += request.start
-    settled = desks.states[0, :, steering.SETTLED]
-    return [Proposal(queries.answers[k], sweeps, bool(settled[k])) for k in range(len(requests))]
+        sweeps, _ = team.supervise(_round, threads, arguments, leader.report)
+    settled = space.states[0, :, SETTLED]
+    return [Proposal(ranks[k], sweeps, bool(settled[k])) for k in range(len(requests))]
 
 
 def _is_brief(request: Request, count: int) -> bool:

@@ -1,36 +1,46 @@
-"""Small graphs, in NumPy alone, so that a short script never loads LLVM.
+"""Small graphs, without kernels, so that a short script never loads LLVM.
 
 The power method's changes obey r' = alpha * r S, so a run of them costs one sweep each and
 carries rounding only in proportion to its own size. After each run, least squares finds the
 mix of the iterates with the smallest change (reduced rank extrapolation). The mix is kept only
 if it beats the last iterate in L1, so this is never slower than the power method.
+
+No sum depends on the order of its terms, so vertices that are alike by symmetry get the same bits.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from nbpr.base.arrays import Floats
 from nbpr.equation.problem import Problem
 from nbpr.equation.request import Proposal, Request
-from nbpr.graph.links import edge_targets, sinks
+from nbpr.graph.links import Links, edge_targets, sinks
 
 _RUN = 10
 
 
-def _follower(problem: Problem) -> Callable[[Floats], Floats]:
-    """Return the function x -> alpha * x S, where S also leads out of the sinks."""
+def _follower(problem: Problem) -> Callable[[Floats, float], Floats]:
+    """Return the function x -> alpha * x S, where S also leads out of the sinks.
+
+    Given the norm of x, it first rounds each flow so that all sums of them are exact.
+    """
     links = problem.links
     sources = links.edges.sources.astype(np.intp)
     targets = links.derived(edge_targets).astype(np.intp)
-    chances = problem.alpha * links.edges.scale[sources]
-    if links.edges.weights.size:
-        chances *= links.edges.weights
+    weighted, chances = links.edges.weights.size, problem.alpha * links.edges.scale
+    if weighted:
+        chances = chances[sources] * links.edges.weights
     stuck = links.derived(sinks)
     way_out = problem.alpha * problem.dangling
 
-    def follow(vector: Floats) -> Floats:
-        moved: Floats = np.bincount(targets, vector[sources] * chances, links.n)  # type: ignore[assignment]
+    def follow(vector: Floats, norm: float) -> Floats:
+        flows = (vector[sources] if weighted else vector) * chances
+        if norm:
+            flows += (pivot := math.ldexp(3, math.frexp(norm)[1]))
+            flows -= pivot
+        moved: Floats = np.bincount(targets, flows if weighted else flows[sources], links.n)  # type: ignore[assignment]
         return moved + vector[stuck].sum() * way_out if stuck.size else moved
 
     return follow
@@ -42,7 +52,7 @@ def power_steps(request: Request) -> Proposal:
     restart = (1 - request.problem.alpha) * request.problem.teleport
     ranks = request.start
     for sweep in range(1, request.budget + 1):
-        previous, ranks = ranks, follow(ranks) + restart
+        previous, ranks = ranks, follow(ranks, 0) + restart
         change = float(np.abs(ranks - previous).sum())
         request.report(sweep, change)
         if change < request.target:
@@ -58,16 +68,17 @@ def extrapolated_steps(request: Request) -> Proposal:
     correction = np.zeros(problem.links.n)
     if request.residual is None:
         restart = (1 - problem.alpha) * problem.teleport
-        residuals[0] = follow(request.start) + restart - request.start
+        residuals[0] = follow(request.start, 1) + restart - request.start
         taken = -1
     else:
         residuals[0] = request.residual
         taken = 0
 
+    change = float(np.abs(residuals[0]).sum())
     for sweep in range(1, request.budget + 1):
         taken += 1
         if taken:
-            residuals[taken] = follow(residuals[taken - 1])
+            residuals[taken] = follow(residuals[taken - 1], change)
         change = float(np.abs(residuals[taken]).sum())
         if taken == _RUN and change >= request.target:
             advance, residuals[0], change = _extrapolate(residuals, change)
@@ -85,8 +96,46 @@ def _extrapolate(residuals: Floats, change: float) -> tuple[Floats, Floats, floa
     steps, last = residuals[:-1], residuals[-1]
     effects = steps - residuals[1:]
     amounts = np.linalg.lstsq(effects.T, last, rcond=1e-10)[0]
-    mixed = last - amounts @ effects
+    # A matrix product would round some columns in another way than others.
+    mixed = last - (amounts[:, None] * effects).sum(axis=0)
     mixed_change = float(np.abs(mixed).sum())
     if mixed_change < change:
-        return (1 + amounts) @ steps, mixed, mixed_change
+        return ((1 + amounts[:, None]) * steps).sum(axis=0), mixed, mixed_change
     return steps.sum(axis=0), last, change
+
+
+def topological_order(links: Links) -> list[int] | None:
+    """The vertices, each after all others that lead to it; or None if there is a longer cycle."""
+    sources = links.edges.sources
+    waiting = np.bincount(sources[sources != links.derived(edge_targets)], minlength=links.n)
+    order: list[int] = np.flatnonzero(waiting == 0).tolist()
+    offsets, tails, counts = (array.data for array in (links.edges.offsets, sources, waiting))
+    for vertex in order:
+        for source in tails[offsets[vertex] : offsets[vertex + 1]]:
+            counts[source] -= 1
+            if counts[source] == 0:
+                order.append(source)
+    return order[::-1] if len(order) == links.n else None
+
+
+def solve_acyclic(requests: Sequence[Request], sources: Floats) -> list[Proposal]:
+    """Solve y = source + alpha * y P in place and in one pass, for a single row."""
+    [request], [source] = requests, sources
+    links, alpha = request.problem.links, request.problem.alpha
+    offsets, tails, weights, scale = links.edges
+    targets = links.derived(edge_targets)
+    chances = alpha * scale[tails] * (weights if weights.size else 1.0)
+    kept = 1 - np.bincount(targets, chances * (tails == targets), links.n)
+    chances = chances * (tails != targets) / kept[targets]
+    ranks, cuts, ends, gains = (
+        (source / kept).tolist(),
+        offsets.tolist(),
+        tails.tolist(),
+        chances.tolist(),
+    )
+    for vertex in links.derived(topological_order) or ():
+        row = range(cuts[vertex], cuts[vertex + 1])
+        ranks[vertex] += math.fsum([ranks[ends[edge]] * gains[edge] for edge in row])
+    request.report(1, 0.0)
+    source[:] = ranks
+    return [Proposal(source, 1, True)]

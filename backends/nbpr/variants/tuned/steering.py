@@ -1,8 +1,7 @@
-"""What happens between sweeps, for each query: its feedback, whether it is done, and its mix.
+"""What happens between sweeps, for each query: whether it is done, its mix, and its balance.
 
-When sinks lead where the teleport does, all rank that leaves the core is fed back along that one
-vector. Mass is then conserved, which removes the slowest error of in-place sweeps, and the answer
-comes out right up to a scale. Otherwise only the sinks' rank is fed back, along ``dangling``.
+The core must lose just the rank that it receives. Scaling each mix to that balance removes the
+slowest error of in-place sweeps.
 
 Every thread reads the same sums in the same order, so all decide alike with no more waiting.
 """
@@ -11,42 +10,43 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Singles
-from nbpr.runtime.compiler.jit import inline, vectors
-from nbpr.variants.tuned.mixing import DEPTH, Mixer, choose_amounts
-from nbpr.variants.tuned.sweep import CHANGE, DIRECTION, LEAKED, PRODUCTS, SIZE, SOURCE, System
+from nbpr.base.arrays import LANES, Floats, Floats2D, Singles
+from nbpr.runtime.compiler.jit import inline, subroutine, vectors
+from nbpr.variants.tuned.mixing import DEPTH, Mixer, choose_amounts, forget
+from nbpr.variants.tuned.sweep import BASE_LEAKED, CHANGE, LEAKED, PRODUCTS, SIZE, SUPPLY
 
 # Columns of a query's state. The leak of each record follows them.
-SETTLED, _DONE, _SLOPE, _OFFSET, _FIRST, _BEST, _STALE, _LEAKS = range(8)
+SETTLED, _DONE, _SUPPLY, _BASE_LEAKED, _MASS, _SIZE, _FIRST, _BEST, _STALE, _LEAKS = range(10)
+STATE = _LEAKS + DEPTH
+# What to do after a sweep.
+GO_ON, FINISH, REFINE = range(3)
 
 # Records without a gain of a tenth, after which a query that is well along has met its rounding,
 # and after which any query is better handed back: the power method may be fast where this is not.
 _PATIENCE, _LAST_PATIENCE = 8, 25
 _WELL_ALONG = 1e-3
-# With less of the teleport than this in the core, conserving mass there would magnify rounding.
-_LEAST_CORE_TELEPORT = 1e-3
 
 
 class Limits(NamedTuple):
+    alpha: float
     budget: int
     target: float
-    """The L1 change that should satisfy the certificate."""
+    """The L1 change, as a part of the answer's mass, that should satisfy the certificate."""
+    least_mass: float
+    """That mass is at least this, and alpha times the core's."""
     floor: float
     """The relative change at which float32 has done its part."""
+    zoom: float
+    """The factor by which the core is magnified."""
 
 
 class Helm(NamedTuple):
     """One thread's own copy of the decisions."""
 
-    states: Floats
-    feedback: Singles
+    states: Floats2D
+    lift: Singles
+    """The part of each lane's estimate that must be added to it for balance."""
     mixer: Mixer
-
-
-def make_states(threads: int, queries: int) -> Floats:
-    states = np.zeros((threads, queries, _LEAKS + DEPTH))
-    states[..., _BEST] = np.inf
-    return states
 
 
 @inline
@@ -61,70 +61,80 @@ def _total(sums: Floats, row: int, query: int, queries: int) -> float:
 
 
 @inline
-def _feed_back(helm: Helm, query: int, leaked: float) -> None:
+def _balance(helm: Helm, query: int, leaked: float) -> float:
     state = helm.states[query]
+    missing, whole = state[_SUPPLY] - leaked, state[_BASE_LEAKED] + leaked
+    # A correction may have either sign, and so leave nothing that could be scaled.
+    lift = missing / whole if 0 < whole + missing < 1e7 * whole else 0.0
     for lane in range(query, LANES, len(helm.states)):
-        helm.feedback[lane] = state[_SLOPE] * leaked + state[_OFFSET]
+        helm.lift[lane] = lift
+    return lift
 
 
-@inline
-def begin(helm: Helm, sums: Floats, system: System, refining: bool) -> None:
-    """Find each query's feedback as a function of its leak."""
-    queries = len(helm.states)
+@subroutine
+def begin(helm: Helm, sums: Floats, limits: Limits, rebased: bool) -> tuple[float, int]:
+    """Take in a new source. Return its largest norm, and what to do."""
+    queries, largest = len(helm.states), 0.0
     for query in range(queries):
         state = helm.states[query]
-        in_core = _total(sums, DIRECTION, query, queries)
-        if system.restarting == 0:
-            in_tail = _total(sums, DIRECTION + 1, query, queries)
-            state[_SLOPE] = system.alpha / (1 - system.alpha * in_tail)
-            state[_OFFSET] = state[_SLOPE] * _total(sums, SOURCE + 1, query, queries)
-        elif in_core > _LEAST_CORE_TELEPORT:
-            state[_SLOPE] = 1 / in_core
-            state[_OFFSET] = -_total(sums, SOURCE, query, queries) / in_core
-        else:
-            state[_OFFSET] = not refining
-        _feed_back(helm, query, _total(sums, LEAKED, query, queries))
+        state[_SUPPLY] = _total(sums, SUPPLY, query, queries)
+        state[_BASE_LEAKED] = _total(sums, BASE_LEAKED, query, queries)
+        state[_FIRST], state[_BEST], state[_STALE] = 0, np.inf, 0
+        forget(helm.mixer, query)
+        lift = _balance(helm, query, _total(sums, LEAKED, query, queries))
+        state[_SIZE] = _total(sums, SIZE, query, queries) * (1 + lift)
+        if not rebased:
+            state[_MASS] = limits.zoom * limits.least_mass
+        change = _total(sums, CHANGE, query, queries) / state[_MASS]
+        state[SETTLED] = state[_DONE] = change < limits.target if rebased else change == 0
+        largest = max(largest, change)
+    return largest, _verdict(helm)
 
 
 @inline
+def _verdict(helm: Helm) -> int:
+    verdict = FINISH
+    for state in helm.states:
+        if not state[_DONE]:
+            return GO_ON
+        if not state[SETTLED] and state[_STALE] < _LAST_PATIENCE:
+            verdict = REFINE
+    return verdict
+
+
+@subroutine
 def steer(
-    helm: Helm, sums: Floats, system: System, limits: Limits, record: int, refining: bool
-) -> tuple[float, bool]:
-    """Take in a sweep. Return the largest change, and whether every query is done."""
-    queries, largest, all_done = len(helm.states), 0.0, True
+    helm: Helm, sums: Floats, limits: Limits, record: int, rebased: bool
+) -> tuple[float, int]:
+    """Take in a sweep. Return the largest change, and what to do."""
+    queries, largest = len(helm.states), 0.0
     for query in range(queries):
-        state = helm.states[query]
-        change = _total(sums, CHANGE, query, queries)
-        size = _total(sums, SIZE, query, queries)
-        leaked = _total(sums, LEAKED, query, queries)
-        scale_free = system.restarting > 0 and not refining
-        mass = system.alpha * size + helm.feedback[query] if scale_free else 1.0
+        state, change = helm.states[query], _total(sums, CHANGE, query, queries)
         state[_FIRST] = max(state[_FIRST], change)
         if record >= 0:
-            state[_STALE] += 1
+            state[_SIZE] = _total(sums, SIZE, query, queries)
+            if not rebased:
+                state[_MASS] = limits.zoom * limits.least_mass + limits.alpha * state[_SIZE]
+            state[_STALE] += not state[_DONE]
             if change < 0.9 * state[_BEST]:
                 state[_BEST], state[_STALE] = change, 0
         well_along = change < _WELL_ALONG * state[_FIRST]
         stuck = state[_STALE] >= (_PATIENCE if well_along else _LAST_PATIENCE)
-        state[SETTLED] = change < limits.target * mass
+        state[SETTLED] = change < limits.target * state[_MASS]
         # Written so that NaN ends the round too.
-        if state[SETTLED] or stuck or not change > limits.floor * size:
+        if state[SETTLED] or stuck or not change > limits.floor * state[_SIZE]:
             state[_DONE] = True
         if record >= 0:
-            leaked = _mix(helm, sums, query, record, change, leaked, system.alpha)
-        _feed_back(helm, query, leaked)
-        largest = max(largest, change / mass if mass > 0 else 0.0)
-        all_done = all_done and state[_DONE] != 0
-    return largest, all_done
+            _balance(helm, query, _mix(helm, sums, query, record, change, limits.alpha))
+        largest = max(largest, change / state[_MASS])
+    return largest, _verdict(helm)
 
 
 @inline
-def _mix(
-    helm: Helm, sums: Floats, query: int, record: int, change: float, leaked: float, alpha: float
-) -> float:
+def _mix(helm: Helm, sums: Floats, query: int, record: int, change: float, alpha: float) -> float:
     """Set a query's lanes of the amounts, and return the leak of its mix."""
     state, mixer, queries, newest = helm.states[query], helm.mixer, len(helm.states), record % DEPTH
-    state[_LEAKS + newest] = leaked
+    state[_LEAKS + newest] = leaked = _total(sums, LEAKED, query, queries)
     for slot in range(min(record + 1, DEPTH)):
         product = _total(sums, PRODUCTS + slot, query, queries)
         mixer.products[query, newest, slot] = mixer.products[query, slot, newest] = product

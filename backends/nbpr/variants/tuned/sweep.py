@@ -1,11 +1,10 @@
-"""One in-place sweep in float32, over one thread's slices.
+"""One in-place sweep in float32, over one thread's slices of the core.
 
 Row v is solved for its own share s, which puts self-loops on the diagonal:
 
-    s = (alpha * inflow + source + feedback * direction) / (degree - alpha * loop)
+    s = (alpha * inflow + source) / (degree - alpha * loop)
 
-``source`` is fixed, and ``feedback`` is one number for each query: the rank that left the core in
-the sweep before. With one query the lanes hold 16 rows; with a block, one row of 16 queries.
+With one query the lanes hold 16 rows; with a block, one row of 16 queries.
 """
 
 from typing import NamedTuple
@@ -14,95 +13,118 @@ import numpy as np
 
 from nbpr.base.arrays import LANES, Floats, Singles
 from nbpr.runtime.compiler.jit import Lanes, inline, vectors
+from nbpr.variants.tuned.inflow import block_inflow, slice_inflow
 from nbpr.variants.tuned.layout import Layout
-from nbpr.variants.tuned.mixing import DEPTH, History, remember
-from nbpr.variants.tuned.slices import block_inflow, slice_inflow
+from nbpr.variants.tuned.mixing import DEPTH, History, add_products
 
-# Rows of a thread's sums, which are kept lane by lane: a sweep's L1 change, L1 size and leak;
-# the source and the direction, over the core and then the tail; the mixer's inner products.
-CHANGE, SIZE, LEAKED, SOURCE, _, DIRECTION, _, PRODUCTS = range(8)
+# Rows of a thread's sums, which are kept lane by lane: a sweep's L1 change; the shares' L1 size and
+# their leak; the source; the base's leak; the mixer's inner products.
+CHANGE, SIZE, LEAKED, SUPPLY, BASE_LEAKED, PRODUCTS = range(6)
 SUMS = PRODUCTS + DEPTH
+# Sums move to float64 after this many slices, which are then still in the first cache.
+RUN = 64
 
 
 class System(NamedTuple):
     """The equations in the layout's order, with the queries of a row side by side."""
 
+    alpha: float
+    block: bool
     shares: Singles
     """The working shares, then the published copy."""
     source: Singles
-    direction: Singles
-    alpha: float
-    restarting: float
-    """The fraction of each rank that is fed back even if it never meets a sink."""
-
-
-@inline
-def part_of(values: Singles, group: int) -> Lanes:
-    """A slice's part of an array. One of just ``LANES`` stands for all, and costs no traffic."""
-    return vectors.load(values, min(group * LANES, values.size - LANES))
+    base: Singles
+    """What the shares are a correction to, if anything."""
+    diagonal: Singles
+    leak: Singles
+    """The rank that the core loses for each unit of a row's share."""
 
 
 @inline
 def of_rows(values: Singles, group: int, block: bool) -> Lanes:
     if block:
         return vectors.singles(values[np.uint64(group)])
-    return part_of(values, group)
+    return vectors.load(values, group * LANES)
 
 
 @inline
-def arriving(
-    layout: Layout, system: System, group: int, feedback: Lanes, block: bool, scratch: Singles
-) -> Lanes:
-    """The numerator of a slice's rows."""
-    if block:
-        inflow = block_inflow(layout.slices, system.shares, group)
-    else:
-        inflow = slice_inflow(layout.slices, system.shares, group, scratch)
-    fed_back = feedback * part_of(system.direction, group)
-    given = part_of(system.source, group) + fed_back
-    return vectors.singles(system.alpha) * inflow + given
+def add_to(sums: Floats, row: int, lanes: Lanes) -> None:
+    vectors.store(sums[row], 0, vectors.load(sums[row], 0) + vectors.widen(lanes))
 
 
 @inline
-def leak_of(layout: Layout, system: System, group: int, block: bool) -> Lanes:
-    """The rank that a slice's rows feed back, in float64."""
-    restarts = vectors.singles(system.restarting) * of_rows(layout.degree, group, block)
-    sinks = vectors.singles(system.alpha) * of_rows(layout.to_tail, group, block)
-    return vectors.widen(vectors.load(system.shares, group * LANES) * (restarts + sinks))
+def weigh(system: System, first: int, end: int, sums: Floats) -> None:
+    """Add the size and the leak of at most ``RUN`` slices."""
+    size = leaked = vectors.singles(0)
+    for group in range(first, end):
+        share = vectors.load(system.shares, group * LANES)
+        size += vectors.magnitude(share) * of_rows(system.diagonal, group, system.block)
+        leaked += share * of_rows(system.leak, group, system.block)
+    add_to(sums, SIZE, size)
+    add_to(sums, LEAKED, leaked)
 
 
 @inline
-def sweep_core(
-    thread: int,
+def clear(sums: Floats) -> None:
+    for row in range(SUMS):
+        vectors.store(sums[row], 0, vectors.doubles(0))
+
+
+@inline
+def _sweep_run(
     layout: Layout,
     system: System,
     history: History,
     record: int,
-    feedback: Lanes,
+    groups: range,
     block: bool,
+    scratch: Singles,
+) -> Lanes:
+    alpha, change = vectors.singles(system.alpha), vectors.singles(0)
+    kept, changes = history.shares[record % DEPTH], history.changes[record % DEPTH]
+    for group in groups:
+        for values in (system.shares, system.source):
+            vectors.prefetch(values, group * LANES)
+        vectors.prefetch(system.diagonal, group if block else group * LANES)
+        if block:
+            inflow = block_inflow(layout.slices, system.shares, group)
+        else:
+            inflow = slice_inflow(layout.slices, system.shares, group, scratch)
+        at, diagonal = group * LANES, of_rows(system.diagonal, group, block)
+        share = (alpha * inflow + vectors.load(system.source, at)) / diagonal
+        step = share - vectors.load(system.shares, at)
+        vectors.store(system.shares, at, share)
+        change += vectors.magnitude(step) * diagonal
+        if record >= 0:
+            vectors.prefetch(kept, at)
+            vectors.prefetch(changes, at)
+            vectors.prefetch(system.leak, group if block else at)
+            vectors.store(kept, at, share)
+            # In this norm the walk on an undirected graph is symmetric.
+            vectors.store(changes, at, step * vectors.root(diagonal))
+    return change
+
+
+@inline
+def sweep_core(
+    part: int,
+    layout: Layout,
+    system: System,
+    history: History,
+    record: int,
     scratch: Singles,
     sums: Floats,
 ) -> None:
     """Sweep once. Unless ``record`` is negative, keep the shares and their change."""
-    alpha = vectors.singles(system.alpha)
-    for slot in range(DEPTH):
-        vectors.store(sums[PRODUCTS + slot], 0, vectors.doubles(0))
-    change = size = vectors.singles(0)
-    leaked = vectors.doubles(0)
-    for group in range(layout.cuts[0, thread], layout.cuts[0, thread + 1]):
-        at, degree = group * LANES, of_rows(layout.degree, group, block)
-        for values in (layout.degree, layout.to_tail, system.source):
-            vectors.prefetch(values, min(at, values.size))
-        diagonal = degree - alpha * of_rows(layout.loop, group, block)
-        share = arriving(layout, system, group, feedback, block, scratch) / diagonal
-        step = share - vectors.load(system.shares, at)
-        vectors.store(system.shares, at, share)
-        change += vectors.magnitude(step) * degree
-        size += vectors.magnitude(share) * degree
-        leaked += leak_of(layout, system, group, block)
+    clear(sums)
+    for first in range(layout.cuts[part], layout.cuts[part + 1], RUN):
+        end = min(first + RUN, layout.cuts[part + 1])
+        # Each call is compiled for its own constant.
+        if system.block:
+            change = _sweep_run(layout, system, history, record, range(first, end), True, scratch)
+        else:
+            change = _sweep_run(layout, system, history, record, range(first, end), False, scratch)
+        add_to(sums, CHANGE, change)
         if record >= 0:
-            # In this norm the walk on an undirected graph is symmetric.
-            remember(history, record, at, share, step * vectors.root(degree), sums[PRODUCTS:])
-    vectors.store(sums[CHANGE], 0, vectors.widen(change))
-    vectors.store(sums[SIZE], 0, vectors.widen(size))
-    vectors.store(sums[LEAKED], 0, leaked)
+            weigh(system, first, end, sums)
+            add_products(history, record, first * LANES, end * LANES, sums[PRODUCTS:])

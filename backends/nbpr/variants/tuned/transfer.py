@@ -1,141 +1,132 @@
-"""Move vectors between the graph's order in float64 and the layout's order in float32."""
+"""Move the core between the graph's order in float64 and the layout's order in float32.
 
-from collections.abc import Sequence
-from types import GenericAlias
-from typing import Any, NamedTuple
+``ranks`` has a row for each query, which holds its source until the core is unloaded.
+"""
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Singles
-from nbpr.equation.problem import uniform
-from nbpr.equation.request import Request
+from nbpr.base.arrays import LANES, Floats, Floats2D
 from nbpr.runtime.compiler.jit import Lanes, inline, vectors
+from nbpr.variants.tuned.inflow import exact_inflow
 from nbpr.variants.tuned.layout import Layout
 from nbpr.variants.tuned.sweep import (
-    DIRECTION,
-    LEAKED,
-    SOURCE,
+    BASE_LEAKED,
+    CHANGE,
+    RUN,
+    SUPPLY,
     System,
-    arriving,
-    leak_of,
+    add_to,
+    clear,
     of_rows,
-    part_of,
+    weigh,
 )
 
 
-class Queries(NamedTuple):
-    """A vector for each of 1 or ``LANES`` queries. The count is part of the compiled type.
-
-    A vector of one entry stands for that value at every vertex.
-    """
-
-    starts: tuple[Floats, ...]
-    sources: tuple[Floats, ...]
-    directions: tuple[Floats, ...]
-    answers: tuple[Floats, ...]
-    refining: bool
-    """Whether the sweeps find a correction to the start, or replace it."""
+@inline
+def _fetch(ranks: Floats2D, layout: Layout, group: int, block: bool) -> Lanes:
+    if block:
+        return vectors.column(ranks, layout.order[group])
+    found = vectors.gather(ranks[0], layout.order, group * LANES, 1)
+    filled = layout.rows - group * LANES
+    if filled < LANES:
+        return vectors.add_where(vectors.doubles(0), found, (1 << filled) - 1)
+    return found
 
 
-def _holder(count: int) -> Any:
-    """``Queries`` with the count spelled out, as a kernel's signature needs."""
-    vectors = GenericAlias(tuple, (Floats,) * count)
-    fields = {**dict.fromkeys(Queries._fields, vectors), "refining": bool}
-    return NamedTuple("Queries", fields.items())
+@inline
+def _begin(part: int, layout: Layout, system: System, based: bool, sums: Floats) -> None:
+    """Take the first step from zero, and make the sums that steering starts from."""
+    clear(sums)
+    for first in range(layout.cuts[part], layout.cuts[part + 1], RUN):
+        end = min(first + RUN, layout.cuts[part + 1])
+        supply = norm = leaked = vectors.singles(0)
+        for group in range(first, end):
+            at = group * LANES
+            source = vectors.load(system.source, at)
+            vectors.store(system.shares, at, source / of_rows(system.diagonal, group, system.block))
+            supply += source
+            norm += vectors.magnitude(source)
+            if based:
+                leaked += vectors.load(system.base, at) * of_rows(system.leak, group, system.block)
+        add_to(sums, SUPPLY, supply)
+        add_to(sums, CHANGE, norm)
+        add_to(sums, BASE_LEAKED, leaked)
+        weigh(system, first, end, sums)
 
 
-HOLDERS = {count: _holder(count) for count in (1, LANES)}
-
-
-def make_queries(requests: Sequence[Request]) -> Queries:
-    """Collect the vectors of requests that are all in their first round, or all past it."""
-    problem, refining = requests[0].problem, requests[0].residual is not None
-    # A constant teleport also reaches the rows that fill slices, which would spoil a good start.
-    cold = refining or requests[0].start is problem.teleport
-    alone = len(requests) == 1
-    flat = problem.links.derived(uniform) if alone and problem.conserving and cold else None
-
-    def source(request: Request) -> Floats:
-        if request.residual is not None:
-            return request.residual
-        return np.zeros(1) if problem.conserving else (1 - problem.alpha) * problem.teleport
-
-    def shortened(vector: Floats) -> Floats:
-        return vector[:1] if vector is flat else vector
-
-    return HOLDERS[len(requests)](  # type: ignore[no-any-return]
-        tuple(shortened(request.start) for request in requests),
-        tuple(map(source, requests)),
-        tuple(shortened(request.problem.dangling) for request in requests),
-        tuple(np.empty(problem.links.n) for _ in requests),
-        refining,
+@inline
+def load(
+    part: int,
+    layout: Layout,
+    system: System,
+    ranks: Floats2D,
+    starts: Floats2D,
+    zoom: float,
+    sums: Floats,
+) -> None:
+    """Set up a part's rows, magnified so that float32 can square them. ``starts`` may be empty."""
+    first, end, block = layout.cuts[part], layout.cuts[part + 1], system.block
+    height, alpha = 1 if block else LANES, np.float32(system.alpha)
+    degree, loop, lost = (
+        layout.degree[first * height : end * height],
+        layout.loop[first * height : end * height],
+        layout.lost[first * height : end * height],
     )
-
-
-@inline
-def _fetch(given: tuple[Floats, ...], layout: Layout, first: int, end: int, into: Singles) -> None:
-    """Fill slices ``first:end``."""
-    count, n = len(given), given[0].size
-    for row in range(np.uint64(first * LANES // count), np.uint64(end * LANES // count)):
-        vertex = layout.order[row]
-        for query in range(count):
-            value = given[query][vertex] if vertex < n else 0.0
-            into[np.uint64(np.int64(row) * count + query)] = value
-
-
-@inline
-def load(thread: int, layout: Layout, system: System, queries: Queries, sums: Floats) -> None:
-    """Set up this thread's rows, and the sums from which the first feedback follows."""
-    block, shares = len(queries.starts) > 1, system.shares
-    first, end = layout.cuts[0, thread], layout.cuts[0, thread + 1]
-    flat_start = queries.refining or queries.starts[0].size == 1
-    if not flat_start:
-        _fetch(queries.starts, layout, first, end, shares)
-    ranks = vectors.singles(0.0 if queries.refining else queries.starts[0][0])
-    leaked = vectors.doubles(0)
+    diagonal, leak = system.diagonal[first * height :], system.leak[first * height :]
+    for row in range(degree.size):
+        diagonal[row] = np.float32(1 - system.alpha) * loop[row] + (degree[row] - loop[row])
+        leak[row] = np.float32(1 - system.alpha) * degree[row] + alpha * lost[row]
     for group in range(first, end):
-        if not flat_start:
-            ranks = vectors.load(shares, group * LANES)
-        vectors.store(shares, group * LANES, ranks / of_rows(layout.degree, group, block))
-        leaked += leak_of(layout, system, group, block)
-    vectors.store(sums[LEAKED], 0, leaked)
-    if thread == 0:
-        # The last slice is in the tail, and ends with the share that padding points at.
-        vectors.store(shares, shares.size // 2 - LANES, vectors.singles(0))
+        source = _fetch(ranks, layout, group, block) * vectors.doubles(zoom)
+        vectors.store(system.source, group * LANES, vectors.narrow(source))
+        if starts.size:
+            start = vectors.narrow(_fetch(starts, layout, group, block) * vectors.doubles(zoom))
+            vectors.store(system.base, group * LANES, start / of_rows(layout.degree, group, block))
+    if part == 0:
+        for size in (system.source.size, system.shares.size):
+            vectors.store(system.shares, size - LANES, vectors.singles(0))
+    _begin(part, layout, system, starts.size > 0, sums)
 
-    for part in range(2):
-        first, end = layout.cuts[part, thread], layout.cuts[part, thread + 1]
-        for given, into, row in (
-            (queries.sources, system.source, SOURCE + part),
-            (queries.directions, system.direction, DIRECTION + part),
-        ):
-            if given[0].size > 1:
-                _fetch(given, layout, first, end, into)
-            total = vectors.doubles(0)
-            for group in range(first, end):
-                total += vectors.widen(part_of(into, group))
-            vectors.store(sums[row], 0, total)
+
+@inline
+def rebase(
+    part: int, layout: Layout, system: System, ranks: Floats2D, zoom: float, sums: Floats
+) -> None:
+    """Make the shares the base, and their residual in float64 the source of a correction."""
+    first, end, block = layout.cuts[part], layout.cuts[part + 1], system.block
+    alpha = vectors.doubles(system.alpha)
+    for group in range(first, end):
+        share = vectors.load(system.shares, group * LANES)
+        vectors.store(system.base, group * LANES, share)
+        inflow = exact_inflow(layout.slices, system.shares, group, block, sums[CHANGE])
+        degree = vectors.widen(of_rows(layout.degree, group, block))
+        diagonal = degree - alpha * vectors.widen(of_rows(layout.loop, group, block))
+        source = _fetch(ranks, layout, group, block) * vectors.doubles(zoom)
+        residual = source + alpha * inflow - diagonal * vectors.widen(share)
+        vectors.store(system.source, group * LANES, vectors.narrow(residual))
+    _begin(part, layout, system, True, sums)
 
 
 @inline
 def unload(
-    thread: int, layout: Layout, system: System, queries: Queries, feedback: Lanes, scratch: Singles
+    part: int,
+    layout: Layout,
+    system: System,
+    ranks: Floats2D,
+    zoom: float,
+    rebased: bool,
+    scratch: Floats,
 ) -> None:
-    """Compute this thread's sinks, and write all its rows to the answers."""
-    count, n = len(queries.answers), queries.answers[0].size
-    height = LANES // count
-    for part in range(2):
-        for group in range(layout.cuts[part, thread], layout.cuts[part, thread + 1]):
-            if part == 0:
-                shares = vectors.load(system.shares, group * LANES)
-                ranks = shares * of_rows(layout.degree, group, count > 1)
-            else:
-                ranks = arriving(layout, system, group, feedback, count > 1, scratch)
-            vectors.store(scratch, 0, ranks)
-            for lane in range(LANES):
-                vertex, query = (
-                    layout.order[np.uint64(group * height + lane // count)],
-                    lane % count,
-                )
-                if vertex < n:
-                    queries.answers[query][vertex] = scratch[lane]
+    """Write a part's rows over their sources."""
+    for group in range(layout.cuts[part], layout.cuts[part + 1]):
+        shares = vectors.widen(vectors.load(system.shares, group * LANES))
+        if rebased:
+            shares += vectors.widen(vectors.load(system.base, group * LANES))
+        degree = vectors.widen(of_rows(layout.degree, group, system.block))
+        vectors.store(scratch, 0, shares * degree * vectors.doubles(1 / zoom))
+        if system.block:
+            for query in range(LANES):
+                ranks[query, layout.order[group]] = scratch[query]
+        else:
+            for lane in range(min(layout.rows - group * LANES, LANES)):
+                ranks[0, layout.order[np.uint64(group * LANES + lane)]] = scratch[lane]

@@ -1,0 +1,77 @@
+"""Strongly connected components, by Tarjan's search with a stack of its own."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nbpr.base.arrays import Ids, Ints, Ints2D
+from nbpr.graph.links import InEdges, Links
+from nbpr.runtime.compiler.jit import kernel
+from nbpr.runtime.threads import team
+from nbpr.runtime.threads.control import Control, stopped
+
+_UNSEEN, _PLACED = 0, 2**32 - 1
+
+
+class Components(NamedTuple):
+    """Component c is ``members[offsets[c]:offsets[c + 1]]``. No edge leads to an earlier one."""
+
+    offsets: Ints
+    members: Ids
+
+
+class _Search(NamedTuple):
+    found_at: Ids
+    path: Ints2D
+    """For each depth: a vertex, its next edge, and the earliest unplaced vertex that it reaches."""
+    waiting: Ids
+    components: Ints
+    """One entry: how many have been found."""
+
+
+@kernel
+def _search(thread: int, control: Control, edges: InEdges, state: _Search, out: Components) -> None:
+    found_at, path, waiting, count = state
+    clock = depth = held = placed = 0
+    for root in range(found_at.size):
+        if found_at[root] != _UNSEEN:
+            continue
+        clock += 1
+        vertex, edge, lowest, found_at[root] = root, edges.offsets[root], clock, clock
+        while not stopped(control):
+            end = edges.offsets[np.uint64(vertex + 1)]
+            while edge < end:
+                source = edges.sources[np.uint64(edge)]
+                edge += 1
+                if found_at[source] != _UNSEEN:
+                    lowest = min(lowest, found_at[source])
+                    continue
+                path[depth, 0], path[depth, 1], path[depth, 2] = vertex, edge, lowest
+                depth, clock = depth + 1, clock + 1
+                vertex, edge, lowest = source, edges.offsets[source], clock
+                end, found_at[source] = edges.offsets[np.uint64(vertex + 1)], clock
+            waiting[held] = vertex
+            held += 1
+            if lowest == found_at[np.uint64(vertex)]:
+                last = held
+                while held and found_at[waiting[held - 1]] >= lowest:
+                    held -= 1
+                for at in range(held, last):
+                    out.members[placed], found_at[waiting[at]] = waiting[at], _PLACED
+                    placed += 1
+                count[0] += 1
+                out.offsets[count[0]] = placed
+            if depth == 0:
+                break
+            depth -= 1
+            vertex, edge, lowest = path[depth, 0], path[depth, 1], min(lowest, path[depth, 2])
+
+
+def strong_components(links: Links) -> Components:
+    """The search runs against the edges, so most edges within a component lead forwards too."""
+    n = links.n
+    found_at, waiting = np.zeros((2, n), np.uint32)
+    state = _Search(found_at, np.empty((n, 3), np.int64), waiting, np.zeros(1, np.int64))
+    out = Components(np.zeros(n + 1, np.int64), np.empty(n, np.uint32))
+    team.supervise(_search, 1, (links.edges, state, out), lambda *_: None)
+    return out._replace(offsets=out.offsets[: state.components[0] + 1].copy())

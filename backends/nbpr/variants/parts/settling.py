@@ -1,0 +1,159 @@
+"""Solve y = source + alpha * y P on small components, one after another, in float64.
+
+In topological order, all that flows into a component is final before it starts. So a vertex on no
+cycle is computed once, a tiny component is solved by elimination, and any other is swept alone.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nbpr.base.arrays import Floats, Floats2D, Ids
+from nbpr.graph.components import Components
+from nbpr.graph.links import InEdges
+from nbpr.runtime.compiler.jit import inline, subroutine, vectors
+from nbpr.runtime.threads.control import Control, finish_sweep, stopped
+from nbpr.variants.parts.rows import add_split, along, inflow, span
+
+TINY = 12
+_AHEAD = 4
+
+
+class Ledger(NamedTuple):
+    ranks: Floats
+    """A vertex's source until its component has had its turn, and then its rank."""
+    shares: Floats
+    """Rank times scale, wherever the rank is final."""
+    given: Floats
+    staying: Floats
+    """The chance that a vertex's out-edge stays within its component."""
+    matrix: Floats2D
+
+
+class Demands(NamedTuple):
+    alpha: float
+    budget: int
+    target: float
+    """The relative change that settles a component."""
+    least_rank: float
+    """A vertex with less may be as inaccurate as one with this much."""
+    logging: bool
+
+
+@inline
+def _enter(edges: InEdges, ledger: Ledger, vertex: int, rank: float) -> None:
+    ledger.ranks[vertex], ledger.shares[vertex] = rank, rank * edges.scale[vertex]
+
+
+@inline
+def _settle_one(edges: InEdges, ledger: Ledger, vertex: int, alpha: float) -> None:
+    ledger.shares[vertex], loop = 0.0, 0.0
+    rank = ledger.ranks[vertex] + alpha * inflow(edges, ledger.shares, vertex)
+    for edge in span(edges.offsets, vertex):
+        if edges.sources[edge] == vertex:
+            loop += along(edges, edge, 1.0)
+    _enter(edges, ledger, vertex, rank / (1 - alpha * loop * edges.scale[vertex]) if loop else rank)
+
+
+@subroutine
+def _eliminate(edges: InEdges, ledger: Ledger, members: Ids, alpha: float) -> None:
+    matrix, size = ledger.matrix, members.size
+    for row, vertex in enumerate(members):
+        for column in range(size):
+            matrix[row, column] = row == column
+        matrix[row, size] = ledger.ranks[vertex] + alpha * inflow(edges, ledger.shares, vertex)
+        for edge in span(edges.offsets, vertex):
+            source = edges.sources[edge]
+            for column in range(size if ledger.shares[source] == 0 else 0):
+                if members[column] == source:
+                    matrix[row, column] -= alpha * along(edges, edge, edges.scale[source])
+    # Each column's diagonal entry outweighs the rest, so no pivoting is needed.
+    for pivot in range(size):
+        for row in range(size):
+            factor = matrix[row, pivot] / matrix[pivot, pivot] if row != pivot else 0.0
+            for column in range(pivot, size + 1):
+                matrix[row, column] -= factor * matrix[pivot, column]
+    for row, vertex in enumerate(members):
+        _enter(edges, ledger, vertex, matrix[row, size] / matrix[row, row])
+
+
+@inline
+def _balance(edges: InEdges, ledger: Ledger, members: Ids, alpha: float, supply: float) -> None:
+    """Scale a component's ranks so that it loses what it receives."""
+    loss = (0.0, 0.0)
+    for vertex in members:
+        loss = add_split(loss, ledger.ranks[vertex] * (1 - alpha * ledger.staying[vertex]))
+    for vertex in members if loss[0] + loss[1] > 0 else members[:0]:
+        _enter(edges, ledger, vertex, ledger.ranks[vertex] / (loss[0] + loss[1]) * supply)
+
+
+@subroutine
+def _sweep(
+    control: Control, edges: InEdges, ledger: Ledger, members: Ids, demands: Demands, logged: int
+) -> int:
+    alpha, supply, signed = demands.alpha, (0.0, 0.0), False
+    for vertex in members:
+        ledger.given[vertex], ledger.staying[vertex] = ledger.ranks[vertex], 0.0
+        ledger.ranks[vertex] += alpha * inflow(edges, ledger.shares, vertex)
+        supply, signed = add_split(supply, ledger.ranks[vertex]), signed or ledger.ranks[vertex] < 0
+    for vertex in members:
+        for edge in span(edges.offsets, vertex):
+            source = edges.sources[edge]
+            ledger.staying[source] += along(edges, edge, edges.scale[source])
+    for sweep in range(1, demands.budget + 1):
+        if not signed:
+            _balance(edges, ledger, members, alpha, supply[0] + supply[1])
+        change = size = 0.0
+        for vertex in members:
+            rank = ledger.given[vertex] + alpha * inflow(edges, ledger.shares, vertex)
+            change += abs(rank - ledger.shares[vertex] / edges.scale[vertex])
+            size += abs(rank)
+            _enter(edges, ledger, vertex, rank)
+        change /= max(size, members.size * demands.least_rank)
+        if demands.logging and sweep > logged:
+            finish_sweep(control, sweep, change)
+        if change < demands.target:
+            return sweep
+        if stopped(control):
+            break
+    return demands.budget
+
+
+@inline
+def _request(edges: InEdges, ledger: Ledger, members: Ids, at: int) -> None:
+    """Topological order leaps about in memory, so ask early for what the next vertices need."""
+    later = members[np.uint64(at + 2 * _AHEAD)]
+    vectors.request(edges.offsets, later)
+    for values in (edges.scale, ledger.ranks, ledger.shares):
+        vectors.request(values, later)
+    vectors.request(edges.sources, edges.offsets[members[np.uint64(at + _AHEAD)]])
+
+
+@subroutine
+def settle(
+    control: Control, edges: InEdges, components: Components, ledger: Ledger, demands: Demands
+) -> None:
+    """Solve each of the components. The sweeps logged are those of the one that takes most."""
+    offsets, most = components.offsets, 0
+    for component in range(offsets.size - 1):
+        if stopped(control):
+            break
+        first, end = offsets[component], offsets[component + 1]
+        if end + 2 * _AHEAD < components.members.size:
+            _request(edges, ledger, components.members, end)
+        if end - first == 1:
+            _settle_one(edges, ledger, components.members[first], demands.alpha)
+            continue
+        members = components.members[first:end]
+        for vertex in members:
+            ledger.shares[vertex] = 0.0
+        if members.size <= TINY:
+            _eliminate(edges, ledger, members, demands.alpha)
+        else:
+            most = max(most, _sweep(control, edges, ledger, members, demands, most))
+
+
+def make_ledger(ranks: Floats) -> Ledger:
+    """A ledger in which no rank is final yet."""
+    shares, given, staying = np.zeros((3, len(ranks)))
+    return Ledger(ranks, shares, given, staying, np.empty((TINY, TINY + 1)))

@@ -1,0 +1,98 @@
+"""Solve the core by accelerated in-place sweeps in float32, for one query or a block of them.
+
+The sweeps find about six digits. Then the residual is taken in float64, and more sweeps find the
+correction that it calls for. The layout's weights are too coarse for that, so on a weighted graph
+the residual comes from the certificate, in a request of its own.
+
+Nothing here races. Between two barriers a thread writes either its own working shares, which no
+other thread reads, or its part of the published copy, which none is reading then.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nbpr.base.arrays import LANES, Floats2D, Floats3D, Singles
+from nbpr.runtime.compiler.jit import inline, vectors
+from nbpr.runtime.threads.control import Control, barrier, finish_sweep, own_parts
+from nbpr.variants.tuned import mixing, steering, transfer
+from nbpr.variants.tuned.layout import Layout
+from nbpr.variants.tuned.mixing import History
+from nbpr.variants.tuned.steering import GO_ON, REFINE, Helm, Limits
+from nbpr.variants.tuned.sweep import CHANGE, System, sweep_core
+
+
+class Desk(NamedTuple):
+    """One thread's view of the workspace. Only the last two are its own."""
+
+    system: System
+    history: History
+    sums: Floats3D
+    helm: Helm
+    scratch: Singles
+
+
+@inline
+def _adjust(part: int, layout: Layout, desk: Desk, record: int, based: bool) -> None:
+    """Replace the shares by their mix, if there is one, brought into balance."""
+    system, lift = desk.system, vectors.load(desk.helm.lift, 0)
+    for at in range(layout.cuts[part] * LANES, layout.cuts[part + 1] * LANES, LANES):
+        if record > 0:
+            share = mixing.mixed(desk.history, desk.helm.mixer, record, at)
+        else:
+            share = vectors.load(system.shares, at)
+        whole = share + vectors.load(system.base, at) if based else share
+        vectors.store(system.shares, at, share + lift * whole)
+
+
+@inline
+def _publish(part: int, layout: Layout, system: System) -> None:
+    shares, copy = system.shares, system.shares[system.source.size :]
+    shift = np.uint64(4 * system.block)
+    for group in range(layout.cuts[part], layout.cuts[part + 1]):
+        if layout.public[np.uint64(group) >> shift]:
+            vectors.store(copy, group * LANES, vectors.load(shares, group * LANES))
+
+
+@inline
+def solve_core(
+    thread: int,
+    control: Control,
+    layout: Layout,
+    desk: Desk,
+    ranks: Floats2D,
+    starts: Floats2D,
+    limits: Limits,
+) -> int:
+    """Replace the core's sources in ``ranks`` by its ranks, and return the sweeps taken."""
+    system, history, sums, helm, scratch = desk
+    parts = own_parts(len(sums), thread, control)
+    for part in parts:
+        transfer.load(part, layout, system, ranks, starts, limits.zoom, sums[part])
+    sweep = age = 0
+    record, rebased = -1, False
+    while barrier(control):
+        if age:
+            change, verdict = steering.steer(helm, sums, limits, record, rebased)
+        else:
+            change, verdict = steering.begin(helm, sums, limits, rebased)
+        if thread == 0 and sweep:
+            finish_sweep(control, sweep, change)
+        for part in parts:
+            if record >= 0 or age == 0:
+                _adjust(part, layout, desk, record, rebased or starts.size > 0)
+            if len(sums) > 1:
+                _publish(part, layout, system)
+        refining = verdict == REFINE and layout.exact and not (rebased or starts.size)
+        if not barrier(control) or sweep == limits.budget or not (verdict == GO_ON or refining):
+            break
+        sweep, age, rebased = sweep + 1, 0 if refining else age + 1, rebased or refining
+        record = -1 if age % 2 else age // 2 - 1
+        for part in parts:
+            if refining:
+                transfer.rebase(part, layout, system, ranks, limits.zoom, sums[part])
+            else:
+                sweep_core(part, layout, system, history, record, scratch, sums[part])
+    for part in parts:
+        transfer.unload(part, layout, system, ranks, limits.zoom, rebased, sums[part, CHANGE])
+    return sweep

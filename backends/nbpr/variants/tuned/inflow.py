@@ -1,0 +1,126 @@
+"""Sum the shares that arrive at a slice, in each of its forms."""
+
+import numpy as np
+
+from nbpr.base.arrays import LANES, Floats, Ids, Singles
+from nbpr.runtime.compiler.jit import Lanes, inline, vectors
+from nbpr.variants.tuned.slices import INTERLEAVED, LONGEST_RUN, LOOK_AHEAD, SHARED, Slices
+
+
+@inline
+def _gathered(slices: Slices, shares: Singles, first: int, end: int) -> Lanes:
+    total = vectors.singles(0)
+    if slices.weights.size:
+        for slot in range(first, end, LANES):
+            vectors.prefetch(slices.indices, slot)
+            vectors.prefetch(slices.weights, slot)
+            weights = vectors.load(slices.weights, slot)
+            total += vectors.gather(shares, slices.indices, slot, 1) * weights
+    else:
+        for slot in range(first, end, LANES):
+            vectors.prefetch(slices.indices, slot)
+            total += vectors.gather(shares, slices.indices, slot, 1)
+    return total
+
+
+@inline
+def _add_pair(total: Lanes, pairs: Ids, shares: Singles, word: int) -> Lanes:
+    share = vectors.singles(shares[pairs[np.uint64(word)]])
+    return vectors.add_where(total, share, pairs[np.uint64(word + 1)])
+
+
+@inline
+def _masked(pairs: Ids, shares: Singles, first: int, end: int) -> Lanes:
+    # Two sums, so that each addition need not wait for the last.
+    even = odd = vectors.singles(0)
+    while first + 2 < end:
+        vectors.prefetch(pairs, first)
+        even = _add_pair(even, pairs, shares, first)
+        odd = _add_pair(odd, pairs, shares, first + 2)
+        first += 4
+    if first < end:
+        even = _add_pair(even, pairs, shares, first)
+    return even + odd
+
+
+@inline
+def slice_inflow(slices: Slices, shares: Singles, group: int, scratch: Singles) -> Lanes:
+    """The shares that arrive at each row of a slice."""
+    at = np.uint64(group)
+    first, end = slices.starts[at], slices.ends[at]
+    if slices.forms[at] == INTERLEAVED:
+        return _gathered(slices, shares, first, end)
+    if slices.forms[at] == SHARED:
+        totals = vectors.doubles(0)
+        for run in range(first, end, LONGEST_RUN):
+            totals += vectors.widen(
+                _masked(slices.indices, shares, run, min(end, run + LONGEST_RUN))
+            )
+        return vectors.narrow(totals)
+    row_end = first + LANES
+    for lane in range(LANES):
+        row, row_end = row_end, row_end + LANES * np.int64(slices.indices[first + lane])
+        total = 0.0
+        for run in range(row, row_end, LANES * LONGEST_RUN):
+            run_end = min(row_end, run + LANES * LONGEST_RUN)
+            total += vectors.total(_gathered(slices, shares, run, run_end))
+        scratch[lane] = total
+    return vectors.load(scratch, 0)
+
+
+@inline
+def block_inflow(slices: Slices, shares: Singles, row: int) -> Lanes:
+    """The shares that arrive at one row, for each query of a block."""
+    first, end = slices.starts[np.uint64(row)], slices.ends[np.uint64(row)]
+    total = _block_run(slices, shares, first, min(end, first + LONGEST_RUN))
+    if end - first <= LONGEST_RUN:
+        return total
+    totals = vectors.widen(total)
+    for run in range(first + LONGEST_RUN, end, LONGEST_RUN):
+        totals += vectors.widen(_block_run(slices, shares, run, min(end, run + LONGEST_RUN)))
+    return vectors.narrow(totals)
+
+
+@inline
+def _block_run(slices: Slices, shares: Singles, first: int, end: int) -> Lanes:
+    total = vectors.singles(0)
+    for slot in range(np.uint64(first), np.uint64(end)):
+        vectors.request(shares, LANES * np.int64(slices.indices[slot + np.uint64(LOOK_AHEAD)]))
+        arriving = vectors.load(shares, LANES * np.int64(slices.indices[slot]))
+        if slices.weights.size:
+            arriving *= vectors.singles(slices.weights[slot])
+        total += arriving
+    return total
+
+
+@inline
+def exact_inflow(
+    slices: Slices, shares: Singles, group: int, block: bool, scratch: Floats
+) -> Lanes:
+    """The same as either inflow, but summed in float64. There must be no weights."""
+    first, end, totals = slices.starts[group], slices.ends[group], vectors.doubles(0)
+    if block:
+        for slot in range(np.uint64(first), np.uint64(end)):
+            totals += vectors.widen(vectors.load(shares, LANES * np.int64(slices.indices[slot])))
+    elif slices.forms[group] == SHARED:
+        for word in range(first, end, 2):
+            share = vectors.doubles(shares[slices.indices[np.uint64(word)]])
+            totals = vectors.add_where(totals, share, slices.indices[np.uint64(word + 1)])
+    elif slices.forms[group] == INTERLEAVED:
+        totals = _gathered_exactly(slices.indices, shares, first, end)
+    else:
+        row_end = first + LANES
+        for lane in range(LANES):
+            row, row_end = row_end, row_end + LANES * np.int64(slices.indices[first + lane])
+            scratch[lane] = vectors.total(_gathered_exactly(slices.indices, shares, row, row_end))
+        totals = vectors.load(scratch, 0)
+    return totals
+
+
+@inline
+def _gathered_exactly(indices: Ids, shares: Singles, first: int, end: int) -> Lanes:
+    totals = vectors.doubles(0)
+    for slot in range(first, end, LANES):
+        vectors.prefetch(indices, slot)
+        totals += vectors.widen(vectors.gather(shares, indices, slot, 1))
+    return totals
