@@ -1,6 +1,7 @@
 """Graphs for tests, and answers that owe nothing to the engine."""
 
 import os
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
@@ -86,3 +87,24 @@ def public_data(name):
     if not folder:
         pytest.skip("NBPR_DATA is not set")
     return Path(folder, name)
+
+
+def exact_solve(edges, alpha=0.85, personalization=None, dangling=None):
+    """Solve in fractions, by elimination."""
+
+    def distribution(values):
+        exact = np.array([*map(Fraction, values)], object)
+        return exact / exact.sum()
+
+    alpha, teleport = Fraction(alpha), distribution(personalization or [1] * edges.n)
+    walk = np.zeros((edges.n, edges.n), object)
+    weights = np.ones(len(edges.sources)) if edges.weights is None else edges.weights
+    np.add.at(walk, (edges.sources, edges.targets), np.array([*map(Fraction, weights)], object))
+    rows = [distribution(row if row.any() else dangling or teleport) for row in walk]
+    system = np.eye(edges.n, dtype=object) - alpha * np.array(rows).T
+    system = np.column_stack([system, (1 - alpha) * teleport])
+    for pivot in range(edges.n):
+        row = system[pivot] / system[pivot, pivot]
+        system -= np.outer(system[:, pivot], row)
+        system[pivot] = row
+    return system[:, -1].tolist()

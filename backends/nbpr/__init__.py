@@ -8,6 +8,7 @@ from nbpr.batch import pagerank_many
 from nbpr.errors import NotConverged, WorkerFailed
 from nbpr.graph import Graph
 from nbpr.lazy import lazy_walk
+from nbpr.local import pagerank_local, top_k_matrix
 from nbpr.result import Result
 from nbpr.solve import pagerank
 from nbpr.variants import VARIANTS
@@ -24,7 +25,9 @@ __all__ = [
     "faults",
     "lazy_walk",
     "pagerank",
+    "pagerank_local",
     "pagerank_many",
+    "top_k_matrix",
     "warmup",
 ]
 

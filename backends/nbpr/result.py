@@ -1,13 +1,16 @@
 """The answer, with its certificate."""
 
-from collections.abc import Hashable, Sequence
+import math
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from nbpr.base.arrays import Floats, Ints
-from nbpr.base.checks import whole_number
+from nbpr.base.arrays import Floats
+from nbpr.base.checks import truth_value, whole_number
+from nbpr.base.labels import Positions
+from nbpr.base.order import Leaders, eligible, leaders
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,37 +22,47 @@ class Result:
     error_bound: float
     """The L1 distance from the true vector is at most this. It is ``inf`` at ``alpha=1``."""
     converged: bool
-    """Whether ``tol`` was met."""
+    """Whether ``tol`` was met, and ``rtol`` if it was given."""
     iterations: int
     """The number of sweeps over the edges."""
     variant: str
     """The variant that was asked for."""
     _labels: Sequence[Hashable] = field(repr=False)
+    relative_bound: float = field(default=math.inf, kw_only=True)
+    """Each score is within this part of its true value. It is ``inf`` without ``rtol``."""
 
-    def top(self, k: int = 10) -> list[tuple[Any, float]]:
-        """Return the ``k`` best as (label, score), best first, with ties in vertex order."""
-        best = best_positions(self.scores, whole_number("k", k, 0))
-        labels = [self._labels[vertex] for vertex in best.tolist()]
-        return list(zip(labels, self.scores[best].tolist(), strict=True))
+    def top(
+        self, k: int = 10, *, exclude: Iterable[Any] = (), among: Iterable[Any] | None = None
+    ) -> list[tuple[Any, float]]:
+        """Return the ``k`` best as (label, score), best first, with ties in vertex order.
 
-    def top_is_certain(self, k: int = 10) -> bool:
-        """Say whether the bound proves that ``top(k)`` has the right members, in some order."""
-        k = whole_number("k", k, 0)
-        if k == 0 or k >= len(self.scores):
-            return True
-        last_in, first_out = self.scores[best_positions(self.scores, k + 1)[-2:]]
-        # The errors of any two vertices together are at most the L1 bound.
-        return bool(last_in - first_out > self.error_bound)
+        :param exclude: labels to leave out, such as the seeds.
+        :param among: the labels to choose from; all by default.
+        """
+        return self._leaders(whole_number("k", k, 0), exclude, among).labelled(self._labels)
+
+    def top_is_certain(
+        self,
+        k: int = 10,
+        *,
+        ordered: bool = False,
+        exclude: Iterable[Any] = (),
+        among: Iterable[Any] | None = None,
+    ) -> bool:
+        """Say whether the bounds prove that ``top`` has the right members.
+
+        :param ordered: prove their order too. Equal scores are never proved to be in order.
+        """
+        k, ordered = whole_number("k", k, 0), truth_value("ordered", ordered)
+        best = self._leaders(k + 1, exclude, among)
+        return best.is_certain(k, ordered, self.error_bound, self.relative_bound)
 
     def to_dict(self) -> dict[Any, float]:
         """Return {label: score}, in vertex order."""
         return dict(zip(self._labels, self.scores.tolist(), strict=True))
 
-
-def best_positions(scores: Floats, k: int) -> Ints:
-    """The positions of the ``k`` highest scores, best first, with ties in vertex order."""
-    k = min(k, len(scores))
-    if k == 0:
-        return np.empty(0, np.int64)
-    candidates = np.flatnonzero(scores >= np.partition(scores, -k)[-k])
-    return candidates[np.argsort(-scores[candidates], kind="stable")[:k]]
+    def _leaders(self, k: int, exclude: Iterable[Any], among: Iterable[Any] | None) -> Leaders:
+        barred, chosen = eligible(Positions(self._labels), exclude, among)
+        if chosen is None and barred.size:
+            chosen = np.delete(np.arange(len(self.scores)), barred)
+        return leaders(chosen, self.scores if chosen is None else self.scores[chosen], k)

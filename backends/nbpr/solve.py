@@ -27,6 +27,7 @@ def pagerank(
     dangling: Distribution | None = None,
     start: Distribution | Result | None = None,
     tol: float = 1e-6,
+    rtol: float | None = None,
     max_iter: int = 1000,
     iterations: int | None = None,
     variant: str = "auto",
@@ -49,6 +50,7 @@ def pagerank(
     :param start: the first guess; ``personalization`` by default. It may be the answer for an
         earlier version of the graph, which is matched by label.
     :param tol: the L1 error allowed.
+    :param rtol: also prove that every score is within this part of its true value.
     :param max_iter: the most sweeps over the edges.
     :param iterations: take exactly this many synchronous steps, and return whatever the bound.
     :param variant: a name from :data:`VARIANTS`.
@@ -59,7 +61,7 @@ def pagerank(
         is still true, but may exceed ``tol``.
     :param faults: stalls and crashes to inject, from :mod:`nbpr.faults`.
     :param progress: called on the caller's thread with the sweep and the estimated error.
-    :raises NotConverged: if the sweeps run out, or ``tol`` is below what float64 can certify.
+    :raises NotConverged: if the sweeps run out, or float64 cannot certify ``tol`` or ``rtol``.
     :raises WorkerFailed: if an injected crash leaves the variant unable to finish.
     :raises ValueError: for a bad argument, or one that the variant does not take.
     """
@@ -69,12 +71,17 @@ def pagerank(
     tol, max_iter = checked_limits(tol, max_iter)
     if iterations is not None:
         iterations = whole_number("iterations", iterations, 0, MOST_SWEEPS)
+    if rtol is not None:
+        rtol = real_number("rtol", rtol, 0, 1)
+        if iterations is not None or problem.alpha == 1:
+            raise ValueError("rtol cannot be combined with iterations or with alpha=1")
     if perforate is not None:
         perforate = real_number("perforate", perforate, 0, 1)
     reduce, faults = checked_reductions(reduce), checked_faults(faults)
     chosen = find_variant(
         variant,
         iterations=iterations,
+        rtol=rtol,
         schedule=checked_schedule(schedule),
         reduce=reduce,
         perforate=perforate,
@@ -93,7 +100,8 @@ def pagerank(
         faults=fault_table(faults, options.threads),
     )
     if graph.n == 0:
-        return Result(np.empty(0), 0.0, True, 0, variant, graph.labels)
+        relative = np.inf if rtol is None else 0.0
+        return Result(np.empty(0), 0.0, True, 0, variant, graph.labels, relative_bound=relative)
 
     propose = chosen.load()
     if reduce:
@@ -105,6 +113,11 @@ def pagerank(
         if iterations:
             solve.judge(propose(Request(problem, options, first, iterations, 0.0, plain=True)))
         return solve.stepped_result(variant, graph.labels)
-    solve = Convergence(problem, options, first, tol, max_iter, stepping=variant == "auto")
+    if rtol is None:
+        solve = Convergence(problem, options, first, tol, max_iter, stepping=variant == "auto")
+    else:
+        with loading():
+            from nbpr.variants.tuned.each import RelativeConvergence
+        solve = RelativeConvergence(problem, options, first, tol, max_iter, rtol)
     solve.finish(propose)
     return solve.converged_result(variant, graph.labels)

@@ -15,7 +15,10 @@ if TYPE_CHECKING:
 _DEFAULT_PATH = (
     "nbpr.graph.grouping",
     "nbpr.equation.residual",
+    "nbpr.equation.reach_kernels",
     "nbpr.variants.tuned.rounds",
+    "nbpr.variants.tuned.polish",
+    "nbpr.variants.pushes",
     "nbpr.variants.barrier",
 )
 _OTHERS = ("nbpr.reductions", "nbpr.variants.lazy", "nbpr.mpi.sweeps")

@@ -13,6 +13,7 @@ from pr_adapters.files.choices import Choices, Reading, counted
 _PASSED_ON = (
     "alpha",
     "tol",
+    "rtol",
     "max_iter",
     "iterations",
     "threads",

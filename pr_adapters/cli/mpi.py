@@ -59,7 +59,8 @@ def _rank(world: World, arguments: Namespace) -> tuple[nbpr.Result, str] | None:
     if arguments.top is None:
         scores, labels = world.gather(result.scores), world.gather(directory.ids).tolist()
     else:
-        best = dict(result.top(arguments.top))
+        # One more, by which to judge the last place.
+        best = dict(result.top(arguments.top + 1))
         scores, labels = np.array(list(best.values())), directory.ids_of(list(best))
     shown = nbpr.Result(scores, result.error_bound, True, result.iterations, result.variant, labels)
     return None if world.rank else (shown, account)

@@ -10,7 +10,9 @@ import numpy as np
 
 from nbpr.base.arrays import Floats
 from nbpr.base.extras import require
-from nbpr.result import Result, best_positions
+from nbpr.base.order import best_positions
+from nbpr.local import LocalResult
+from nbpr.result import Result
 from pr_adapters.cli.terminal import printable
 
 # A signed number is no formula, and stays as it was written.
@@ -29,10 +31,10 @@ class Ranking(NamedTuple):
     scores: Floats
 
     @classmethod
-    def of(cls, result: Result, count: int) -> "Ranking":
+    def of(cls, result: Result | LocalResult, count: int) -> "Ranking":
         best = best_positions(result.scores, count)
-        labels = best.tolist()
-        if result._labels != range(len(result.scores)):
+        labels = (result.vertices[best] if isinstance(result, LocalResult) else best).tolist()
+        if result._labels != range(len(result._labels)):
             labels = [*map(result._labels.__getitem__, labels)]
         return cls(labels, result.scores[best])
 

@@ -64,6 +64,9 @@ def _add_output(command: argparse.ArgumentParser) -> None:
         metavar="K",
         help="give only the best K (default: 20 on a terminal, otherwise all)",
     )
+    option(
+        "--rtol", type=float, help="also prove every score to this part of its value, such as 1e-6"
+    )
     option("-o", "--output", metavar="OUT", help="write to a .csv, .json or .parquet file")
 
 
@@ -94,6 +97,12 @@ def _add_engine(command: argparse.ArgumentParser) -> None:
         action="store_true",
         help="under mpiexec, share the work among the ranks; FILE may be a folder of parts",
     )
+    option(
+        "--local",
+        action="store_true",
+        help="approximate, by touching only vertices near the seeds",
+    )
+    option("--epsilon", type=float, help="the threshold of --local (default: 1e-6)")
     option("--iterations", type=_count, metavar="K", help="take exactly K synchronous steps")
     option("--schedule", choices=["static", "dynamic"], help="how threads share the vertices")
     option(

@@ -13,6 +13,7 @@ _PARAMETERS = {
     "stop : str, optional": (
         'The default is "certified"; "networkx" repeats NetworkX\'s iteration and its numbers.'
     ),
+    "rtol : float, optional": "Also prove that every score is within this part of its true value.",
     "variant : str, optional": 'A name from ``nbpr.VARIANTS``; the default is "auto".',
     "threads : int, optional": "The most threads to use; the default suits the machine and graph.",
     "iterations : int, optional": "Take exactly this many synchronous steps.",
@@ -34,6 +35,7 @@ def get_info() -> dict[str, Any]:
         "default_config": {
             "cache": False,
             "stop": "certified",
+            "rtol": None,
             "variant": "auto",
             "threads": None,
             "iterations": None,

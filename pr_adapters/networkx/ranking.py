@@ -18,6 +18,7 @@ from pr_adapters.networkx.convert import Prepared
 from pr_adapters.networkx.info import get_info
 
 _OPTIONS_OF_PLAIN_STEPS = ("variant", "threads", "progress")
+_MAX_ITER, _MAX_ITER_WITH_RTOL = 100, 1000
 
 # Whether NetworkX chose nbpr for the call that is being dispatched, and the caller did not.
 chosen_by_priority = ContextVar("chosen_by_priority", default=False)
@@ -27,7 +28,7 @@ def pagerank(
     G: Any,
     alpha: float = 0.85,
     personalization: Any = None,
-    max_iter: int = 100,
+    max_iter: int = _MAX_ITER,
     tol: float = 1.0e-6,
     nstart: Any = None,
     weight: Hashable | None = "weight",
@@ -80,6 +81,11 @@ def _rank(
 
 
 def _certified(graph: nbpr.Graph, problem: dict[str, Any], options: dict[str, Any]) -> nbpr.Result:
+    if options.get("rtol") is not None:
+        # NetworkX has no looser test to fall back on, and its default limit is not meant for this.
+        if problem["max_iter"] == _MAX_ITER:
+            problem = problem | {"max_iter": _MAX_ITER_WITH_RTOL}
+        return nbpr.pagerank(graph, **problem, **options)
     try:
         return nbpr.pagerank(graph, **problem, **options)
     except nbpr.NotConverged as error:

@@ -19,6 +19,7 @@ MODULES = (
     "pr_adapters.graphblas",
     "pr_adapters.igraph",
     "pr_adapters.networkx",
+    "pr_adapters.pyg",
     "pr_adapters.tables",
 )
 

@@ -5,9 +5,10 @@ from collections.abc import Hashable, Sequence
 
 from nbpr.base.arrays import Floats
 from nbpr.base.checks import real_number, whole_number
-from nbpr.equation.certify import Certificate, certify, error_bound, problem_allowance
+from nbpr.equation.certify import ROUNDING, Certificate, certify, error_bound, problem_allowance
 from nbpr.equation.choices import crashed_threads
 from nbpr.equation.problem import Problem
+from nbpr.equation.reach import fill_zeros, may_lack_rank
 from nbpr.equation.request import Options, Proposal, Propose, Request
 from nbpr.errors import NotConverged, WorkerFailed
 from nbpr.result import Result
@@ -42,26 +43,34 @@ class Convergence:
         stepping: bool = False,
     ) -> None:
         self._problem, self._options, self._start = problem, options, start
-        self._tol, self._max_iter = tol, max_iter
+        self._max_iter = max_iter
         self._stepping = stepping and problem.alpha < 1 and max_iter > 0
         self._gain = problem.alpha if self._stepping else 1.0
-        _, rounding = self._allowance()
-        change = tol if problem.alpha == 1 else tol * (1 - problem.alpha) - rounding
-        change /= max(self._gain, 1e-3)
-        self._certifiable = change > 0
-        # If no change is small enough, aim near the floor: the caller still gets a good answer.
-        self._goal = self._target = min(change, 2.0) if self._certifiable else 4 * rounding
         self._best: Certificate | None = None
         self._sweeps = self._setbacks = 0
         self._approximated = self._failed = False
+        self._aim(tol)
 
-    # A solve that spans several processes replaces these two.
+    def _aim(self, tol: float) -> None:
+        alpha, (_, rounding) = self._problem.alpha, self._allowance()
+        change = tol if alpha == 1 else (tol * (1 - alpha) - rounding) / max(self._gain, 1e-3)
+        self._tol, self._certifiable = tol, change > 0
+        # If no change is small enough, aim near the floor: the caller still gets a good answer.
+        self._goal = self._target = min(change, 2.0) if self._certifiable else 4 * rounding
+
+    # A solve that spans several processes replaces these three.
     def _allowance(self) -> tuple[int, float]:
         """The number of vertices, and what rounding may add to a step."""
         return self._problem.links.n, problem_allowance(self._problem)
 
     def _certify(self, proposed: Floats) -> Certificate:
         return certify(self._problem, proposed, self._options.threads)
+
+    def _fill_zeros(self, scores: Floats) -> None:
+        """All that is added comes to less than one rounding, which the allowance has to spare."""
+        problem, best = self._problem, self._best
+        if best is not None and problem.alpha < 1 and may_lack_rank(problem, best):
+            fill_zeros(problem, scores, ROUNDING / problem.links.n)
 
     def _bound(self, certificate: Certificate) -> float:
         return error_bound(self._gain * certificate.change, self._problem.alpha, *self._allowance())
@@ -136,6 +145,7 @@ class Convergence:
     def converged_result(self, variant: str, labels: Sequence[Hashable]) -> Result:
         """The answer, or an exception with the reason."""
         result = self.result(variant, labels)
+        self._fill_zeros(result.scores)
         if result.converged or self._approximated:
             return result
         self._refuse_if_failed(result)

@@ -1,5 +1,6 @@
 """Personalization, dangling and start, in the forms that users hold them, as checked vectors."""
 
+import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from typing import Any, TypeAlias
 
@@ -9,8 +10,8 @@ from numpy.typing import ArrayLike
 from nbpr.base import summation
 from nbpr.base.arrays import Floats, Ints
 from nbpr.base.checks import amounts, flat_array
+from nbpr.base.labels import Positions
 from nbpr.graph import Graph
-from nbpr.graph.labels import Positions
 from nbpr.result import Result
 
 Distribution: TypeAlias = ArrayLike | Mapping[Any, float] | Set[Any]
@@ -31,6 +32,25 @@ def distribution(graph: Graph, name: str, given: Distribution | None, default: F
     if len(values) != graph.n:
         raise ValueError(f"{name} has {len(values)} entries for {graph.n} vertices")
     return normalised(name, amounts(values, lambda v: f"{name} of vertex {graph.labels[v]!r}"))
+
+
+def sparse_distribution(graph: Graph, name: str, given: Distribution) -> tuple[Ints, Floats]:
+    """The positions and values that are positive. Only an array costs time for the others."""
+    if given is None:
+        raise ValueError(f"{name} must name the seeds, such as {{label: 1}}")
+    shapes = ((graph.n,), (1, graph.n), (graph.n, 1))
+    if (named := by_label(name, given)) is not None:
+        positions, values = named_entries(name, named, graph._positions)
+    elif hasattr(given, "tocoo") and getattr(given, "shape", None) in shapes:
+        entries = given.tocoo(copy=True)
+        entries.sum_duplicates()
+        positions = np.add(entries.row, entries.col, dtype=np.int64)
+        values = amounts(entries.data, lambda k: f"{name} of vertex {graph.labels[positions[k]]!r}")
+    else:
+        positions, values = np.arange(graph.n), distribution(graph, name, given, np.empty(0))
+    kept = np.flatnonzero(values)
+    kept = kept[positions[kept].argsort()]
+    return positions[kept], normalised(name, values[kept])
 
 
 def first_guess(graph: Graph, given: Distribution | Result | None, default: Floats) -> Floats:
@@ -110,13 +130,10 @@ def _as_flat(name: str, given: Any, n: int) -> Any:
 def named_entries(name: str, given: Mapping[Any, float], index: Positions) -> tuple[Ints, Floats]:
     """Validate a mapping from labels, and return its positions and its values."""
     labels = list(given)
-    positions = [index.find(label) for label in labels]
-    if None in positions:
-        stranger = labels[positions.index(None)]
-        raise ValueError(f"{name} names {stranger!r}, which is not a vertex")
+    positions = index.find_all(name, labels)
     values = np.fromiter(given.values(), object, len(labels))
     checked = amounts(values, lambda k: f"{name} of vertex {labels[k]!r}")
-    return np.array(positions, np.int64), checked
+    return positions, checked
 
 
 def normalised(name: str, values: Floats) -> Floats:
@@ -128,4 +145,7 @@ def normalised(name: str, values: Floats) -> Floats:
     scaled: Floats = np.ldexp(values, -np.frexp(largest)[1])
     scaled /= scaled.sum()
     scaled /= summation.total(scaled)
+    if np.count_nonzero(scaled) < np.count_nonzero(values):
+        # A seed stays one, however faint.
+        scaled[(scaled == 0) & (values > 0)] = math.ulp(0)
     return scaled

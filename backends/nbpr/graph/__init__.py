@@ -1,4 +1,4 @@
-"""The immutable graph that every solve starts from. This folder holds its edges and labels."""
+"""The immutable graph that every solve starts from. This folder holds its edges and components."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from nbpr.base.arrays import Ids
 from nbpr.base.checks import amounts, flat_array, truth_value, vertex_ids, whole_number
-from nbpr.graph.labels import Positions, checked_labels
+from nbpr.base.labels import Labels, Positions, checked_labels
 from nbpr.graph.links import InEdges, Links, build_links
 
 MAX_VERTICES = 2**31 - 1
@@ -187,7 +187,8 @@ def _unpickle_v1(
     edges = InEdges(
         *(np.require(array, requirements=["C", "A", "W"]).view(np.ndarray) for array in arrays)
     )
-    return _assemble(Links(edges, max_degree), labels, m, directed)
+    names = Labels(labels) if isinstance(labels, tuple) else labels
+    return _assemble(Links(edges, max_degree), names, m, directed)
 
 
 def _checked_ids(name: str, values: ArrayLike, n: int | None) -> tuple[Ids, int]:

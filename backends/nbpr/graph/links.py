@@ -29,6 +29,14 @@ class InEdges(NamedTuple):
     scale: Floats
 
 
+class OutEdges(NamedTuple):
+    """The same edges, grouped by their source."""
+
+    offsets: Ints
+    targets: Ids
+    weights: Floats
+
+
 class Links:
     """The in-edges, and the layouts derived from them so far. Never changed once built."""
 
@@ -60,24 +68,30 @@ def build_links(n: int, sources: Ids, targets: Ids, weights: Floats | None) -> L
     else:
         fractions, out_weight = _fractions_of_source(n, sources, weights)
 
-    if n + len(sources) <= SMALL:
-        order = targets.argsort(kind="stable")
-        offsets = np.zeros(n + 1, np.int64)
-        np.bincount(targets, minlength=n).cumsum(out=offsets[1:])
-        out_degree = np.bincount(sources, minlength=n)
-        sources, fractions = sources[order], fractions[order] if fractions.size else fractions
-    else:
-        with loading():
-            from nbpr.graph.grouping import group_by_target
-        threads = default_threads(n + len(sources))
-        offsets, sources, fractions, out_degree = group_by_target(
-            n, sources, targets, fractions, threads
-        )
-
+    offsets, sources, fractions, out_degree = _grouped(n, sources, targets, fractions)
     divisor = out_degree if out_weight is None else out_weight
     scale = (out_degree > 0) / np.maximum(divisor, 0.5)
     max_degree = max(out_degree.max(initial=0), (offsets[1:] - offsets[:-1]).max(initial=0))
     return Links(InEdges(offsets, sources, fractions, scale), int(max_degree))
+
+
+def _grouped(n: int, sources: Ids, targets: Ids, weights: Floats) -> tuple[Ints, Ids, Floats, Ints]:
+    """Return the rows' offsets, sources and weights, and each vertex's out-degree."""
+    if n + len(sources) > SMALL:
+        with loading():
+            from nbpr.graph.grouping import group_by_target
+        return group_by_target(n, sources, targets, weights, default_threads(n + len(sources)))
+    order = targets.argsort(kind="stable")
+    offsets = np.zeros(n + 1, np.int64)
+    np.bincount(targets, minlength=n).cumsum(out=offsets[1:])
+    weights = weights[order] if weights.size else weights
+    return offsets, sources[order], weights, np.bincount(sources, minlength=n)
+
+
+def out_edges(links: Links) -> OutEdges:
+    """Each row is in ascending order of target."""
+    _, sources, weights, _ = links.edges
+    return OutEdges(*_grouped(links.n, edge_targets(links), sources, weights)[:3])
 
 
 def _fractions_of_source(n: int, sources: Ids, weights: Floats) -> tuple[Floats, Floats]:

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from nbpr.base.arrays import Floats, Ints
 from nbpr.base.checks import amounts, flat_array, vertex_ids
+from nbpr.base.labels import Positions
 from nbpr.equation.distributions import by_label, named_entries, normalised
-from nbpr.graph.labels import Positions
 from nbpr.mpi.partition import Edges
 from nbpr.mpi.world import World
 from nbpr.runtime.threads.cpus import choose_threads

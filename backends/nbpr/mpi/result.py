@@ -1,11 +1,16 @@
 """An answer that stays spread over the ranks."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
+from zlib import crc32
 
 import numpy as np
 
-from nbpr.base.checks import whole_number
+from nbpr.base.checks import truth_value, whole_number
+from nbpr.base.labels import Positions
+from nbpr.base.order import Leaders, eligible, leaders
 from nbpr.mpi.world import together
 from nbpr.result import Result
 
@@ -22,26 +27,42 @@ class DistributedResult(Result):
     """The vertices that this rank owns. The ranks' slices follow each other in rank order."""
     _comm: Any = field(repr=False)
 
-    def top(self, k: int = 10) -> list[tuple[Any, float]]:
+    def top(
+        self, k: int = 10, *, exclude: Iterable[Any] = (), among: Iterable[Any] | None = None
+    ) -> list[tuple[Any, float]]:
         """Return to every rank the ``k`` best of the whole graph, with ties in vertex order."""
-        with together(self._comm) as world:
+        with together(self._comm):
             k = whole_number("k", k, 0)
-            world.agree(k=k)
-            # Lists merge in pairs up a tree, so no rank holds more than 2k entries.
-            best = super().top(k)
-            world.share(None)
-            merged: list[tuple[Any, float]] = world.comm.allreduce(
-                best, op=lambda lower, higher: sorted(lower + higher, key=_by_score)[:k]
-            )
-        return merged
+        vertices, scores = self._leaders(k, exclude, among)
+        return list(zip(vertices.tolist(), scores.tolist(), strict=True))
 
-    def top_is_certain(self, k: int = 10) -> bool:
-        """Say whether the bound proves that ``top(k)`` has the right members, in some order."""
+    def top_is_certain(
+        self,
+        k: int = 10,
+        *,
+        ordered: bool = False,
+        exclude: Iterable[Any] = (),
+        among: Iterable[Any] | None = None,
+    ) -> bool:
+        """As :meth:`nbpr.Result.top_is_certain`, for the whole graph."""
         with together(self._comm) as world:
-            k = whole_number("k", k, 0)
-            world.agree(k=k)
-        leaders = np.array([score for _, score in self.top(k + 1)])
-        return Result.top_is_certain(replace(self, scores=leaders), k)
+            k, ordered = whole_number("k", k, 0), truth_value("ordered", ordered)
+            world.agree(k=k, ordered=ordered)
+        return super().top_is_certain(k, ordered=ordered, exclude=exclude, among=among)
+
+    def _leaders(self, k: int, exclude: Iterable[Any], among: Iterable[Any] | None) -> Leaders:
+        with together(self._comm) as world:
+            whole = Positions(range(sum(world.share(len(self.scores)))))
+            barred, chosen = eligible(whole, exclude, among)
+            listed = None if chosen is None else crc32(chosen.tobytes())
+            world.agree(k=k, exclude=crc32(barred.tobytes()), among=listed)
+            own = np.arange(self.vertices.start, self.vertices.stop)
+            kept = ~np.isin(own, barred) if chosen is None else np.isin(own, chosen)
+            best = leaders(own[kept], self.scores[kept], k)
+            world.share(None)
+            # Lists merge in pairs up a tree, so no rank holds more than 2k entries.
+            merged: Leaders = world.comm.allreduce(best, op=partial(_merged, k))
+        return merged
 
     def gather(self) -> Result | None:
         """Return the whole vector to rank 0 as an ordinary Result, and None to the others."""
@@ -55,6 +76,8 @@ class DistributedResult(Result):
         )
 
 
-def _by_score(entry: tuple[Any, float]) -> tuple[float, Any]:
-    vertex, score = entry
-    return -score, vertex
+def _merged(k: int, first: Leaders, second: Leaders) -> Leaders:
+    vertices = np.append(first.vertices, second.vertices)
+    scores = np.append(first.scores, second.scores)
+    best = np.lexsort((vertices, -scores))[:k]
+    return Leaders(vertices[best], scores[best])

@@ -75,6 +75,9 @@ class SharedConvergence(Convergence):
     def _allowance(self) -> tuple[int, float]:
         return self._shard.n, self._shard.rounding
 
+    def _fill_zeros(self, scores: Floats) -> None:
+        """A search across the ranks could take a message for each step of the longest path."""
+
     def _certify(self, proposed: Floats) -> Certificate:
         shard, problem = self._shard, self._problem
         scores = np.maximum(proposed, 0.0)

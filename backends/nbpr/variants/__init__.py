@@ -31,7 +31,7 @@ REGISTRY = {
     "auto": Variant(
         "nbpr.variants.tuned",
         "the tuned default: accelerated in-place sweeps on a sliced layout",
-        ("iterations",),
+        ("iterations", "rtol"),
     ),
     "sequential": Variant(
         "nbpr.variants.sequential",

@@ -1,0 +1,162 @@
+"""Forward push: the PageRank of a few seeds, touching only vertices near them.
+
+It solves y = (1 - alpha) p + alpha * y P, in which rank that reaches a sink is lost. A vertex whose
+residual is at least a threshold times its out-degree keeps 1 - alpha of it, and passes on the rest.
+The true y sums to at most the kept rank plus the residual. Divided by that total, the kept rank is
+a lower bound on PageRank, just as if the sinks had led back to the seeds; and since PageRank sums
+to 1, what the scores lack of 1 is their L1 error.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nbpr.base.arrays import Floats, Floats2D, Ids, Ids2D, Singles
+from nbpr.graph.links import Links, OutEdges, out_edges
+from nbpr.runtime.compiler.jit import inline, subroutine
+from nbpr.runtime.threads.control import Control, stopped
+
+_ROUNDING = 2.0**-53
+# The residual of a vertex just pushed. Only one that was never touched has exactly zero.
+_SPENT = -1e-300
+_FAINTEST_FLOW = 1e-200
+_RESIDUAL, _KEPT = range(2)
+# A push ends, with a true bound, after the work of so many sweeps, or at least of so many edges.
+_MOST_SWEEPS, _LEAST_LIMIT = 1000, 10**8
+
+
+class Terrain(NamedTuple):
+    outs: OutEdges
+    scale: Floats
+    degrees: Singles
+    """Infinite for a sink, which is never pushed."""
+    max_degree: int
+
+
+class Rules(NamedTuple):
+    alpha: float
+    epsilon: float
+    most_work: int
+    leaking: bool
+    """The textbook's answer: only pushed vertices and sinks score, and nothing is rescaled."""
+
+
+class Pad(NamedTuple):
+    """One query's memory. Its cells are all zero between queries."""
+
+    cells: Floats2D
+    lists: Ids2D
+    """The vertices touched, and two queues."""
+    scores: Floats
+
+
+def terrain(links: Links) -> Terrain:
+    outs = links.derived(out_edges)
+    degrees = np.diff(outs.offsets).astype(np.float32)
+    degrees[degrees == 0] = np.inf
+    return Terrain(outs, links.edges.scale, degrees, links.max_degree)
+
+
+def make_rules(links: Links, alpha: float, epsilon: float, leaking: bool = False) -> Rules:
+    # Below this, all the residual together is lost in the rounding of the scores.
+    epsilon = max(epsilon, _ROUNDING / max(links.size, 1))
+    return Rules(alpha, epsilon, max(_MOST_SWEEPS * links.size, _LEAST_LIMIT), leaking)
+
+
+@inline
+def _pass_on(
+    ground: Terrain,
+    pad: Pad,
+    vertex: int,
+    share: float,
+    threshold: float,
+    later: Ids,
+    ends: tuple[int, int],
+) -> tuple[int, int]:
+    """Add to the out-neighbours. List those first touched, and queue those that grow large."""
+    (offsets, targets, weights), touched, (count, queued) = ground.outs, pad.lists[0], ends
+    for edge in range(np.uint64(offsets[vertex]), np.uint64(offsets[np.int64(vertex) + 1])):
+        flow = share * weights[edge] if weights.size else share
+        if flow < _FAINTEST_FLOW:
+            continue
+        target = targets[edge]
+        before, enough = pad.cells[target, _RESIDUAL], threshold * ground.degrees[target]
+        pad.cells[target, _RESIDUAL] = before + flow
+        # Written always and kept sometimes, as a branch here would be mispredicted.
+        touched[np.uint64(count)] = later[np.uint64(queued)] = target
+        count += before == 0
+        queued += (before < enough) & (before + flow >= enough)
+    return count, queued
+
+
+@inline
+def _total(ground: Terrain, pad: Pad, count: int, alpha: float) -> float:
+    """All the rank that is kept, or may yet be."""
+    total = 0.0
+    for vertex in pad.lists[0, :count]:
+        lasting = 1 - alpha if ground.degrees[vertex] == np.inf else 1.0
+        total += pad.cells[vertex, _KEPT] + lasting * max(pad.cells[vertex, _RESIDUAL], 0.0)
+    return total
+
+
+@inline
+def _collect(
+    ground: Terrain, pad: Pad, count: int, alpha: float, factor: float, leaking: bool
+) -> tuple[int, float]:
+    """List the scores and clear the cells. A residual is sure to keep 1 - alpha of itself too."""
+    touched, scored, mass = pad.lists[0], 0, 0.0
+    for vertex in touched[:count]:
+        score = pad.cells[vertex, _KEPT]
+        if not leaking or ground.degrees[vertex] == np.inf:
+            score += (1 - alpha) * max(pad.cells[vertex, _RESIDUAL], 0.0)
+        pad.cells[vertex, _RESIDUAL] = pad.cells[vertex, _KEPT] = 0.0
+        touched[np.uint64(scored)], pad.scores[np.uint64(scored)] = vertex, score * factor
+        scored += score > 0
+        mass += score * factor
+    return scored, mass
+
+
+@subroutine
+def push(
+    control: Control, ground: Terrain, rules: Rules, pad: Pad, seeds: Ids, chances: Floats
+) -> tuple[int, float]:
+    """Leave vertices in ``pad.lists[0]`` and scores in ``pad.scores``. Count and bound them."""
+    alpha, touched, now, later = rules.alpha, pad.lists[0], pad.lists[1], pad.lists[2]
+    count = queued = work = turns = 0
+    for seed in seeds:
+        touched[count], pad.cells[seed, _RESIDUAL] = seed, chances[count]
+        count += 1
+    total = 1.0
+    while work < rules.most_work and not stopped(control):
+        if not queued:
+            # As sinks lower the total, the same residual stands for more of the answer.
+            total = 1.0 if rules.leaking else _total(ground, pad, count, alpha)
+            threshold = rules.epsilon * total
+            for vertex in touched[:count]:
+                now[np.uint64(queued)] = vertex
+                queued += pad.cells[vertex, _RESIDUAL] >= threshold * ground.degrees[vertex]
+            queued = 1 if rules.leaking and not turns else queued
+            if not queued:
+                break
+        waiting, queued, turns, threshold = queued, 0, turns + 1, rules.epsilon * total
+        for vertex in now[:waiting]:
+            residual = pad.cells[vertex, _RESIDUAL]
+            pad.cells[vertex, _RESIDUAL] = _SPENT
+            pad.cells[vertex, _KEPT] += (1 - alpha) * residual
+            share = alpha * residual * ground.scale[vertex]
+            count, queued = _pass_on(ground, pad, vertex, share, threshold, later, (count, queued))
+            work += 1 + ground.outs.offsets[vertex + 1] - ground.outs.offsets[vertex]
+        now, later = later, now
+    if rules.leaking:
+        return _collect(ground, pad, count, alpha, 1.0, True)[0], np.inf
+    if count == 1 and (ground.degrees[seeds[0]] == np.inf or alpha == 0):
+        _collect(ground, pad, count, alpha, 1.0, False)
+        pad.scores[0] = 1.0
+        return 1, 0.0
+    # No unit of rank has been rounded more often than this, in a score or in the total.
+    roundings = 16 + count + min(16 * work, turns * (2 * ground.max_degree + 16))
+    total = _total(ground, pad, count, alpha) if queued else total
+    count, mass = _collect(
+        ground, pad, count, alpha, (1 - 2 * roundings * _ROUNDING) / total, False
+    )
+    return count, 1 - mass + (count + 2) * _ROUNDING
