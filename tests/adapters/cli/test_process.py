@@ -124,6 +124,6 @@ def test_a_terminal_gets_the_top_twenty_and_no_control_characters(tmp_path):
 def test_long_work_shows_a_bar_and_gives_the_cursor_back():
     terminal = Terminal("rank", "-")
     terminal.wait_for(b"Reading")
-    screen = terminal.finish(b"1 2\n")
+    screen = terminal.finish(b"1 2\n2 1\n2 3\n")
     assert "Sweep" in screen
     assert screen.index("\x1b[?25h") < screen.index("standard input: edge list")

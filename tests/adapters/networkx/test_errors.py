@@ -84,4 +84,4 @@ def test_never_fails_where_the_host_returns(path):
 
 def test_fails_where_the_host_fails_too():
     with pytest.raises(nx.PowerIterationFailedConvergence):
-        ours(nx.path_graph(50, nx.DiGraph), max_iter=2, personalization={0: 1})
+        ours(nx.path_graph(50), max_iter=2, personalization={0: 1})
