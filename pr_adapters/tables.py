@@ -1,9 +1,10 @@
-"""PageRank for a pandas, polars or Arrow table that has one row for each edge."""
+"""PageRank for a data frame, or an Arrow stream, that has one row for each edge."""
 
 from collections.abc import Hashable
 from typing import Any
 
 import nbpr
+from nbpr.base.checks import truth_value
 from nbpr.base.extras import require
 from nbpr.equation.distributions import by_label, earlier_answer
 from pr_adapters.hosts import is_instance
@@ -24,31 +25,54 @@ class Prepared:
     """The engine's graph. Its labels are the table's, in ascending order."""
 
     def __init__(
-        self, frame: Any, source: Hashable, target: Hashable, weight: Hashable, directed: bool
+        self,
+        frame: Any,
+        source: Hashable,
+        target: Hashable,
+        weight: Hashable,
+        directed: bool,
+        vertices: Any = None,
+        distinct: bool = False,
     ) -> None:
-        from pr_adapters.files.table import frames
+        from pr_adapters.files.table import frames, repeats, streams
         from pr_adapters.files.table.encoding import graph_from_encoded
+        from pr_adapters.files.table.vertices import with_vertices
 
-        self._library, self._class = _kind(frame)
         self._choices = {"source": source, "target": target, "weight": weight, "directed": directed}
-        source, target = self._column(frame, "source"), self._column(frame, "target")
-        edges = frames.encode_columns(source, target)
-        weights = None if weight is None else frames.weights_of(self._column(frame, "weight"))
+        self._choices["distinct"] = truth_value("distinct", distinct)
+        if _kind(frame) is None:
+            frame = streams.kept_columns(frame, self._used)
+        self._library, self._class = _kind(frame) or ("", "")
+        self._used(list(frame.column_names if self._library == "pyarrow" else frame.columns))
+        sources, targets = frame[source], frame[target]
+        edges = frames.encode_columns(sources, targets)
+        weights = None if weight is None else frames.weights_of(frame[weight])
+        if vertices is not None:
+            edges = with_vertices(edges, frames.vertices_like(edges.labels, vertices))
+        if distinct:
+            edges, weights = repeats.without_repeats(
+                edges, weights, truth_value("directed", directed)
+            )
         self.graph = graph_from_encoded(edges, weights, directed=directed)
-        self._nodes = frames.like(source, target, edges.labels)
+        self._nodes = frames.like(sources, targets, edges.labels)
 
     def __repr__(self) -> str:
         return f"<{self._library} table prepared as {self.graph!r}>"
 
-    def _column(self, frame: Any, argument: str) -> Any:
-        """The column that an argument names."""
-        name = self._choices[argument]
-        names = list(frame.column_names if self._library == "pyarrow" else frame.columns)
-        if not isinstance(name, Hashable):
-            raise TypeError(f"{argument} must be the name of a column, not a {type(name).__name__}")
-        if (count := names.count(name)) != 1:
-            raise ValueError(f"{argument}={name!r} names {count or 'none'} of the columns {names}")
-        return frame[name]
+    def _used(self, names: list[Any]) -> list[Any]:
+        """The columns that the arguments name, each of which must be there once."""
+        used = {argument: self._choices[argument] for argument in ("source", "target", "weight")}
+        if used["weight"] is None:
+            del used["weight"]
+        for argument, name in used.items():
+            if not isinstance(name, Hashable):
+                kind = type(name).__name__
+                raise TypeError(f"{argument} must be the name of a column, not a {kind}")
+            if (count := names.count(name)) != 1:
+                raise ValueError(
+                    f"{argument}={name!r} names {count or 'none'} of the columns {names}"
+                )
+        return [*dict.fromkeys(used.values())]
 
     def _by_own_labels(self, name: str, vector: Any) -> Any:
         """Let a seed be spelled as any library would give it, such as a NumPy or Arrow scalar."""
@@ -79,16 +103,22 @@ def prepare(
     target: Hashable = "target",
     weight: Hashable = None,
     directed: bool = True,
+    *,
+    vertices: Any = None,
+    distinct: bool = False,
 ) -> Prepared:
     """Convert an edge table once, to rank it many times. Later changes to it have no effect.
 
+    :param frame: a pandas, polars or Arrow table, or anything with ``__arrow_c_stream__``.
     :param source: the column of labels where the edges start.
     :param target: the column of labels, of the same type, where they end.
     :param weight: a column of finite, non-negative numbers. By default every row counts 1.
     :param directed: if false, each edge can be walked both ways.
+    :param vertices: labels that are vertices even if they have no edge.
+    :param distinct: count a repeated edge once, with the weight of its last row.
     :raises ValueError: for a null or NaN, naming its row, counted from 0.
     """
-    return Prepared(frame, source, target, weight, directed)
+    return Prepared(frame, source, target, weight, directed, vertices, distinct)
 
 
 def pagerank(
@@ -97,11 +127,16 @@ def pagerank(
     target: Hashable = None,
     weight: Hashable = None,
     directed: bool | None = None,
+    *,
+    vertices: Any = None,
+    distinct: bool | None = None,
     **options: Any,
 ) -> Any:
-    """Return a table of ``node`` and ``score``, of the caller's kind, in ascending order of node.
+    """Return a table of ``node`` and ``score``, in ascending order of node.
 
-    :param frame: an edge table, or the result of :func:`prepare`. The next four arguments are
+    It is of the caller's kind, or for a stream an Arrow table.
+
+    :param frame: an edge table, or the result of :func:`prepare`. The next six arguments are
         that function's; they default to what was prepared, or else to its defaults.
     :param options: go to :func:`nbpr.pagerank`. Give its vectors as mappings from label to
         value, sets of labels, or pandas Series indexed by label. ``start`` may be an earlier
@@ -112,11 +147,15 @@ def pagerank(
         "target": target,
         "weight": weight,
         "directed": directed,
+        "distinct": distinct,
     }
+    if isinstance(frame, Prepared) and vertices is not None:
+        raise ValueError("vertices cannot be added to what was prepared; pass them to prepare()")
     given = {name: value for name, value in choices.items() if value is not None}
-    prepared = frame if isinstance(frame, Prepared) else prepare(frame, **given)
+    prepared = frame if isinstance(frame, Prepared) else prepare(frame, vertices=vertices, **given)
     for name, value in given.items():
-        if prepared is frame and value != prepared._choices[name]:
+        # The snapshots of the first release lack distinct.
+        if prepared is frame and value != prepared._choices.get(name, False):
             raise ValueError(
                 f"{name}={value!r} differs from what was prepared; pass it to prepare()"
             )
@@ -125,11 +164,15 @@ def pagerank(
     return prepared._table(nbpr.pagerank(prepared.graph, **options).scores)
 
 
-def _kind(frame: Any) -> tuple[str, str]:
-    """The library and class of a table."""
+def _kind(frame: Any) -> tuple[str, str] | None:
+    """The library and class of a table, or None for a stream."""
     for library, classes in _TABLE_CLASSES.items():
         for name in classes:
             if is_instance(frame, library, name):
                 return library, name
+    if hasattr(type(frame), "__arrow_c_stream__"):
+        return None
     advice = "; call .collect() on it" if type(frame).__name__ == "LazyFrame" else ""
-    raise TypeError(f"expected a pandas, polars or Arrow table, not {type(frame).__name__}{advice}")
+    raise TypeError(
+        f"expected a pandas, polars or Arrow table, or a stream, not {type(frame).__name__}{advice}"
+    )

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import nbpr
 from nbpr.base.extras import require
 from nbpr.variants import REGISTRY
-from pr_adapters.cli.inputs import engine_keywords, read_graph
+from pr_adapters.cli.inputs import input_files, read_inputs
 from pr_adapters.cli.saving import check_destination, replacing
-from pr_adapters.cli.terminal import progress_bar, show_table, shown_bound, tell
+from pr_adapters.cli.terminal import progress_bar, show_table, shown_bound, tell, tell_reading
 
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
 # A quick solve is repeated and its best time kept, since one short timing is mostly noise.
@@ -34,13 +34,12 @@ class Timing(NamedTuple):
 def run(arguments: Namespace) -> None:
     """Run the command."""
     if arguments.plot is not None:
-        check_destination(arguments.plot, _PLOT_FORMATS, arguments.file)
+        check_destination(arguments.plot, _PLOT_FORMATS, input_files(arguments))
         require("matplotlib", "files")
     timings, skipped = [], []
     with progress_bar() as bar:
         bar.begin("Reading")
-        graph, account = read_graph(arguments)
-        keywords = engine_keywords(arguments, graph)
+        graph, keywords, account, warnings = read_inputs(arguments)
         for variant in dict.fromkeys(arguments.variant or nbpr.VARIANTS):
             bar.begin(f"Timing {variant}")
             try:
@@ -50,7 +49,8 @@ def run(arguments: Namespace) -> None:
                 if REGISTRY[variant].extra is None:
                     raise
                 skipped.append(f"skipped {variant}: {error}")
-    for message in (account, *skipped):
+    tell_reading(account, warnings)
+    for message in skipped:
         tell(message)
     if not timings:
         raise RuntimeError("none of those variants can run here")

@@ -3,7 +3,6 @@
 import re
 from argparse import Namespace
 from dataclasses import fields
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,16 +13,17 @@ from nbpr.mpi.world import World, communicator, together
 from pr_adapters.cli.outputs import WRITERS
 from pr_adapters.cli.saving import check_destination
 from pr_adapters.files.choices import Choices, counted
-from pr_adapters.files.formats import delimited
-from pr_adapters.files.shares import Block, Part, list_parts, read_share
+from pr_adapters.files.shares import Block, Part, read_share, sized_parts
+from pr_adapters.files.source.paths import display_name
+from pr_adapters.files.text import preamble
 
 _PASSED_ON = ("alpha", "tol", "max_iter", "threads")
-_READING = {field.name for field in fields(Choices)} - {"encoding", "lenient"}
+_READING = {field.name for field in fields(Choices)} - {"encoding", "lenient", "format", "sheet"}
 _HONOURED = {"command", "file", "mpi", "top", "output", "seed", *_PASSED_ON, *_READING}
 
 
-def rank_together(arguments: Namespace) -> tuple[nbpr.Result, str] | None:
-    """Return to rank 0 the vertices to be written, and an account of the reading."""
+def rank_together(arguments: Namespace) -> tuple[nbpr.Result, str, list[str]] | None:
+    """Return to rank 0 the vertices to be written, an account of the reading, and its doubts."""
     comm = communicator(None)
     try:
         with together(comm) as world:
@@ -35,18 +35,16 @@ def rank_together(arguments: Namespace) -> tuple[nbpr.Result, str] | None:
         raise
 
 
-def _rank(world: World, arguments: Namespace) -> tuple[nbpr.Result, str] | None:
+def _rank(world: World, arguments: Namespace) -> tuple[nbpr.Result, str, list[str]] | None:
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     for name, value in given.items():
         if name not in _HONOURED and value is not False:
             raise ValueError(f"--{name.replace('_', '-')} cannot be used with --mpi")
     if world.rank == 0 and arguments.output is not None:
         check_destination(arguments.output, WRITERS, arguments.file)
-        if Path(arguments.output).resolve().parent == Path(arguments.file).resolve():
-            raise ValueError(f"{arguments.output}: the output would lie among the parts")
 
     choices = Choices(**{name: given[name] for name in _READING & given.keys()})
-    edges, directory, account = _read(world, arguments.file, choices)
+    edges, directory, account, doubts = _read(world, arguments.file, choices)
     keywords: dict[str, Any] = {name: given[name] for name in _PASSED_ON if name in given}
     if "seed" in given:
         keywords["personalization"] = _seeds(directory, arguments.seed)
@@ -63,12 +61,15 @@ def _rank(world: World, arguments: Namespace) -> tuple[nbpr.Result, str] | None:
         best = dict(result.top(arguments.top + 1))
         scores, labels = np.array(list(best.values())), directory.ids_of(list(best))
     shown = nbpr.Result(scores, result.error_bound, True, result.iterations, result.variant, labels)
-    return None if world.rank else (shown, account)
+    return None if world.rank else (shown, account, doubts)
 
 
-def _read(world: World, name: str, choices: Choices) -> tuple[Block, Directory, str]:
-    """Return this rank's arcs between numbered vertices, their ids, and the account."""
-    files = world.share(None if world.rank else list_parts(name))[0] or []
+def _read(
+    world: World, paths: list[str], choices: Choices
+) -> tuple[Block, Directory, str, list[str]]:
+    """Return this rank's arcs between numbered vertices, their ids, the account and the doubts."""
+    name = display_name(paths)
+    files = world.share(None if world.rank else sized_parts(paths))[0] or []
     own, blocks = read_share(files, world.rank, world.size, choices)
     parts = [part for theirs in world.share(own) for part in theirs]
     m = sum(world.share(sum(len(block.sources) for block in blocks)))
@@ -85,13 +86,14 @@ def _read(world: World, name: str, choices: Choices) -> tuple[Block, Directory, 
     notes += parts[0].columns.describe(parts[0].names)
     vertices = counted(directory.n, "vertex", "vertices")
     count = counted(m, "directed edge" if directed else "undirected edge")
-    return edges, directory, f"{name}: {', '.join(notes)}; {vertices}, {count}"
+    doubts = [f"{parts[0].name}: {doubt}" for doubt in parts[0].doubts]
+    return edges, directory, f"{name}: {', '.join(notes)}; {vertices}, {count}", doubts
 
 
 def _check_parts(parts: list[Part], m: int, choices: Choices) -> bool:
     """Insist that the parts make one whole graph, and say whether it is directed."""
     first = parts[0]
-    directed = choices.is_directed(not delimited.says_undirected(first.preamble))
+    directed = choices.is_directed(not preamble.says_undirected(first.preamble))
     for part in parts:
         if part.columns[:3] != first.columns[:3]:
             raise ValueError(
@@ -99,15 +101,15 @@ def _check_parts(parts: list[Part], m: int, choices: Choices) -> bool:
                 "give --source, --target and --weight as positions, or --unweighted"
             )
         unclear = part.columns.kind is not None or (
-            directed == delimited.says_undirected(part.preamble)
+            directed == preamble.says_undirected(part.preamble)
         )
         if unclear and choices.directed is None:
             raise ValueError(
                 f"{part.name}: the edges may differ in direction; give --directed or --undirected"
             )
-        if delimited.says_bipartite(part.preamble):
+        if preamble.says_bipartite(part.preamble):
             raise ValueError(f"{part.name}: --mpi cannot number the sides of a bipartite graph")
-        for problem in delimited.check_count(part.preamble, m, lenient=True):
+        for problem in preamble.check_count(part.preamble, m, lenient=True):
             raise ValueError(f"{part.name}: {problem}, so the file is truncated")
     return directed
 

@@ -5,6 +5,7 @@ from typing import Any, NoReturn
 
 import nbpr
 from pr_adapters.cli.terminal import printable
+from pr_adapters.files.choices import FORMATS
 
 
 class _Parser(argparse.ArgumentParser):
@@ -80,6 +81,9 @@ def _add_problem(command: argparse.ArgumentParser) -> None:
         "--start": "put the first guess on this vertex",
     }.items():
         option(flag, action="append", metavar="LABEL", help=f"{meaning}; may be repeated")
+    option(
+        "--seeds", metavar="FILE", help="restart at these vertices, each with an optional weight"
+    )
     option("--max-iter", type=_count, metavar="N", help="the most sweeps allowed (default: 1000)")
     option("--threads", type=_count, metavar="N", help="the most threads to solve with")
 
@@ -95,7 +99,7 @@ def _add_engine(command: argparse.ArgumentParser) -> None:
     option(
         "--mpi",
         action="store_true",
-        help="under mpiexec, share the work among the ranks; FILE may be a folder of parts",
+        help="under mpiexec, share the work among the ranks",
     )
     option(
         "--local",
@@ -137,14 +141,20 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "file",
         metavar="FILE",
-        help="an edge list, CSV, TSV, Parquet, Matrix Market or Ligra file, which may be "
-        "compressed; - is standard input",
+        nargs="+",
+        help="a table of edges, a workbook or a graph file, which may be compressed; "
+        "a folder or several files are read as one graph, and - is standard input",
     )
+    option = command.add_argument_group("graph").add_argument
+    option("--vertices", metavar="FILE", help="add these vertices, one on each line")
+    option("--distinct", action="store_true", help="count a repeated edge once; its last row wins")
     group = command.add_argument_group("reading", "Most files need none of these.")
     option = group.add_argument
+    option("--format", metavar="NAME", help=f"one of {', '.join(FORMATS)}")
+    option("--sheet", metavar="NAME", help="the workbook's sheet: a name, or a position from 1")
     option("--source", metavar="COLUMN", help="where edges start: a name, or a position from 1")
     option("--target", metavar="COLUMN", help="where edges end")
-    option("--weight", metavar="COLUMN", help="the weights")
+    option("--weight", metavar="COLUMN", help="the weights: a column, or an attribute")
     option("--unweighted", action="store_true", help="ignore any weights")
     direction = group.add_mutually_exclusive_group().add_argument
     for flag, meaning in {"--undirected": "both ways", "--directed": "one way only"}.items():

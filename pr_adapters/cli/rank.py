@@ -10,10 +10,10 @@ import numpy as np
 import nbpr
 from nbpr.base.order import Leaders
 from nbpr.local import LocalResult
-from pr_adapters.cli.inputs import engine_keywords, read_graph
+from pr_adapters.cli.inputs import Inputs, input_files, read_inputs
 from pr_adapters.cli.outputs import WRITERS, Ranking, print_csv
 from pr_adapters.cli.saving import check_destination, replacing
-from pr_adapters.cli.terminal import Bar, progress_bar, show_table, shown_bound, tell
+from pr_adapters.cli.terminal import Bar, progress_bar, show_table, shown_bound, tell, tell_reading
 from pr_adapters.files.choices import counted
 
 _TABLE_ROWS = 20
@@ -34,13 +34,13 @@ def run(arguments: Namespace) -> None:
         return
     _check_local(arguments)
     if arguments.output is not None:
-        check_destination(arguments.output, WRITERS, arguments.file)
+        check_destination(arguments.output, WRITERS, input_files(arguments))
     with progress_bar() as bar:
         bar.begin("Reading")
-        graph, account = read_graph(arguments)
+        inputs = read_inputs(arguments)
         bar.begin("Preparing")
-        result = _push(arguments, graph) if arguments.local else solve(arguments, graph, bar)
-    write(arguments, result, account)
+        result = _push(arguments, inputs) if arguments.local else _solve(arguments, inputs, bar)
+    write(arguments, result, inputs.account, inputs.warnings)
 
 
 def _check_local(arguments: Namespace) -> None:
@@ -48,15 +48,15 @@ def _check_local(arguments: Namespace) -> None:
         if arguments.epsilon is not None:
             raise ValueError("--epsilon applies only with --local")
         return
-    if arguments.seed is None:
-        raise ValueError("--local needs a --seed")
+    if arguments.seed is None and arguments.seeds is None:
+        raise ValueError("--local needs a --seed, or --seeds")
     for name in _NOT_LOCAL:
         if getattr(arguments, name) is not None:
             raise ValueError(f"--{name.replace('_', '-')} cannot be used with --local")
 
 
-def _push(arguments: Namespace, graph: nbpr.Graph) -> LocalResult:
-    keywords = engine_keywords(arguments, graph)
+def _push(arguments: Namespace, inputs: Inputs) -> LocalResult:
+    graph, keywords, *_ = inputs
     # One push runs on one thread, which is within any limit.
     keywords.pop("threads", None)
     if arguments.epsilon is not None:
@@ -64,9 +64,8 @@ def _push(arguments: Namespace, graph: nbpr.Graph) -> LocalResult:
     return nbpr.pagerank_local(graph, **keywords)
 
 
-def solve(arguments: Namespace, graph: nbpr.Graph, bar: Bar) -> nbpr.Result:
-    """Rank the graph as the arguments ask."""
-    keywords = engine_keywords(arguments, graph)
+def _solve(arguments: Namespace, inputs: Inputs, bar: Bar) -> nbpr.Result:
+    graph, keywords, *_ = inputs
     tol = keywords.get("tol", _DEFAULT_TOL)
     try:
         return nbpr.pagerank(
@@ -79,9 +78,11 @@ def solve(arguments: Namespace, graph: nbpr.Graph, bar: Bar) -> nbpr.Result:
         raise RuntimeError(str(error).replace("max_iter", "--max-iter")) from error
 
 
-def write(arguments: Namespace, result: nbpr.Result | LocalResult, account: str) -> None:
+def write(
+    arguments: Namespace, result: nbpr.Result | LocalResult, account: str, warnings: list[str]
+) -> None:
     """Give the account and the bound, then the ranking: to a file, a terminal or a pipe."""
-    tell(f"{account}; {_proof(result)}")
+    tell_reading(f"{account}; {_proof(result)}", warnings)
     top = len(result.scores) if arguments.top is None else arguments.top
     if arguments.output is not None:
         with replacing(arguments.output) as (file, suffix):

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 
-def check_destination(name: str, suffixes: Collection[str], source: str) -> None:
+def check_destination(name: str, suffixes: Collection[str], sources: Collection[str]) -> None:
     """Find what is wrong with an output path before the long work, not after it."""
     path = Path(os.path.realpath(name))
     if Path(name).suffix.lower() not in suffixes:
@@ -17,8 +17,11 @@ def check_destination(name: str, suffixes: Collection[str], source: str) -> None
         raise ValueError(f"{name}: its folder does not exist")
     if path.exists() and not path.is_file():
         raise ValueError(f"{name}: it is not a regular file")
-    if path.exists() and os.path.exists(source) and path.samefile(source):
-        raise ValueError(f"{name}: the output would replace the input")
+    for source in filter(os.path.exists, sources):
+        if path.exists() and path.samefile(source):
+            raise ValueError(f"{name}: the output would replace the input")
+        if Path(os.path.realpath(source)) in path.parents:
+            raise ValueError(f"{name}: the output would lie among the parts")
     if not os.access(path.parent, os.W_OK) or (path.exists() and not os.access(path, os.W_OK)):
         raise ValueError(f"{name}: there is no permission to write it")
 

@@ -36,6 +36,13 @@ def tell(message: str) -> None:
         print(printable(message), file=sys.stderr)
 
 
+def tell_reading(account: str, warnings: Iterable[str]) -> None:
+    """Say how the input was read, and then what is in doubt."""
+    tell(account)
+    for warning in warnings:
+        tell(f"nbpr: warning: {warning}")
+
+
 def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, names: int) -> None:
     """Print a table. The column at ``names`` holds text, and the others numbers."""
     plain = require("rich.text", "files").Text

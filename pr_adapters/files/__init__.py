@@ -1,16 +1,25 @@
-"""Read a graph from a file. The format is recognised by its content."""
+"""Read a graph from a file, or from several. The format is recognised by its content."""
 
 import os
+import warnings
+from collections.abc import Hashable, Iterable
 from typing import Literal
 
 import nbpr
-from pr_adapters.files.choices import Choices
+from nbpr.base.checks import truth_value
+from pr_adapters.files.choices import Choices, NamedError
 
-__all__ = ["read"]
+__all__ = ["ReadingWarning", "read"]
+
+_Path = str | os.PathLike[str]
+
+
+class ReadingWarning(UserWarning):
+    """The file was read, but perhaps not as it was meant. The message says what settles it."""
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: _Path | Iterable[_Path],
     *,
     source: str | int | None = None,
     target: str | int | None = None,
@@ -25,15 +34,20 @@ def read(
     comments: bool | None = None,
     quotes: bool = True,
     lenient: bool = False,
+    format: str | None = None,
+    sheet: str | int | None = None,
+    vertices: _Path | Iterable[Hashable] | None = None,
+    distinct: bool = False,
 ) -> nbpr.Graph:
-    """Read a local file, or standard input if ``path`` is ``"-"``, keeping the file's own labels.
+    """Read a local file, a folder or a list of parts, or standard input (``"-"``).
 
-    Most files need no keyword. An error names the flag of ``nbpr rank`` that settles it, and the
-    keyword has the same name: ``--no-header`` is ``header=False``.
+    The graph has the file's own labels. Most files need no keyword. An error or a
+    :class:`ReadingWarning` names the flag of ``nbpr rank`` that settles it, and the keyword has
+    the same name: ``--no-header`` is ``header=False``.
 
     :param source: the column where edges start: a name, or a position counted from 1.
     :param target: the column where edges end.
-    :param weight: the column of weights.
+    :param weight: the column or attribute of weights.
     :param unweighted: ignore any weights.
     :param directed: overrule what the file says of direction.
     :param header: whether the first row names the columns.
@@ -44,10 +58,14 @@ def read(
     :param comments: whether a line such as ``#a,b`` is a comment. If false, none is.
     :param quotes: if false, ``"`` is an ordinary character.
     :param lenient: skip broken rows, and accept fewer edges than the file promises.
+    :param format: overrule what the content looks like, with a name from :doc:`files`.
+    :param sheet: a workbook's sheet: a name, or a position counted from 1.
+    :param vertices: labels, or a file of them, that are vertices even if they have no edge.
+    :param distinct: count a repeated edge once, with the weight of its last row.
     :raises ValueError: if the file is broken or ambiguous.
     :raises OSError: if it cannot be opened.
     """
-    from pr_adapters.files.formats import load
+    from pr_adapters.files.loading import load
 
     choices = Choices(
         source=source,
@@ -63,5 +81,15 @@ def read(
         comments=comments,
         quotes=quotes,
         lenient=lenient,
+        format=format,
+        sheet=sheet,
     )
-    return load(path, choices).graph
+    paths = [path] if isinstance(path, str | bytes | os.PathLike) else path
+    distinct = truth_value("distinct", distinct)
+    try:
+        loaded = load([*map(os.fsdecode, paths)], choices, vertices, distinct)
+    except NamedError as error:
+        raise ValueError(*error.args) from error.__cause__
+    for doubt in loaded.doubts:
+        warnings.warn(doubt, ReadingWarning, stacklevel=2)
+    return loaded.graph

@@ -15,9 +15,10 @@ import numpy as np
 
 from nbpr.base.arrays import Floats, Ints
 from nbpr.base.extras import require
-from pr_adapters.files.choices import Choices
-from pr_adapters.files.formats import delimited, ligra, matrix_market
+from pr_adapters.files.choices import Choices, NoEdges
+from pr_adapters.files.formats import is_plain_table
 from pr_adapters.files.source.decoding import as_utf8
+from pr_adapters.files.source.paths import list_parts
 from pr_adapters.files.source.unpacking import (
     LONGEST_LINE,
     PARQUET,
@@ -26,12 +27,14 @@ from pr_adapters.files.source.unpacking import (
     unpacked,
 )
 from pr_adapters.files.table.cells import Cells, as_mask, pa, pc
-from pr_adapters.files.table.columns import Columns, find_columns
+from pr_adapters.files.table.columns import Columns, find_columns, id_spaces
 from pr_adapters.files.table.weights import checked_weights, parsed_weights
-from pr_adapters.files.text.dialect import Line, top_lines
+from pr_adapters.files.text.dialect import Line, take_sample
+from pr_adapters.files.text.doubts import time_doubts
 from pr_adapters.files.text.integers import read_integers
-from pr_adapters.files.text.layout import Layout, find_layout
-from pr_adapters.files.text.records import SKIP_IT, read_columns
+from pr_adapters.files.text.layout import SKIP_IT, Layout, find_layout
+from pr_adapters.files.text.preamble import preamble_of, says_dynamic
+from pr_adapters.files.text.records import read_columns
 
 # Text is parsed this much at a time.
 BLOCK_BYTES = 1 << 24
@@ -54,15 +57,14 @@ class Part(NamedTuple):
     columns: Columns
     names: list[str]
     preamble: list[Line]
+    doubts: list[str]
 
 
-def list_parts(name: str) -> list[tuple[Path, int]]:
-    """The file, or the files of the folder, with their sizes."""
-    path = Path(name)
-    if name == "-":
+def sized_parts(names: list[str]) -> list[tuple[Path, int]]:
+    """The files that hold something, with their sizes."""
+    if "-" in names:
         raise ValueError("--mpi cannot read standard input; give a file that every rank can open")
-    # Spark and Hadoop leave markers and checksums, such as _SUCCESS, beside the parts.
-    paths = sorted(path.glob("[!._]*")) if path.is_dir() else [path]
+    paths = [*map(Path, list_parts(names))]
     sizes = [part.stat().st_size for part in paths]
     for part in paths:
         if not part.is_file():
@@ -112,16 +114,19 @@ def _read_text(
     name: str, data: Data, span: range, choices: Choices
 ) -> tuple[Part, list[Block]] | None:
     top = data[: _next_line(data, LONGEST_LINE)]
-    if b"\0" in top or any(kind.BANNER.match(top.lstrip()) for kind in (ligra, matrix_market)):
-        raise ValueError("--mpi reads only edge lists, as Parquet or as text in ASCII or UTF-8")
     refuse_long_lines(top)
-    lines = top_lines(as_utf8(top, None)[0], choices.skip_lines)
+    text = None if b"\0" in top else as_utf8(top, None)[0]
+    if text is None or not is_plain_table(text, choices):
+        raise ValueError("--mpi reads only edge lists, as Parquet or as text in ASCII or UTF-8")
+    sample = take_sample(text, choices)
     try:
-        layout = find_layout(lines, choices)
-    except ValueError as error:
-        if len(top) == len(data) and "no edges" in str(error):
+        layout, preamble = find_layout(sample, choices), preamble_of(sample.lines)
+    except NoEdges:
+        if len(top) == len(data):
             return None
         raise
+    if says_dynamic(preamble) or id_spaces(layout.names, layout.columns):
+        raise ValueError("--mpi cannot read KONECT's dynamic lists, or Neo4j's id spaces")
     above = list(islice(_LINE_END.finditer(top), layout.start.number - 1))
     first = max(span.start, above[-1].end() if above else 0)
     marks = [*range(first, span.stop, BLOCK_BYTES), span.stop]
@@ -131,7 +136,10 @@ def _read_text(
         for start, end in pairwise(starts)
         for block in _rows(data, start, end, layout, choices)
     ]
-    return Part(name, layout.columns, layout.names, delimited.preamble_of(lines)), blocks
+    doubts = [*filter(None, [layout.ends.doubt])]
+    if blocks and blocks[0].weights is not None:
+        doubts += time_doubts(layout, pa.array(blocks[0].weights), choices)
+    return Part(name, layout.columns, layout.names, preamble, doubts), blocks
 
 
 def _next_line(data: Data, offset: int) -> int:
@@ -190,7 +198,7 @@ def _fitting(cells: Cells) -> Any:
 
 
 def _read_parquet(path: Path, choices: Choices) -> tuple[Part, list[Block]]:
-    choices.allow_only("Parquet", "source", "target", "weight")
+    choices.allow_only("a Parquet file", "source", "target", "weight")
     with require("pyarrow.parquet", "files").ParquetFile(path) as file:
         names = file.schema_arrow.names
         at = find_columns(names, choices, third_is_weight=False)
@@ -203,7 +211,9 @@ def _read_parquet(path: Path, choices: Choices) -> tuple[Part, list[Block]]:
             raise ValueError(f"the ids are {ids.values.type}, but --mpi needs integers")
         ids.refuse(as_mask(pc.is_null(ids.values)), "an id is missing")
     weights = None if at.weight is None else checked_weights(cells[at.weight])
-    return Part(str(path), at, names, []), [_block(_fitting(ends[0]), _fitting(ends[1]), weights)]
+    return Part(str(path), at, names, [], []), [
+        _block(_fitting(ends[0]), _fitting(ends[1]), weights)
+    ]
 
 
 def _block(sources: Any, targets: Any, weights: Any) -> Block:

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pytest
 
 import nbpr
-from pr_adapters.files.table.encoding import graph_from_columns
+from pr_adapters.files.table.encoding import encode, graph_from_encoded
 from pr_adapters.tables import pagerank, prepare
 from tests.oracles import Edges, dense_solve, l1, random_edges
 
@@ -94,15 +94,17 @@ def test_categories_count_by_value():
 def test_chunks_and_row_order_do_not_matter(label):
     table = pa.table(columns(LABELS[label]))
     pieces = pa.concat_tables([table[100:], table[:0], table[:7], table[7:100], table[:0]])
-    graph = graph_from_columns(pieces["source"], pieces["target"], pieces["cost"])
+    graph = graph_from_encoded(
+        encode(pieces["source"], pieces["target"]), pieces["cost"], directed=True
+    )
     assert list(graph.labels) == [LABELS[label](v) for v in range(EDGES.n)]
     assert l1(nbpr.pagerank(graph).scores, dense_solve(EDGES)) < 1e-6
 
 
 def test_equal_labels_are_one_vertex():
-    assert graph_from_columns(pa.array([0.0]), pa.array([-0.0])).n == 1
-    assert graph_from_columns(pa.array([7], pa.uint8()), pa.array([7], pa.int64())).n == 1
-    assert graph_from_columns(pa.array(["a"]), pa.array(["a"], pa.string_view())).n == 1
+    assert len(encode(pa.array([0.0]), pa.array([-0.0])).labels) == 1
+    assert len(encode(pa.array([7], pa.uint8()), pa.array([7], pa.int64())).labels) == 1
+    assert len(encode(pa.array(["a"]), pa.array(["a"], pa.string_view())).labels) == 1
 
 
 def test_undirected_with_other_column_names():

@@ -57,7 +57,8 @@ def _class(name, kind):
     for base in kind.__mro__[1:-1]:
         if not base.__name__.startswith("_"):
             yield f"{name} extends {base.__name__}"
-    yield from _parameters(name, kind)
+    if not issubclass(kind, Warning):
+        yield from _parameters(name, kind)
     fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
     for member in sorted({*dir(kind), *(field.name for field in fields)} - {*dir(Exception)}):
         if not member.startswith("_"):

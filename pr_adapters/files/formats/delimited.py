@@ -1,18 +1,25 @@
 """Text with an edge on each line: CSV, TSV, and the edge lists of SNAP, KONECT and others."""
 
-import re
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from pr_adapters.files.choices import Choices, Reading, counted, excerpt
+import numpy as np
+
+from pr_adapters.files.choices import Choices, counted
 from pr_adapters.files.source.unpacking import Data
 from pr_adapters.files.table.cells import Cells, as_mask, pa, pc, text
-from pr_adapters.files.table.edges import table_graph
-from pr_adapters.files.table.labels import as_labels
+from pr_adapters.files.table.columns import Columns, id_spaces
+from pr_adapters.files.table.edges import Reading, directions
+from pr_adapters.files.table.encoding import encode
+from pr_adapters.files.table.labels import as_text, of_one_type
+from pr_adapters.files.table.repeats import last_rows
 from pr_adapters.files.table.weights import parsed_weights
-from pr_adapters.files.text.dialect import BLANKS, Line, is_marked, top_lines
+from pr_adapters.files.text import preamble
+from pr_adapters.files.text.dialect import BLANKS, take_sample
+from pr_adapters.files.text.doubts import doubts_about
 from pr_adapters.files.text.integers import read_integers
-from pr_adapters.files.text.layout import Layout, find_layout
-from pr_adapters.files.text.records import SKIP_IT, read_columns
+from pr_adapters.files.text.layout import SKIP_IT, Layout, find_layout
+from pr_adapters.files.text.records import read_columns
 
 _FORMATS = {BLANKS: "edge list", "\t": "tab-separated", ",": "CSV", ";": "CSV with semicolons"}
 
@@ -27,28 +34,53 @@ class _Table(NamedTuple):
 
 def read(data: Data, choices: Choices) -> Reading:
     """Read the table, and heed what the comments above it say of the graph."""
-    lines = top_lines(data, choices.skip_lines)
-    layout = find_layout(lines, choices)
-    integers = read_integers(data, layout, choices.decimal)
-    table = _general_table(data, layout, choices) if integers is None else _Table(*integers)
+    sample = take_sample(data, choices)
+    layout, comments = find_layout(sample, choices), preamble.preamble_of(sample.lines)
+    directed, vertices = not preamble.says_undirected(comments), None
+    dynamic = preamble.says_dynamic(comments) and len(layout.names) > 2
+    if dynamic:
+        layout = layout._replace(columns=Columns(0, 1, None, None))
+    table = _table(data, layout, choices)
+    source, target, weights, *_ = table
 
     notes = [_FORMATS.get(layout.delimiter, f"separated by {layout.delimiter!r}")]
-    notes += layout.columns.describe(layout.names)
+    notes += [*layout.columns.describe(layout.names), *filter(None, [layout.ends.note])]
     if layout.start.number > 1:
         notes.append(f"from line {layout.start.number}")
+    doubts = [*filter(None, [layout.ends.doubt])]
+    doubts += doubts_about(layout, source, target, weights, choices)
     if table.skipped:
         notes.append(f"{counted(table.skipped, 'broken row')} skipped")
-    preamble = preamble_of(lines)
-    notes += check_count(preamble, len(table.source) + table.skipped, choices.lenient)
+    if table.skipped > len(source):
+        doubts.append("--lenient skipped most of the rows; check the --delimiter and the --format")
+    notes += preamble.check_count(comments, len(source) + table.skipped, choices.lenient)
 
-    source, target = table.source, table.target
-    if says_bipartite(preamble):
+    sides = id_spaces(layout.names, layout.columns)
+    if preamble.says_bipartite(comments):
         # KONECT numbers each side of a bipartite graph from 1.
-        source, target = _prefixed("left:", source), _prefixed("right:", target)
+        sides = "left:", "right:"
+    if sides:
+        source, target = map(_prefixed, sides, (source, target))
         notes.append("bipartite")
-    kinds = table.kinds if choices.directed is None else None
-    directed = choices.is_directed(not says_undirected(preamble))
-    return Reading(table_graph(source, target, table.weights, kinds, directed), notes)
+    if dynamic:
+        vertices = pa.chunked_array(source.chunks + target.chunks).unique()
+        rows = _remaining(data, layout, choices, source, target, directed)
+        source, target = source.take(rows), target.take(rows)
+        notes.append("the edges that remain after all removals")
+    return Reading(
+        source, target, weights, notes, directions(table.kinds, directed), vertices, doubts
+    )
+
+
+def _table(data: Data, layout: Layout, choices: Choices) -> _Table:
+    try:
+        integers = read_integers(data, layout, choices.decimal)
+        return _general_table(data, layout, choices) if integers is None else _Table(*integers)
+    except ValueError as error:
+        if layout.ends.doubt is None:
+            raise
+        # Its advice would be for the wrong columns.
+        raise ValueError(f"{str(error).partition('; ')[0]}, and {layout.ends.doubt}") from error
 
 
 def _general_table(data: Data, layout: Layout, choices: Choices) -> _Table:
@@ -65,70 +97,37 @@ def _general_table(data: Data, layout: Layout, choices: Choices) -> _Table:
     sound = ~faults[0][1]
     for cells, faulty, problem in faults:
         if not choices.lenient:
-            cells.refuse(faulty, f"{problem}; {SKIP_IT}")
+            advice = "check --source and --target" if faulty.all() else SKIP_IT
+            cells.refuse(faulty, f"{problem}; {advice}")
         sound &= ~faulty
     if not sound.any():
         raise ValueError("there are no edges in it, only broken rows")
     columns = {position: cells.where(sound) for position, cells in columns.items()}
-    ends = columns[at.source].values, columns[at.target].values
-    _check_first_row(layout, *ends)
+    source, target = of_one_type([columns[at.source].values, columns[at.target].values])
     weights = None
     if at.weight is not None:
         semicolons = layout.delimiter == ";"
         weights = parsed_weights(columns[at.weight], choices.decimal, semicolons=semicolons)
     kinds = None if at.kind is None else columns[at.kind]
-    return _Table(*as_labels(*ends), weights, kinds, skipped + int((~sound).sum()))
+    return _Table(source, target, weights, kinds, skipped + int((~sound).sum()))
 
 
-def _check_first_row(layout: Layout, source: Any, target: Any) -> None:
-    """Words that occur nowhere else, above edges that share their labels, may well be a header."""
-    if not layout.maybe_header:
-        return
-    first = pa.array([source[0], target[0]], source.type)
-    rest = pa.chunked_array(source[1:].chunks + target[1:].chunks, source.type)
-    if first[0] == first[1] or pc.any(pc.is_in(rest, first), min_count=0).as_py():
-        return
-    if pc.count_distinct(rest).as_py() < len(rest):
-        line = layout.start
-        raise ValueError(
-            f"line {line.number}: {excerpt(line.text)} could be a header or an edge; "
-            "give --header or --no-header"
-        )
-
-
-def check_count(preamble: list[Line], rows: int, lenient: bool) -> list[str]:
-    """SNAP and KONECT state the number of edges, which shows up a download that was cut short."""
-    for at, line in enumerate(preamble):
-        claim = re.match(r"#\s*Nodes: *[0-9]+,?\s+Edges: *([0-9]{1,18})\s*$", line.text)
-        if at == 1 and _says(preamble[:1], r"%\s*(?:a?sym|bip)\b"):
-            claim = re.match(r"%\s*([0-9]{1,18}) [0-9]+ [0-9]+\s*$", line.text)
-        if claim and rows < int(claim[1]):
-            problem = f"line {line.number} promises {int(claim[1]):,} edges but there are {rows:,}"
-            if lenient:
-                return [problem]
-            raise ValueError(f"{problem}, so the file is truncated; --lenient reads it as it is")
-    return []
-
-
-def preamble_of(lines: list[Line]) -> list[Line]:
-    """The comments above the table."""
-    plain = next((line.number for line in lines if not is_marked(line.text)), 0)
-    return [line for line in lines if line.number < plain]
-
-
-def says_bipartite(preamble: list[Line]) -> bool:
-    """Whether KONECT's first line declares two sides."""
-    return _says(preamble, r"%\s*bip\s+\w+\s*$")
-
-
-def says_undirected(preamble: list[Line]) -> bool:
-    """Whether KONECT's or SNAP's comments declare edges that go both ways."""
-    return _says(preamble, r"%\s*(?:sym|bip)(?:\s+\w+)?\s*$|#\s*undirected graph\b")
-
-
-def _says(preamble: list[Line], pattern: str) -> bool:
-    return any(re.match(pattern, line.text, re.IGNORECASE) for line in preamble)
+def _remaining(
+    data: Data, layout: Layout, choices: Choices, source: Any, target: Any, directed: bool
+) -> Any:
+    """The rows of a KONECT dynamic list that are the last event of their edge, and add it."""
+    replace(choices, lenient=False).allow_only("a KONECT dynamic list", "encoding", "delimiter")
+    timed = len(layout.names) > 3
+    events = layout._replace(columns=Columns(0, 1, 2, 3 if timed else None))
+    columns, _ = read_columns(data, events, choices)
+    columns[2].refuse(~columns[2].matching(r"^[-+]?1$"), "the event {} is neither +1 nor -1")
+    order = np.arange(len(source))
+    if timed:
+        columns[3].refuse(~columns[3].matching(r"^-?\d+(?:\.\d*)?$"), "the time {} is no number")
+        order = pc.sort_indices(columns[3].values.cast(pa.float64())).to_numpy()
+    last = last_rows(encode(source.take(order), target.take(order)), directed)
+    return order[last & ~columns[2].matching("^-")[order]]
 
 
 def _prefixed(prefix: str, labels: Any) -> Any:
-    return pc.binary_join_element_wise(text(prefix), labels.cast(pa.large_string()), text(""))
+    return pc.binary_join_element_wise(text(prefix), as_text(labels), text(""))

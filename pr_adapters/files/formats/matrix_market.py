@@ -11,18 +11,20 @@ from typing import Any
 
 import numpy as np
 
-import nbpr
 from nbpr.base.extras import require
-from pr_adapters.files.choices import Choices, Reading, counted, excerpt
+from pr_adapters.files.choices import Choices, counted, excerpt
 from pr_adapters.files.source.memory import check_vertices
 from pr_adapters.files.source.unpacking import Data
-from pr_adapters.files.table.cells import Cells, lines_of, pa, pc
+from pr_adapters.files.table.cells import Cells, pa, pc
+from pr_adapters.files.table.edges import Reading, numbered
 from pr_adapters.files.table.weights import checked_weights
+from pr_adapters.files.text.fields import trimmed_lines
 
-BANNER = re.compile(rb"%+ ?MatrixMarket\b", re.IGNORECASE)
+SIGN = rb"%+ ?MatrixMarket\b"
 
 _KINDS = re.compile(
-    r"matrixmarket\s+matrix\s+(coordinate|array)\s+(pattern|integer|real|double|complex)"
+    r"matrixmarket\s+matrix\s+(coordinate|array)"
+    r"\s+(?:unsigned-)?(pattern|integer|real|double|complex)"
     r"\s+(general|symmetric|skew-symmetric|hermitian)\s*$"
 )
 _REAL = r"(?i:-?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity))"
@@ -30,9 +32,8 @@ _REAL = r"(?i:-?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity))"
 
 def read(data: Data, choices: Choices) -> Reading:
     """Read a square matrix, sparse or dense."""
-    choices.allow_only("Matrix Market", "encoding", "lenient")
-    lines = lines_of(data)
-    lines = lines.holding(pc.utf8_trim_whitespace(lines.values))
+    choices.allow_only("a Matrix Market file", "encoding", "lenient")
+    lines = trimmed_lines(data)
     first = int(pc.index(pc.not_equal(lines.values, ""), True).as_py())
     banner = lines.values[first].as_py()
     if not (kinds := _KINDS.search(banner.lower())) or kinds.group(1, 2) == ("array", "pattern"):
@@ -45,7 +46,7 @@ def read(data: Data, choices: Choices) -> Reading:
         )
     lines = lines.where(~lines.matching("^(?:%|$)"))
     n, promised = _size(lines, form, symmetry)
-    entries = Cells(lines.values[1:], lines.places[1:])
+    entries = lines.part(1)
     notes = _check_count(entries, promised, lines, choices.lenient and form == "coordinate")
 
     weighted = field != "pattern" and not choices.unweighted
@@ -53,15 +54,9 @@ def read(data: Data, choices: Choices) -> Reading:
         rows, columns, values = _sparse(entries, n, field, choices.unweighted)
     else:
         rows, columns, values = _dense(entries, n, field, symmetry, weighted)
-    graph = nbpr.Graph.from_edges(
-        rows,
-        columns,
-        values if weighted else None,
-        directed=choices.is_directed(symmetry == "general"),
-        labels=range(1, n + 1),
-    )
-    weights = "weighted" if weighted else "unweighted"
-    return Reading(graph, ["Matrix Market", "row -> column", weights, *notes])
+    notes = ["Matrix Market", "row -> column", *notes]
+    weights = np.asarray(values, float) if weighted else None
+    return numbered(rows, columns, weights, np.arange(1, n + 1), notes, symmetry == "general")
 
 
 def _size(lines: Cells, form: str, symmetry: str) -> tuple[int, int]:

@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 
 from nbpr.base.extras import require
-from pr_adapters.files.choices import Choices, Reading
+from pr_adapters.files.choices import Choices, NoEdges
 from pr_adapters.files.source.unpacking import Data
 from pr_adapters.files.table.cells import Cells, as_mask, pa, pc
 from pr_adapters.files.table.columns import find_columns
-from pr_adapters.files.table.edges import table_graph
+from pr_adapters.files.table.edges import Reading, directions
 from pr_adapters.files.table.weights import checked_weights, parsed_weights
 
 
 def read(data: Data, choices: Choices) -> Reading:
     """Read only the columns that are needed. Labels keep their type."""
-    choices.allow_only("Parquet", "source", "target", "weight", "decimal")
+    choices.allow_only("a Parquet file", "source", "target", "weight", "decimal")
     try:
         file = require("pyarrow.parquet", "files").ParquetFile(pa.BufferReader(pa.py_buffer(data)))
         names = file.schema_arrow.names
@@ -27,7 +27,7 @@ def read(data: Data, choices: Choices) -> Reading:
     except (OSError, pa.ArrowException) as error:
         raise ValueError(f"the Parquet data is truncated or damaged ({error})") from error
     if table.num_rows == 0:
-        raise ValueError("there are no edges in it")
+        raise NoEdges
     rows = np.arange(1, table.num_rows + 1)
     source, target = (
         Cells(table[names[at]], rows, "row") for at in (columns.source, columns.target)
@@ -38,15 +38,14 @@ def read(data: Data, choices: Choices) -> Reading:
     )
     for end, cells in (("source", source), ("target", target)):
         cells.refuse(as_mask(pc.is_null(cells.values, nan_is_null=True)), f"the {end} is missing")
-    says_direction = kind is not None and choices.directed is None and _is_text(kind)
-    graph = table_graph(
+    return Reading(
         source.values,
         target.values,
         None if weight is None else _weights(weight, choices),
-        kind if says_direction else None,
-        choices.is_directed(True),
+        ["Parquet", *columns.describe(names)],
+        directions(kind if kind is not None and _is_text(kind) else None, True),
+        typed=True,
     )
-    return Reading(graph, ["Parquet", *columns.describe(names)])
 
 
 def _plain(column: Any) -> Any:

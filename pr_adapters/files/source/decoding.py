@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from pr_adapters.files.source.unpacking import Data, line_at, refuse_long_lines
+from pr_adapters.files.source.unpacking import Data, check_size, line_at
 
 # The mark of UTF-32 begins with that of UTF-16, so it is tried first.
 _SIGNS = {
@@ -59,6 +59,6 @@ def _recoded(data: Data, encoding: str) -> bytes:
         raise ValueError(
             f"line {line} is not {encoding} ({error.reason}); mend it or {_ADVICE}"
         ) from None
-    refuse_long_lines(text)
+    check_size(text)
     # Files that were joined end to end keep a mark at each seam.
     return text.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")

@@ -17,10 +17,14 @@ from typing import Any, TypeAlias
 Data: TypeAlias = bytes | mmap.mmap
 
 LONGEST_LINE = 1_000_000
+LARGEST_DOCUMENT = 500_000_000
 PARQUET = b"PAR1\x15"
 
 # A mapping spares a copy, which for a large file takes as long as parsing it.
 _MAPPED_FROM = 1 << 22
+_DOCUMENT = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?:<[?!a-zA-Z]|\{\s*\"|graph\s*\[|Creator \")")
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_ZIP_METHODS = {9: "Deflate64", 93: "Zstandard", 95: "xz", 98: "PPMd", 99: "AES"}
 _DAMAGE = (OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 
 
@@ -28,7 +32,7 @@ def unpacked(path: str) -> tuple[Data, list[str]]:
     """Return the content of a local file or of standard input, and the name of its packing."""
     data = _stored(path)
     packing = _packing(data)
-    if packing:
+    if packing and not is_workbook(data):
         packed = io.BytesIO(data)
         try:
             with _PACKINGS[packing][1](packed) as stream:
@@ -39,9 +43,29 @@ def unpacked(path: str) -> tuple[Data, list[str]]:
             raise ValueError(
                 f"the {packing} data is truncated, damaged or locked ({error})"
             ) from error
-    if data[257:263] in (b"ustar\0", b"ustar ") or _packing(data):
+    else:
+        packing = None
+    if data[257:263] in (b"ustar\0", b"ustar ") or (_packing(data) and not is_workbook(data)):
         raise ValueError("this is an archive; unpack it, and give the file of edges")
     return data, [packing] if packing else []
+
+
+def is_workbook(data: Data) -> bool:
+    """Whether this is a file of an office suite. The newer ones are zips."""
+    if _packing(data) == "zip":
+        with suppress(*_DAMAGE, ValueError), zipfile.ZipFile(io.BytesIO(data)) as archive:
+            return not {"[Content_Types].xml", "mimetype"}.isdisjoint(archive.namelist())
+    return data[: len(_OLD_OFFICE)] == _OLD_OFFICE
+
+
+def check_size(data: Data | bytearray, start: int = 0) -> int:
+    """Hold what has been read so far to the limit for its kind. Return where to resume."""
+    if _DOCUMENT.match(data[:1000]):
+        if len(data) > LARGEST_DOCUMENT:
+            raise ValueError("it is XML, JSON or GML of over 500 MB; save the edges as a table")
+        return start
+    is_binary = data[:8].startswith((PARQUET, _OLD_OFFICE)) or _packing(data)
+    return start if is_binary else refuse_long_lines(data, start)
 
 
 def refuse_long_lines(data: Data | bytearray, start: int = 0) -> int:
@@ -76,8 +100,7 @@ def _stored(path: str) -> Data:
             mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
         if mapped is None or len(mapped) < _MAPPED_FROM:
             return _drained(file)
-    if _has_lines(mapped):
-        refuse_long_lines(mapped)
+    check_size(mapped)
     return mapped
 
 
@@ -85,13 +108,8 @@ def _drained(stream: Any) -> bytes:
     data, checked = bytearray(), 0
     while block := stream.read(1 << 20):
         data += block
-        if _has_lines(data):
-            checked = refuse_long_lines(data, checked)
+        checked = check_size(data, checked)
     return bytes(data)
-
-
-def _has_lines(data: Data | bytearray) -> bool:
-    return data[: len(PARQUET)] != PARQUET and not _packing(data)
 
 
 def _packing(data: Data | bytearray) -> str | None:
@@ -103,15 +121,22 @@ def _packing(data: Data | bytearray) -> str | None:
 def _only_member(packed: io.BytesIO) -> Any:
     archive = zipfile.ZipFile(packed)
     names = [member.filename for member in archive.infolist() if not member.is_dir()]
-    if "[Content_Types].xml" in names or "mimetype" in names:
-        raise ValueError("this is a workbook or a document; save the sheet of edges as CSV")
+    if names and all(name.endswith(".npy") for name in names):
+        raise ValueError("this is NumPy's npz, which nbpr does not read; load it in Python")
     if len(names) > 1:
         # macOS adds hidden files to an archive, and Network Repository adds a readme.
         clutter = re.compile(r"\.|readme\b", re.IGNORECASE)
         names = [name for name in names if not clutter.match(PurePosixPath(name).name)] or names
     if len(names) != 1:
         raise ValueError(f"the zip holds {len(names)} files; unpack it, and give the file of edges")
-    return archive.open(names[0])
+    try:
+        return archive.open(names[0])
+    except NotImplementedError:
+        method = archive.getinfo(names[0]).compress_type
+        raise ValueError(
+            f"the zip is compressed with {_ZIP_METHODS.get(method, f'method {method}')}, "
+            "which Python cannot open; unpack it with another program"
+        ) from None
 
 
 _PACKINGS: dict[str, tuple[bytes, Callable[[io.BytesIO], Any]]] = {

@@ -35,6 +35,23 @@ class Cells(NamedTuple):
         """Other values from the same places."""
         return self._replace(values=values)
 
+    def part(self, first: int, end: int | None = None) -> "Cells":
+        """A run of the entries."""
+        return Cells(self.values[first:end], self.places[first:end], self.unit)
+
+    def whole_numbers(self) -> Ints:
+        """The entries, which must be digits."""
+        short = pc.less(pc.binary_length(self.values), 19)
+        fits = as_mask(pc.and_(pc.ascii_is_decimal(self.values), short))
+        self.refuse(~fits, "{} is not a whole number of up to 18 digits")
+        return np.asarray(self.values.cast(pa.int64()).to_numpy())
+
+    def vertex_numbers(self, n: int) -> Ints:
+        """The entries, which count from 1 to ``n``, as positions from 0."""
+        numbers = self.whole_numbers()
+        self.refuse((numbers < 1) | (numbers > n), f"{{}} is not among the vertices, 1 to {n:,}")
+        return numbers - 1
+
     def replacing(self, pattern: str, replacement: str) -> "Cells":
         """Rewrite each match of a regular expression."""
         return self.holding(pc.replace_substring_regex(self.values, pattern, replacement))
@@ -65,6 +82,15 @@ def lines_of(data: Data) -> Cells:
     whole = pa.Array.from_buffers(pa.large_string(), 1, [None, ends, pa.py_buffer(data)])
     lines = pc.split_pattern(whole, "\n").flatten()
     return Cells(lines, np.arange(1, len(lines) + 1))
+
+
+def line_ends(data: Data) -> Any:
+    """What follows each of :func:`lines_of`, as it was written."""
+    codes = np.append(np.frombuffer(data, np.uint8), np.zeros(2, np.uint8))
+    ends = np.flatnonzero((codes == 10) | (codes == 13))
+    ends = ends[(codes[ends] == 13) | (codes[ends - 1] != 13)]
+    kinds = (codes[ends] == 13) * (1 + (codes[ends + 1] == 10))
+    return pa.array(["\n", "\r", "\r\n"], pa.large_string()).take(np.append(kinds, 0))
 
 
 def parse_csv(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from pr_adapters.files.choices import Choices, counted, excerpt
 
 _PAIRS = [
+    (":start_id", ":end_id"),
     ("source", "destination"),
     ("source", "target"),
     ("from", "to"),
@@ -16,6 +17,8 @@ _PAIRS = [
 ]
 _WEIGHTS = ("weight", "weights", "edgeweight")
 _USUAL = {*_WEIGHTS, *(name for pair in _PAIRS for name in pair)}
+_NEO4J_END = re.compile(r"[^:]*(:(?:start|end)_id)(?:\((.*)\))?", re.IGNORECASE)
+_NEO4J_TYPED = re.compile(r"(.+):(?:int|long|short|byte|float|double|string)", re.IGNORECASE)
 _ASK = "name the columns with --source and --target"
 
 
@@ -58,6 +61,26 @@ def is_usual_name(name: str) -> bool:
     return _key(name) in _USUAL
 
 
+def id_spaces(names: Sequence[str], columns: Columns) -> tuple[str, str] | None:
+    """Neo4j's groups of ids, if the two ends have different ones."""
+    found = (_NEO4J_END.fullmatch(names[at]) for at in columns[:2])
+    source, target = (f"{match[2]}:" if match and match[2] else "" for match in found)
+    return None if source == target else (source, target)
+
+
+def shared_stem(first: str, second: str) -> str | None:
+    """What names such as ``node1`` and ``node2``, or ``Gene A`` and ``Gene B``, have in common."""
+    for one, two in ("12", "01", "AB", "ab", "xy", "ij"):
+        at = first.rfind(one)
+        if at < 1 or first[:at] + two + first[at + 1 :] != second:
+            continue
+        before, after = first[at - 1], first[at + 1 :]
+        stands_out = not before.isdigit() and (not before.isalpha() or not one.islower())
+        if stands_out and not after[:1].isalnum() and re.search(r"[^\W\d_]", first[:at]):
+            return first[:at]
+    return None
+
+
 def find_columns(names: Sequence[str], choices: Choices, *, third_is_weight: bool) -> Columns:
     """Choose among the columns. In a table with no header, every name is empty."""
     source = _chosen("--source", choices.source, names)
@@ -78,7 +101,8 @@ def find_columns(names: Sequence[str], choices: Choices, *, third_is_weight: boo
         named = [at for at, name in enumerate(names) if name] or range(len(names))
         free = [at for at in named if at not in (source, target, weight)]
         wanted = (source is None) + (target is None)
-        doubtful = len(free) > wanted or any(keys[at] in _USUAL for at in free)
+        twins = wanted == 2 and len(free) > 2 and shared_stem(names[free[0]], names[free[1]])
+        doubtful = (len(free) > wanted and not twins) or any(keys[at] in _USUAL for at in free)
         if len(free) < wanted or (any(names) and doubtful):
             raise ValueError(f"cannot tell the ends of an edge among {_listed(names)}; {_ASK}")
         source = free.pop(0) if source is None else source
@@ -93,6 +117,12 @@ def find_columns(names: Sequence[str], choices: Choices, *, third_is_weight: boo
 
 def _key(name: str) -> str:
     """Reduce ``FromNodeId``, ``source_url`` or ``Weight (kg)`` to the word that matters."""
+    if name.upper() == ":TYPE":
+        return ""
+    if end := _NEO4J_END.fullmatch(name):
+        return end[1].lower()
+    if typed := _NEO4J_TYPED.fullmatch(name):
+        name = typed[1]
     letters = re.sub(r"\s[(\[].*|[\W_]", "", name.casefold())
     return re.sub(r"(?<=.)(?:node|vertex|page)?(?:id|url|name)?$", "", letters)
 

@@ -28,29 +28,25 @@ class Encoded(NamedTuple):
     labels: Any
 
 
-def graph_from_columns(
-    source: Any, target: Any, weights: Any = None, *, directed: bool = True
-) -> nbpr.Graph:
-    """Build a graph from Arrow arrays, chunked or not. Errors count rows from 0."""
-    return graph_from_encoded(encode(source, target), weights, directed=directed)
-
-
 def graph_from_encoded(edges: Encoded, weights: Any, *, directed: bool) -> nbpr.Graph:
     """Build a graph from the result of :func:`encode` and an array of weights, or None."""
     return nbpr.Graph.from_edges(
         edges.sources,
         edges.targets,
-        None if weights is None else _numbers(weights),
+        None if weights is None else as_numbers(weights),
         n=len(edges.labels),
         directed=directed,
         labels=_python_labels(edges.labels),
     )
 
 
-def encode(source: Any, target: Any) -> Encoded:
-    """Number the labels of both columns together. Categories are numbered once, not by the row."""
+def encode(source: Any, target: Any, names: tuple[str, str] = ("source", "target")) -> Encoded:
+    """Number the labels of two Arrow arrays together, and categories once, not by the row.
+
+    Errors call the arrays by ``names``, and count rows from 0.
+    """
     (sources, source_codes), (targets, target_codes) = map(
-        _values_and_codes, ("source", "target"), (source, target)
+        _values_and_codes, names, (source, target)
     )
     edges = _encode_values(sources, targets)
     return Encoded(edges.sources[source_codes], edges.targets[target_codes], edges.labels)
@@ -82,7 +78,7 @@ def _values_and_codes(name: str, column: Any) -> tuple[Any, Any]:
         if not (runs and runs[-1][0].equals(chunk.dictionary)):
             runs.append((chunk.dictionary, []))
         runs[-1][1].append(chunk.indices)
-    kind = _widened(column.type.value_type)
+    kind = widened(column.type.value_type)
     values, codes, count = [], [np.empty(0, np.uint32)], 0
     for dictionary, parts in runs:
         dictionary, indices = dictionary.cast(kind), pa.chunked_array(parts)
@@ -108,7 +104,7 @@ def _encode_values(source: Any, target: Any) -> Encoded:
         return Encoded(np.empty(0, np.uint32), np.empty(0, np.uint32), pa.nulls(0, kind))
     if pa.types.is_integer(kind):
         lowest, highest = pc.min_max(ends).as_py().values()
-        if lowest >= 0 and highest < _SLOTS_PER_ROW * len(source):
+        if lowest >= 0 and 2 * highest < _SLOTS_PER_ROW * len(ends):
             return _by_table([chunk.to_numpy() for chunk in ends.chunks], highest, len(source))
     if pa.types.is_floating(kind):
         # Minus zero equals zero, but has other bits.
@@ -144,7 +140,7 @@ def _by_table(chunks: list[NDArray[Any]], highest: int, rows: int) -> Encoded:
 
 def _by_hashing(ends: Any, rows: int) -> Encoded:
     if ends.nbytes >= 2**31:
-        ends = ends.cast(_widened(ends.type))
+        ends = ends.cast(widened(ends.type))
     try:
         # The chunks of the result share one dictionary.
         chunks = ends.dictionary_encode().chunks
@@ -167,7 +163,7 @@ def _complete(name: str, column: Any) -> Any:
         return values.take(codes)
     if column.type in (pa.string_view(), pa.binary_view()):
         # Few of Arrow's functions take the view types, which polars exports.
-        column = column.cast(_widened(column.type))
+        column = column.cast(widened(column.type))
     if column.null_count or pa.types.is_floating(column.type):
         _refuse_missing(name, pc.is_null(column, nan_is_null=True))
     return column
@@ -178,7 +174,7 @@ def _refuse_missing(name: str, missing: Any, first_row: int = 0) -> None:
         raise ValueError(f"row {first_row + row} has no {name}: it is null or NaN")
 
 
-def _widened(kind: Any) -> Any:
+def widened(kind: Any) -> Any:
     """Text and bytes in the form whose offsets cannot overflow."""
     if kind in (pa.string(), pa.string_view()):
         return pa.large_string()
@@ -197,7 +193,8 @@ def _common_type(source: Any, target: Any) -> Any:
     )
 
 
-def _numbers(weights: Any) -> NDArray[Any]:
+def as_numbers(weights: Any) -> NDArray[Any]:
+    """A column of weights, in NumPy."""
     if isinstance(weights, np.ndarray):
         return weights
     column = _complete("weight", weights)

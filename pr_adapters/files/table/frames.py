@@ -25,7 +25,10 @@ def encode_columns(source: Any, target: Any) -> Encoded:
     if ends[0] is not None and ends[1] is not None:
         return encode(*ends)
     sources, targets = _objects("source", source), _objects("target", target)
-    kinds = [_family(source, sources), _family(target, targets)]
+    kinds = [
+        _family(f"column {end.name!r}", labels)
+        for end, labels in ((source, sources), (target, targets))
+    ]
     if kinds[0] != kinds[1]:
         raise ValueError(
             f"the sources are {kinds[0]} but the targets are {kinds[1]}; labels must have one type"
@@ -33,12 +36,52 @@ def encode_columns(source: Any, target: Any) -> Encoded:
     return encode_objects(sources, targets)
 
 
+def vertices_like(labels: Any, vertices: Any, *, mixed: bool = False) -> Any:
+    """A collection of labels in the form of ``labels``: a list, or an Arrow array.
+
+    Unless ``mixed``, they must be of the same kind as those.
+    """
+    column = _one_column(vertices)
+    if not isinstance(labels, list):
+        values = _in_arrow(column) if hasattr(column, "to_list") else column
+        try:
+            if not isinstance(values, pa.Array | pa.ChunkedArray):
+                values = pa.array(column if isinstance(column, np.ndarray) else list(column))
+        except (pa.ArrowException, OverflowError) as error:
+            raise ValueError(f"vertices must be labels of the edges' one type: {error}") from error
+        return values
+    if hasattr(column, "to_list"):
+        listed = _objects("label in vertices", column)
+    else:
+        listed = column.to_pylist() if hasattr(column, "to_pylist") else list(column)
+    if any(label is None or label != label for label in listed):
+        raise ValueError("vertices holds a null or NaN")
+    if not mixed and labels and listed:
+        _family("vertices with the edges' labels", [labels[0], *listed])
+    return listed
+
+
+def _one_column(vertices: Any) -> Any:
+    if is_instance(vertices, "pandas", "Index"):
+        return vertices.to_series()
+    if hasattr(vertices, "__arrow_c_stream__") and not hasattr(vertices, "to_list"):
+        column = pa.chunked_array(vertices)
+        if not pa.types.is_struct(column.type):
+            return column
+        if column.type.num_fields != 1:
+            raise ValueError("vertices must be one column, not a table of several")
+        return column.flatten()[0]
+    if isinstance(vertices, str | bytes) or not np.iterable(vertices):
+        raise TypeError(f"vertices must be a collection of labels, such as [{vertices!r}]")
+    return vertices
+
+
 def weights_of(column: Any) -> Any:
     """An Arrow array, or else an array of Python's numbers, which have no limit of size."""
     if (values := _in_arrow(column)) is not None:
         return values
     weights = _objects("weight", column)
-    if (kind := _family(column, weights)) != "numbers":
+    if (kind := _family(f"column {column.name!r}", weights)) != "numbers":
         raise ValueError(f"weights must be numbers, not {kind}")
     return np.fromiter(weights, object, len(weights))
 
@@ -116,7 +159,7 @@ def _objects(name: str, column: Any) -> list[Any]:
     return list(column.to_list())
 
 
-def _family(column: Any, values: list[Any]) -> str:
+def _family(name: str, values: list[Any]) -> str:
     """What a column's objects have in common. A mixture is most likely a mistake."""
     families = set()
     for kind in set(map(type, values)):
@@ -128,5 +171,5 @@ def _family(column: Any, values: list[Any]) -> str:
             families.add(next((base for base in basic if base is not object), kind).__name__)
     if len(families) > 1:
         mixed = " and ".join(sorted(families))
-        raise ValueError(f"column {column.name!r} must hold one Arrow type, not {mixed}")
+        raise ValueError(f"{name} must hold one Arrow type, not {mixed}")
     return "".join(families)

@@ -16,10 +16,14 @@ BLANKS = " "
 QUOTED = r'"(?:[^"]|"")*"'
 REMARK = r"^[ \t]*(?:[#%]+(?:[ \t]|$|[-=*]{2})|[#%]{2})"
 """A line that is surely a comment, as ``#python,#java`` is not."""
+RULE = r"^[-=+|:,; \t]*(?:---|===|--[+|,;\t ]-)[-=+|:,; \t]*$"
+"""The dashes that a database's shell, or Markdown, draws under a header."""
+ROW_COUNT = r"^\(\d+ rows?(?: affected)?\)\s*$"
 SEPARATOR_LINE = re.compile(r'"?sep=([\t !#-~])"?', re.IGNORECASE)
 """How a file tells Excel its delimiter."""
 
 _SAMPLE_ROWS = 200
+_FURTHER_RUNS, _RUN_BYTES, _RUN_ROWS = 16, 8192, 40
 _MARKS = "\t;,|"
 # Among semicolons: the comma of "Smith, J" or of 1,5.
 _HARMLESS_COMMA = r", |;\s*-?[\d.\s]+,\d+"
@@ -45,6 +49,56 @@ class Row(NamedTuple):
     def filled(self) -> int:
         """The number of fields, without the empty ones at the end."""
         return max((at + 1 for at, field in enumerate(self.fields) if field), default=0)
+
+
+class Sample(NamedTuple):
+    """Enough of a text to decide how to read it."""
+
+    lines: list[Line]
+    """From the top, with the comments, and without any rules."""
+    delimiter: str
+    ruled: bool
+    """Whether a rule underlines the first row."""
+    further: list[Line]
+    """Runs of lines from the rest of the text, whose numbers are unknown."""
+    whole: bool
+    """Whether ``lines`` reach the end."""
+
+
+def take_sample(data: Data, choices: Choices) -> Sample:
+    """Look at the top, and here and there below, as the top of a sorted file is not typical."""
+    lines = top_lines(data, choices.skip_lines)
+    end, whole = _end_of(lines), reaches_end(data, lines)
+    step = max((len(data) - end) // _FURTHER_RUNS, 256)
+    further = [
+        Line(0, 0, line.decode())
+        for start in (() if whole else range(end, len(data), step))
+        for line in data[start : start + min(step, _RUN_BYTES)].splitlines()[1:-1][:_RUN_ROWS]
+    ]
+    top = [line for line in lines if not is_marked(line.text)][:3]
+    ruled = choices.header is not False and any(re.match(RULE, line.text) for line in top[1:])
+    if ruled and not re.match(RULE, top[1].text):
+        ruled = bool(re.match(RULE, top[0].text))
+    if ruled:
+        lines = [line for line in lines if not re.match(f"{RULE}|{ROW_COUNT}", line.text)]
+    delimiter = find_delimiter(lines, choices)
+    lines = [line for line in lines if not SEPARATOR_LINE.fullmatch(line.text)]
+    return Sample(lines, delimiter, ruled, further, whole)
+
+
+def reaches_end(data: Data, lines: list[Line]) -> bool:
+    """Whether the lines from the top are all that there is."""
+    end = _end_of(lines)
+    return not lines or (len(data) - end < _RUN_BYTES and not data[end:].strip())
+
+
+def _end_of(lines: list[Line]) -> int:
+    return lines[-1].offset + len(lines[-1].text.encode()) if lines else 0
+
+
+def plain_rows(lines: list[Line], delimiter: str, quotes: bool) -> list[Row]:
+    """The rows that cannot be comments."""
+    return list(split_rows([line for line in lines if not is_marked(line.text)], delimiter, quotes))
 
 
 def top_lines(data: Data, skip: int) -> list[Line]:
@@ -113,7 +167,7 @@ def _most_agreed(lines: list[Line], quotes: bool) -> str:
 
 def padding(delimiter: str) -> str:
     """The characters that may surround a field without being part of it."""
-    return " " if delimiter == "\t" else " \t"
+    return (" " if delimiter == "\t" else " \t") + "\u00a0\u202f\u200b"
 
 
 def is_marked(text: str) -> bool:

@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 from pr_adapters.files.choices import Choices
-from pr_adapters.files.table.columns import is_usual_name, names_the_ends
+from pr_adapters.files.table.columns import is_usual_name, names_the_ends, shared_stem
 from pr_adapters.files.table.weights import is_number
 from pr_adapters.files.text.dialect import BLANKS, REMARK, Line, Row, is_marked, split_rows
 
@@ -25,7 +25,8 @@ def header_and_rows(
     if choices.header is False or not rows:
         return None, rows
 
-    header = _named_header(plain, choices) or _commented_header(lines, plain[0], delimiter, choices)
+    header = _named_header(plain, choices) or _commented_header(lines, plain, delimiter, choices)
+    header = header or _numbered_header(plain)
     header = header or (plain[0] if choices.header else _unusual_header(plain))
     if header is None:
         return None, rows
@@ -57,9 +58,10 @@ def _named_header(rows: list[Row], choices: Choices) -> Row | None:
 
 
 def _commented_header(
-    lines: list[Line], first: Row, delimiter: str, choices: Choices
+    lines: list[Line], rows: list[Row], delimiter: str, choices: Choices
 ) -> Row | None:
     """SNAP, NumPy and others put the header in a comment."""
+    first = rows[0]
     above = [line for line in lines if line.number < first.line.number and is_marked(line.text)]
     for line in reversed(above):
         bare = line._replace(text=re.sub(r"^\s*[#%]+\s*", "", line.text))
@@ -68,7 +70,50 @@ def _commented_header(
             fits = first.filled <= row.filled <= len(first.fields)
             if fits and names_the_ends(row.fields, choices) and (choices.source or not prose):
                 return row
+            nearest = fits and row.filled > 1 and line is above[-1]
+            if nearest and (
+                _are_twins(row, rows) or (choices.header and _is_edge(first, rows[1:]))
+            ):
+                return row
     return None
+
+
+def is_default(header: Row) -> bool:
+    """Whether the names are those that pandas makes up: 0, 1 and so on, after any index."""
+    names = header.fields[not header.fields[0] :]
+    return len(names) > 1 and names == [*map(str, range(len(names)))]
+
+
+def _numbered_header(rows: list[Row]) -> Row | None:
+    """Names that only tell the columns apart."""
+    first, below = rows[0], rows[1:]
+    if not below or len(first.fields) != len(below[0].fields):
+        return None
+    if is_default(first):
+        worded = any(
+            not any(is_number(field) for row in below for field in row.fields[at : at + 1])
+            for at in (0, 1)
+        )
+        return first if not first.fields[0] or worded else None
+    return first if _are_twins(first, below) else None
+
+
+def _are_twins(header: Row, below: list[Row]) -> bool:
+    """Whether it begins with names such as node1 and node2, above labels of another kind."""
+    names = [name for name in header.fields if name]
+    stem = len(names) > 1 and not any(map(is_number, names)) and shared_stem(*names[:2])
+    if not stem:
+        return False
+    numbered = [row for row in below if row.filled > 1 and shared_stem(*row.fields[:2])]
+    alike = any(field.startswith(stem) for row in below for field in row.fields)
+    # Beside labels such as b7 or TP53, a short name could be a label too.
+    coded = len(stem) < 4 and any(re.search(r"[^\W\d_]\d", row.fields[0]) for row in below)
+    return not (numbered or alike or coded)
+
+
+def _is_edge(row: Row, below: list[Row]) -> bool:
+    labels = {field for other in below for field in other.fields[:2]}
+    return any(map(is_number, row.fields)) or not labels.isdisjoint(row.fields[:2])
 
 
 def _unusual_header(rows: list[Row]) -> Row | None:

@@ -1,5 +1,6 @@
 """The general route for a text table: tidy its lines in bulk, then let Arrow parse them as text."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -8,29 +9,43 @@ import numpy as np
 
 from pr_adapters.files.choices import Choices, counted
 from pr_adapters.files.source.unpacking import LONGEST_LINE, Data
-from pr_adapters.files.table.cells import Cells, Mask, as_mask, lines_of, pa, parse_csv, pc, text
-from pr_adapters.files.text.dialect import BLANKS, QUOTED, REMARK, padding
+from pr_adapters.files.table.cells import (
+    Cells,
+    Mask,
+    as_mask,
+    line_ends,
+    lines_of,
+    pa,
+    parse_csv,
+    pc,
+    text,
+)
+from pr_adapters.files.text.dialect import BLANKS, QUOTED, REMARK, ROW_COUNT, RULE, padding
 from pr_adapters.files.text.layout import Layout
-
-SKIP_IT = "mend it, or skip such rows with --lenient"
 
 # The most columns that a pattern can count within the limits of the regex engine.
 _WIDEST_PATTERN = 200
 
 
-def read_columns(data: Data, layout: Layout, choices: Choices) -> tuple[dict[int, Cells], int]:
-    """Return the columns in use, by position, and how many broken rows ``lenient`` skipped."""
+def read_columns(
+    data: Data, layout: Layout, choices: Choices, *, needed: int | None = None
+) -> tuple[dict[int, Cells], int]:
+    """Return the columns in use, by position, and how many broken rows ``lenient`` skipped.
+
+    A row may stop after ``needed`` fields. By default, under a header, those are the ones in use.
+    """
     start, delimiter = layout.start, layout.delimiter
-    lines = lines_of(data)
-    rows = Cells(lines.values[start.number - 1 :], lines.places[start.number - 1 :])
+    rows = lines_of(data).part(start.number - 1)
     quotes = choices.quotes and data.find(b'"', start.offset) >= 0
     marked = choices.comments is not False and any(
         data.find(mark, start.offset) >= 0 for mark in (b"#", b"%")
     )
     if quotes:
-        rows = _joined(rows, delimiter, marked)
-    rows = rows.holding(pc.ascii_trim(rows.values, padding(delimiter)))
+        rows = _joined(data, rows, delimiter, marked)
+    rows = rows.holding(pc.utf8_trim(rows.values, padding(delimiter)))
     rows = rows.where(~rows.matching(rf'^(?:[\s{_escaped(delimiter)}]|"")*$'))
+    if layout.ruled:
+        rows = rows.where(~rows.matching(f"{RULE}|{ROW_COUNT}"))
     if marked:
         rows = _without_comments(rows, layout, choices.comments)
     if quotes:
@@ -39,10 +54,15 @@ def read_columns(data: Data, layout: Layout, choices: Choices) -> tuple[dict[int
             "a quote is out of place in {}; mend it, or read quotes as text with --no-quotes",
         )
     rows = _without_empty_columns(_without_padding(rows, delimiter, quotes), layout, quotes)
-    table, kept = _parsed(rows, layout, quotes, choices.lenient)
+    cut = needed is None and data[-1:] not in b"\r\n"
+    # Among blanks, the missing field could be any.
+    if needed is None and layout.has_header and delimiter != BLANKS:
+        needed = layout.columns.used()[-1] + 1
+    fill = partial(_filled_out, layout=layout, quotes=quotes, needed=needed, cut=cut)
+    table, kept = _parsed(rows, layout, quotes, choices.lenient, fill)
     columns = {
         int(name): Cells(
-            column if quotes else pc.ascii_trim(column, padding(delimiter)), rows.places[kept]
+            column if quotes else pc.utf8_trim(column, padding(delimiter)), rows.places[kept]
         )
         for name, column in zip(table.column_names, table.columns, strict=True)
     }
@@ -63,7 +83,7 @@ def _field(delimiter: str) -> str:
     return rf'[{pad}]*(?:{QUOTED}[{pad}]*|[^"{pad}{mark}][^{mark}]*)?'
 
 
-def _joined(lines: Cells, delimiter: str, comments: bool) -> Cells:
+def _joined(data: Data, lines: Cells, delimiter: str, comments: bool) -> Cells:
     """Join the lines of each row that has a line break inside quotes."""
     earlier = f"(?:{_field(delimiter)}{_gap(delimiter)})*"
     unclosed = rf'^{earlier}[{padding(delimiter)}]*"(?:[^"]|"")*$'
@@ -75,8 +95,10 @@ def _joined(lines: Cells, delimiter: str, comments: bool) -> Cells:
     continued = lines.holding(pc.binary_join_element_wise(text('"'), lines.values, text("")))
     inside = _ends_inside(opens, continued.matching(unclosed))
     starts = np.flatnonzero(np.concatenate([[True], ~inside[:-1]]))
-    groups = pa.LargeListArray.from_arrays(np.append(starts, len(inside)), lines.values)
-    rows = Cells(pc.binary_join(groups, text("\n")), lines.places[starts])
+    breaks = pc.if_else(inside, line_ends(data)[lines.places[0] - 1 :], text(""))
+    pieces = pc.binary_join_element_wise(lines.values, breaks, text(""))
+    groups = pa.LargeListArray.from_arrays(np.append(starts, len(inside)), pieces)
+    rows = Cells(pc.binary_join(groups, text("")), lines.places[starts])
     endless = as_mask(pc.greater(pc.binary_length(rows.values), LONGEST_LINE))
     endless[-1] |= inside[-1]
     rows.refuse(
@@ -146,15 +168,31 @@ def _without_empty_columns(rows: Cells, layout: Layout, quotes: bool) -> Cells:
     return rows.replacing(padded, r"\1") if rows.matching(padded).any() else rows
 
 
-def _parsed(rows: Cells, layout: Layout, quotes: bool, lenient: bool) -> tuple[Any, Mask]:
+def _filled_out(rows: Cells, layout: Layout, quotes: bool, needed: int | None, cut: bool) -> Cells:
+    """Give short rows their empty fields."""
+    width = len(layout.names)
+    if needed is None or needed == width:
+        return rows
+    bare = rows.replacing(QUOTED, "").values if quotes else rows.values
+    fields = 1 + pc.count_substring(bare, layout.delimiter).to_numpy()
+    missing = np.where(fields >= needed, np.maximum(width - fields, 0), 0)
+    # A file that stops inside a field that is used may have been cut there.
+    missing[-1] *= not cut or fields[-1] > needed
+    tails = pc.binary_repeat(text(layout.delimiter), pa.array(missing))
+    return rows.holding(pc.binary_join_element_wise(rows.values, tails, text("")))
+
+
+def _parsed(
+    rows: Cells, layout: Layout, quotes: bool, lenient: bool, fill: Callable[[Cells], Cells]
+) -> tuple[Any, Mask]:
     """Return the table, and which of the rows are in it."""
     width, kept = len(layout.names), np.ones(len(rows.places), bool)
     if not kept.size:
         raise ValueError("there are no edges in it")
     types = dict.fromkeys(layout.columns.used(), pa.large_string())
-    parse = partial(parse_csv, rows.as_file(), width, types, layout.delimiter, quotes=quotes)
+    parse = partial(parse_csv, width=width, types=types, delimiter=layout.delimiter, quotes=quotes)
     with suppress(pa.ArrowInvalid):
-        return parse(), kept
+        return parse(rows.as_file()), kept
     widths = []
 
     def note(row: Any) -> str:
@@ -163,9 +201,9 @@ def _parsed(rows: Cells, layout: Layout, quotes: bool, lenient: bool) -> tuple[A
         return "skip" if lenient else "error"
 
     try:
-        return parse(on_broken_row=note), kept
+        return parse(fill(rows).as_file(), on_broken_row=note), kept
     except pa.ArrowInvalid:
         for fields in widths[:1]:
             problem = f"{{}} has {counted(fields, 'field')}, but the table has {width}"
-            rows.refuse(~kept, f"{problem}; check the --delimiter, {SKIP_IT}")
+            rows.refuse(~kept, f"{problem}; {layout.width_advice}")
         raise

@@ -29,7 +29,8 @@ def test_a_pipe_gets_every_vertex_best_first_at_full_precision(command, links):
     assert status == 0
     assert list(ranking(out).items()) == nbpr.pagerank(read(links)).top(99)
     account = re.fullmatch(
-        r".*links.csv: CSV, source -> target, weights from weight, from line 2; "
+        r".*links.csv: CSV, source -> target, weights from weight, from line 2, "
+        r"1 repeated row added up \(see --distinct\); "
         r"5 vertices, 7 directed edges; L1 error at most (\S+) after \d+ sweeps\n",
         err,
     )

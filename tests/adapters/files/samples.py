@@ -1,5 +1,6 @@
 """A small graph, and ways to save a file and to check what was read from it."""
 
+import networkx as nx
 import numpy as np
 
 import nbpr
@@ -50,3 +51,9 @@ def assert_graph(graph, rows, *, directed=True, labels=None):
     assert (graph.m, graph.directed) == (len(rows), directed)
     truth = true_scores(rows, directed=directed, labels=labels)
     assert_scores(nbpr.pagerank(graph, tol=1e-11).to_dict(), truth, 1e-10)
+
+
+def assert_like_networkx(graph, G, **keywords):
+    """The same vertices, and NetworkX's scores."""
+    truth = nx.pagerank(G, tol=1e-15, max_iter=1000, backend="networkx", **keywords)
+    assert_scores(nbpr.pagerank(graph, tol=1e-11).to_dict(), truth, 1e-9)

@@ -12,6 +12,7 @@ from tests.oracles import Edges, l1, pushed_solve
 
 @pytest.mark.parametrize("delimiter", " \t,;")
 @pytest.mark.parametrize("twin", ["007", "+7", "0x7", "7.0", "7e0", "-0", "00", "\u0667", "9" * 25])
+@pytest.mark.filterwarnings("ignore:.*'7' and '7.0' are two vertices")
 def test_a_number_spelled_otherwise_is_another_label(load, delimiter, twin):
     rows = [("7", "0"), ("0", "1"), ("1", "7")]
     for odd in ((twin, "7"), ("7", twin)):

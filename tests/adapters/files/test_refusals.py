@@ -13,6 +13,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from pr_adapters.files import read
+from pr_adapters.files.choices import NoEdges
 from tests.adapters.files.samples import ROWS, assert_graph, table
 
 ABC = [("a", "b"), ("b", "c")]
@@ -33,7 +34,13 @@ SETTLED = [
     ("1 2 1\n2 3 1e999\n", "line 2: .* not a finite.*--unweighted", UNWEIGHTED, ONE_TWO),
     ("a,b,n/a\nb,c,1\n", "line 1: the weight 'n/a' is not.*--unweighted", UNWEIGHTED, ABC),
     ("a,b,\nb,c,1\n", "line 1: the weight '' is not.*--unweighted", UNWEIGHTED, ABC),
-    ("1 2 {'weight': 1}\n2 3 {'weight': 5}\n", "line 1: .*--unweighted", UNWEIGHTED, ONE_TWO),
+    ("1 2 {'weight': 1}\n2 3 {'weight': f(5)}\n", "line 2: .*--unweighted", UNWEIGHTED, ONE_TWO),
+    (
+        "3 2\n1 2 1\n2 3 1\n1 2 1\n",
+        "line 2: .*--skip-lines 1$",
+        {"skip_lines": 1},
+        [*ONE_TWO, (1, 2)],
+    ),
     (
         "1\t2\t1,234\n1\t3\t5\n",
         "line 1: .* two ways; give --decimal",
@@ -55,7 +62,7 @@ SETTLED = [
     ("a:b\nb:c\n", "line 1: .*--delimiter", {"delimiter": ":"}, ABC),
     ("a,b\n#x,y\nb,c\n", "line 2: .*--comments or", {"comments": True}, ABC),
     ("a,b\n#x,y\nb,c\n", "line 2: .*--no-comments", {"comments": False}, [*ABC, ("#x", "y")]),
-    ("a likes b\nb likes c\n", "line 1: .*--target 3", {"source": 1, "target": 3}, ABC),
+    ("a b b\nb a c\n", "line 1: .*--target 3", {"source": 1, "target": 3}, ABC),
     ("p,q,r\n1,2,9\n2,3,9\n", "'p', 'q', 'r'.*--source", {"source": "p", "target": "q"}, ONE_TWO),
     ("source,target,destination\n1,2,9\n2,3,9\n", "--target", {"target": "target"}, ONE_TWO),
     ("from,to,to\n1,2,9\n2,3,9\n", "columns 2 and 3.*--target", {"target": 2}, ONE_TWO),
@@ -97,7 +104,6 @@ def test_the_flag_that_is_named_settles_it(load, content, message, keywords, row
         ("<!DOCTYPE html>\n<p>Not found</p>\n", "HTML"),
         ('{"nodes": [1, 2]}', "JSON"),
         ("graph [\nnode [\n", "GML"),
-        ("*Vertices 2\n1 a\n2 b\n", "Pajek"),
         ("version https://git-lfs.github.com/spec/v1\nsize 5\n", "Git LFS"),
     ],
 )
@@ -146,7 +152,7 @@ def test_archives_of_something_else(load):
     tar = tarfile.TarInfo("edges").tobuf()
     for content, message in {
         zip_of("nodes.csv", "edges.csv"): "holds 2 files",
-        zip_of("[Content_Types].xml", "xl/workbook.xml"): "save the sheet of edges as CSV",
+        zip_of("[Content_Types].xml", "xl/workbook.xml"): "damaged, locked, or no workbook",
         bz2.compress(tar): "unpack it",
     }.items():
         with pytest.raises(ValueError, match=message):
@@ -179,10 +185,11 @@ def test_a_path_is_only_a_local_file(tmp_path):
 
 
 pieces = st.sampled_from(
-    [*'01a,;"#%-. \t\n\n\n\r\x0b\xa0', "from", "to", "weight", "sep=", "1 2\n"]
+    [*'01a,;:"#%-. \t\n\n\n\r\x0b\xa0', "from", "to", "weight", "sep=", "1 2\n", "---", " {}", "->"]
 )
 
 
+@pytest.mark.filterwarnings("ignore::pr_adapters.files.ReadingWarning")
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=400)
 @given(st.lists(pieces, max_size=25).map("".join), st.booleans())
 def test_any_text_gives_a_graph_or_our_own_message(load, text, lenient):
@@ -190,4 +197,4 @@ def test_any_text_gives_a_graph_or_our_own_message(load, text, lenient):
         outcome = load(text, lenient=lenient).m
     except ValueError as error:
         outcome = type(error.__cause__)
-    assert outcome is ValueError or outcome in range(1, 26)
+    assert outcome in (ValueError, NoEdges, *range(26))

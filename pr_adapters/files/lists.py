@@ -1,0 +1,150 @@
+"""Read a file of labels, such as a list of vertices, or of seeds with their weights.
+
+One column gives no sign of a delimiter or a header, so the graph's own labels settle both.
+"""
+
+import re
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nbpr.base.extras import require
+from pr_adapters.files.choices import Choices, naming
+from pr_adapters.files.formats import content_of
+from pr_adapters.files.source.paths import display_name
+from pr_adapters.files.source.unpacking import Data
+from pr_adapters.files.table.cells import Cells, as_mask, pa, pc
+from pr_adapters.files.table.columns import Columns
+from pr_adapters.files.table.labels import as_text
+from pr_adapters.files.table.weights import is_number, parsed_weights
+from pr_adapters.files.text.dialect import BLANKS, REMARK, Row, split_rows, top_lines
+from pr_adapters.files.text.ends import Ends
+from pr_adapters.files.text.layout import Layout
+from pr_adapters.files.text.records import read_columns
+
+# A delimiter that no text holds, for a list whose every line is one label.
+_NONE = "\x1f"
+_LABEL_NAMES = (
+    r"(?:(?:node|vertex)[ _]?)?id|.*:id(?:\(.*\))?",
+    r"nodes?|vertex|vertices|seeds?|genes?|symbol|names?|labels?|urls?|pages?|address",
+)
+_WEIGHT_NAMES = r"weights?|scores?|value"
+
+Known = Callable[[list[str]], int]
+"""Counts how many of some texts spell a label of the graph."""
+
+
+class Listed(NamedTuple):
+    """Arrow arrays: the labels as text, and their weights or None."""
+
+    labels: Any
+    weights: Any
+
+
+def read_list(path: str, known: Known, choices: Choices, *, weighted: bool = False) -> Listed:
+    """Of ``choices``, only the encoding and the decimal mark apply."""
+    with naming(display_name([path])):
+        content = content_of(path, Choices(encoding=choices.encoding, format="edgelist"))
+        if content.format == "parquet":
+            return _from_parquet(content.data, weighted)
+        return _from_text(content.data, known, choices.decimal, weighted)
+
+
+def _from_parquet(data: Data, weighted: bool) -> Listed:
+    try:
+        table = require("pyarrow.parquet", "files").read_table(pa.BufferReader(pa.py_buffer(data)))
+        at = _named(table.column_names, *_LABEL_NAMES) or 0
+        weight = _weight_column(table.column_names, at, pa.types.is_floating(table[-1].type))
+        labels, weights = (as_text(table[column or 0]) for column in (at, weight))
+    except (OSError, pa.ArrowException) as error:
+        raise ValueError(f"the Parquet data cannot be read as a list ({error})") from error
+    cells = Cells(labels, np.arange(1, len(labels) + 1), "row")
+    cells.refuse(as_mask(pc.is_null(labels)), "the label is missing")
+    if not weighted or weight is None:
+        return Listed(labels, None)
+    return Listed(labels, parsed_weights(cells.holding(weights.fill_null("")), "."))
+
+
+def _from_text(data: Data, known: Known, decimal: str | None, weighted: bool) -> Listed:
+    lines = [line for line in top_lines(data, 0) if not re.match(REMARK, line.text)]
+    splits = {mark: list(split_rows(lines, mark, True)) for mark in (_NONE, *"\t,;|", BLANKS)}
+
+    def merit(mark: str) -> tuple[int, bool]:
+        rows = splits[mark]
+        found = max(known(_column(rows, at)) for at in (0, 1))
+        even = len({len(row.fields) for row in rows}) == 1 < len(rows[0].fields)
+        return known(_column(rows, 0)) or min(found, 1), even and mark != BLANKS
+
+    empty = Listed(pa.nulls(0, pa.large_string()), None)
+    if not all(splits.values()):
+        return empty
+    delimiter = max(splits, key=merit)
+    rows = splits[delimiter]
+    has_header = _is_header(rows, known)
+    width = len(rows[0].fields) if has_header else max(len(row.fields) for row in rows)
+    names, body = (rows[0].fields, rows[1:]) if has_header else ([""] * width, rows)
+    if not body:
+        return empty
+    at = _label_column(names, body, known)
+    numeric = any(map(is_number, _column(body, width - 1)))
+    weight = _weight_column(names, at, numeric) if weighted else None
+
+    # The label is the one field that a row must have.
+    columns = Columns(at, at, None, weight)
+    advice = "mend it, or put the label in quotes"
+    layout = Layout(delimiter, body[0].line, [], names, True, columns, Ends(), False, advice)
+    comments = None if known([row.fields[0] for row in rows if row.marked]) == 0 else False
+    cells, _ = read_columns(data, layout, Choices(comments=comments), needed=at + 1)
+    cells[at].refuse(as_mask(pc.equal(cells[at].values, "")), "the label is empty")
+    labels = cells[at].values
+    if (space := re.search(r"(?i):id\((.+)\)", names[at])) and known(
+        [f"{space[1]}:{field}" for field in _column(body, at)]
+    ):
+        labels = cells[at].replacing("^(.)", space[1].replace("\\", "") + r":\1").values
+    if weight is None:
+        return Listed(labels, None)
+    weights = cells[weight].replacing("^$", "1")
+    try:
+        return Listed(labels, parsed_weights(weights, decimal, semicolons=delimiter == ";"))
+    except ValueError as error:
+        raise ValueError(re.sub("; mend it, or ignore.*", "", str(error))) from error
+
+
+def _column(rows: list[Row], at: int) -> list[str]:
+    return [field for row in rows for field in row.fields[at : at + 1]]
+
+
+def _named(names: list[str], *patterns: str) -> int | None:
+    found = (
+        at
+        for pattern in patterns
+        for at, name in enumerate(names)
+        if re.fullmatch(pattern, name.strip(), re.IGNORECASE)
+    )
+    return next(found, None)
+
+
+def _is_header(rows: list[Row], known: Known) -> bool:
+    """A first row that names no vertex, and has a usual name or a word above numbers."""
+    first = rows[0].fields
+    if known(first):
+        return False
+    numbers = (_column(rows[1:], at) for at, name in enumerate(first) if at and not is_number(name))
+    above_numbers = any(column and all(map(is_number, column)) for column in numbers)
+    return above_numbers or _named(first, *_LABEL_NAMES, _WEIGHT_NAMES) is not None
+
+
+def _label_column(names: list[str], rows: list[Row], known: Known) -> int:
+    """The first that holds vertices, by name or else in order. Later numbers may by chance."""
+    usual = [at for pattern in _LABEL_NAMES if (at := _named(names, pattern)) is not None]
+    first = next((at for at, name in enumerate(names) if name), 0)
+    worded = [at for at in range(len(names)) if not any(map(is_number, _column(rows, at)))]
+    candidates = [*usual, first, *worded]
+    return next((at for at in candidates if known(_column(rows, at))), candidates[0])
+
+
+def _weight_column(names: list[str], labels: int, last_is_numeric: bool) -> int | None:
+    if (named := _named(names, _WEIGHT_NAMES)) is not None and named != labels:
+        return named
+    return labels + 1 if len(names) == labels + 2 and last_is_numeric else None

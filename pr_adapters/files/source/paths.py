@@ -1,0 +1,56 @@
+"""Find the files that together hold a graph."""
+
+import os
+import re
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+
+# Spark and Hadoop leave markers and checksums, such as _SUCCESS, beside the parts.
+_NO_PART = re.compile(r"[._].*|.*\.(?:crc|md5|sha\d+)|(?:md5|sha\d+)sums?(?:\.txt)?", re.IGNORECASE)
+
+
+def list_parts(names: Sequence[str], besides: Collection[str] = ()) -> list[str]:
+    """The files named, and those in the folders named. Files in ``besides`` hold no edges."""
+    if not names:
+        raise ValueError("there is no file to read: the list of paths is empty")
+    if len(names) == 1 and (names[0] == "-" or not os.path.isdir(names[0])):
+        return [*names]
+    apart = set(map(os.path.realpath, besides))
+    parts: dict[str, str] = {}
+    for name in names:
+        is_folder = name != "-" and os.path.isdir(name)
+        if name != "-":
+            os.stat(name)
+        for part in _in_folder(Path(name)) if is_folder else [name]:
+            real = os.path.realpath(part)
+            if real in parts:
+                raise ValueError(f"{part} is given twice, which would double its edges")
+            if real not in apart and not _NO_PART.fullmatch(Path(part).name):
+                parts[real] = part
+    return [*parts.values()]
+
+
+def display_name(paths: Sequence[str]) -> str:
+    """What messages call the input."""
+    first = "standard input" if paths[0] == "-" else paths[0]
+    return first if len(paths) == 1 else f"{first} and {len(paths) - 1:,} more"
+
+
+def _in_folder(folder: Path) -> Iterator[str]:
+    for path in sorted(folder.iterdir(), key=_by_number):
+        if _NO_PART.fullmatch(path.name):
+            continue
+        if path.is_file():
+            yield str(path)
+        # A partitioned table has a folder for each value, such as year=2024.
+        elif path.is_dir() and "=" in path.name and not path.is_symlink():
+            yield from _in_folder(path)
+        else:
+            raise ValueError(f"{path} is not a regular file; move it, or list the parts instead")
+
+
+def _by_number(path: Path) -> list[str]:
+    """Put part-9 before part-10."""
+    return [
+        piece.zfill(20) if piece.isdecimal() else piece for piece in re.split(r"(\d+)", path.name)
+    ]
