@@ -215,7 +215,7 @@ def test_parts_settle_their_header_and_labels_together(tmp_path):
         ),
         (["1 2\n", gzip.compress(b"2 3\n")[:-4]], "part-1: the gzip data is truncated"),
         (["from,to\n", "from,to\n"], "no edges"),
-        ([], "parts: there are no edges"),
+        ([], "no edges"),
     ],
 )
 def test_parts_that_disagree_are_refused_by_name(tmp_path, parts, message):

@@ -52,12 +52,15 @@ def read_gexf(data: Data, choices: Choices) -> Reading:
     directed = _flatten(graph, nodes, edges, "defaultedgetype", "type")
     graph[:] = [*graph.findall("attributes"), nodes, edges]
     # NetworkX knows few of the types and forms of time, and only the weights matter.
-    for attribute in graph.iter("attribute"):
+    wanted = str(choices.weight or "weight").casefold()
+    for number, attribute in enumerate(graph.iter("attribute")):
+        title = attribute.get("title", "")
+        attribute.set("title", title if title.casefold() == wanted else f"attribute {number}")
         attribute.set("type", "string")
     for element in (*graph.iter("attributes"), *nodes, *edges, *graph.iter("attvalue")):
         element.attrib = {key: value for key, value in element.items() if key not in _TIMED}
-        if element.tag in ("node", "edge"):
-            element[:] = element.findall("attvalues") if element.tag == "edge" else []
+    for edge in edges:
+        edge[:] = edge.findall("attvalues")
     root.attrib = {"xmlns": "http://www.gexf.net/1.2draft"}
     G = parsed("GEXF", lambda: nx.read_gexf(io.BytesIO(tostring(root))))
     return as_reading("GEXF", G, _in_order(G, "id"), directed, ["label"], choices)

@@ -19,7 +19,6 @@ _OTHERS = {
     "graphs": "JSON Graph Format",
     "@context": "JSON-LD",
 }
-_ROW = "\0row"
 
 
 def read(data: Data, choices: Choices) -> Reading:
@@ -32,10 +31,12 @@ def read(data: Data, choices: Choices) -> Reading:
     by_id = any("id" in node for node in nodes)
     ends = {type(link.get(end)) for link in links for end in ("source", "target")}
     name = "id" if by_id or str not in ends else "name"
-    for row, link in enumerate(links):
-        link[_ROW] = row
-    document = {"nodes": nodes, "edges": links, "directed": True, "multigraph": True}
-    G = parsed("JSON", lambda: nx.node_link_graph(document, name=name, key=_ROW, edges="edges"))
+    bare = [
+        {"key": row, **{end: link[end] for end in ("source", "target") if end in link}}
+        for row, link in enumerate(links)
+    ]
+    document = {"nodes": nodes, "edges": bare, "directed": True, "multigraph": True}
+    G = parsed("JSON", lambda: nx.node_link_graph(document, name=name, edges="edges"))
     if nodes and len(G) > len(nodes):
         raise ValueError(f"a link names {[*G][-1]!r}, which is not among the nodes")
     edges = [(u, v, links[row]) for u, v, row in sorted(G.edges, key=lambda edge: edge[2])]

@@ -72,6 +72,8 @@ def _main() -> int:
     except MemoryError:
         return TOO_LARGE
     except (CalamineError, ValueError) as error:
+        if "limit exceeded" in str(error):
+            return TOO_LARGE
         ours = not isinstance(error, CalamineError)
         problem = str(error) if ours else f"it is damaged, locked, or no workbook ({error})"
         sys.stderr.buffer.write(problem.encode(errors="replace"))

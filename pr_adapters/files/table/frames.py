@@ -99,7 +99,7 @@ def like(source: Any, target: Any, labels: Any) -> Any:
         nodes = type(source)(np.fromiter(labels, object, len(labels)), dtype=object)
     else:
         nodes = labels.to_pandas()
-    return nodes.astype(dtype) if dtype == other else nodes
+    return nodes.astype(dtype) if dtype == other and (len(source) or not len(nodes)) else nodes
 
 
 def position_in(nodes: Any, key: Any) -> int | None:

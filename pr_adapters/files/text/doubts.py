@@ -25,7 +25,7 @@ def doubts_about(
         return []
     found = [] if choices.names_an_end else syntax_doubts(source, target)
     if choices.header is None and not layout.has_header:
-        found += _first_row(layout, source, target)
+        found += _first_row(layout, source, target, weights)
     return found if weights is None else found + time_doubts(layout, weights, choices)
 
 
@@ -60,7 +60,7 @@ def time_doubts(layout: Layout, weights: Any, choices: Choices) -> list[str]:
     ]
 
 
-def _first_row(layout: Layout, source: Any, target: Any) -> list[str]:
+def _first_row(layout: Layout, source: Any, target: Any, weights: Any) -> list[str]:
     """A first row unlike the rest may be a header, or a count."""
     fields, line = layout.first_row, layout.start
     where = f"line {line.number}: {excerpt(line.text)} could be"
@@ -72,6 +72,11 @@ def _first_row(layout: Layout, source: Any, target: Any) -> list[str]:
             f"give --skip-lines {line.number} or --no-header"
         ]
     counting = layout.delimiter != BLANKS and fields == [*map(str, range(len(fields)))]
+    doubt = f"{where} a header or an edge; give --header or --no-header"
+    # pandas numbers the columns, and would have written a weight of 2 among these as 2.0.
+    below = [] if weights is None else weights[1:_SAMPLE_ROWS].to_pylist()
+    if counting and len(below) > 2 and not any(map(float.is_integer, below)):
+        return [doubt]
     wordy = all(map(_WORDS.fullmatch, fields))
     if not (counting or wordy or _has_another_shape(fields, source, target)):
         return []
@@ -81,7 +86,6 @@ def _first_row(layout: Layout, source: Any, target: Any) -> list[str]:
         return []
     if pc.count_distinct(rest).as_py() == len(rest):
         return []
-    doubt = f"{where} a header or an edge; give --header or --no-header"
     if wordy:
         raise ValueError(doubt)
     return [doubt]

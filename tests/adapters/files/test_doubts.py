@@ -151,6 +151,10 @@ DOUBTFUL = {
     ),
     "milliseconds": ("1 2 1700000000000\n", "--weight 3", {"weight": 3}, [(1, 2)]),
     "default names": ("0,1\n" + table(NUMBERS), "--header", {"header": True}, NUMBERS),
+    "default names above weights": (
+        "0,1,2\n0,1,0.5\n1,2,1.5\n1,0,0.1\n", "--header", {"header": True},
+        [(0, 1, 0.5), (1, 2, 1.5), (1, 0, 0.1)],
+    ),
     "a question": ("Who?,Whom?\n" + table(RING), "--header", {"header": True}, RING),
     "a count": ("30 4\n" + table(NUMBERS, " "), "--skip-lines 1", {"skip_lines": 1}, NUMBERS),
     "a square": (
@@ -178,7 +182,7 @@ def test_a_doubt_names_the_flag_that_settles_it(load, name):
         ("100000,5\n5,1e+05\n", r"'100000' and '1e\+05'"),
         ("from,to\nAnn,bob\nbob,ann\n", "'Ann' and 'ann'"),
         ("(1, 2)\n(2, 3)\n", "punctuation"),
-        ("a -> b;\nb -> c;\n", "'b;' looks like punctuation"),
+        ("1 2 3\n2: 3 1\n", "'2:' looks like punctuation"),
         ("1 2\n2 3\n--- ---\n3 1\n", "'---' looks like punctuation"),
     ],
 )
@@ -193,7 +197,7 @@ def test_labels_in_doubt(load, text, message):
         "1 2\n2 3 4 5\n1 3 4\n3\n",
         "from,to\n1,2,3\n2,3,4\n",
         "5 9\n2 3\n1 3\n1 2 4\n3\n",
-        "7 x 8 1\n9 x 10 n/a\n",
+        "0.5 7 -8\n1.5 9 10\n",
     ],
 )
 def test_no_flag_is_advised_that_would_give_nonsense(load, text):

@@ -25,7 +25,8 @@ def workbook(kind, **sheets):
     else:
         with pd.ExcelWriter(file, engine={"xlsx": "openpyxl", "ods": "odf"}[kind]) as writer:
             for name, rows in sheets.items():
-                pd.DataFrame(rows).to_excel(writer, sheet_name=name, index=False, header=False)
+                padded = [[*row, None, None, None][:3] for row in rows]
+                pd.DataFrame(padded).to_excel(writer, sheet_name=name, index=False, header=False)
     return file.getvalue()
 
 
