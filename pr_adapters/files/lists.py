@@ -5,6 +5,7 @@ One column gives no sign of a delimiter or a header, so the graph's own labels s
 
 import re
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,14 @@ from pr_adapters.files.table.cells import Cells, as_mask, pa, pc
 from pr_adapters.files.table.columns import Columns
 from pr_adapters.files.table.labels import as_text
 from pr_adapters.files.table.weights import is_number, parsed_weights
-from pr_adapters.files.text.dialect import BLANKS, REMARK, Row, split_rows, top_lines
+from pr_adapters.files.text.dialect import (
+    BLANKS,
+    REMARK,
+    SEPARATOR_LINE,
+    Row,
+    split_rows,
+    top_lines,
+)
 from pr_adapters.files.text.ends import Ends
 from pr_adapters.files.text.layout import Layout
 from pr_adapters.files.text.records import read_columns
@@ -29,6 +37,7 @@ _LABEL_NAMES = (
     r"(?:(?:node|vertex)[ _]?)?id|.*:id(?:\(.*\))?",
     r"nodes?|vertex|vertices|seeds?|genes?|symbol|names?|labels?|urls?|pages?|address",
 )
+_MOST_TITLES = 10
 _WEIGHT_NAMES = r"weights?|scores?|value"
 
 Known = Callable[[list[str]], int]
@@ -68,6 +77,7 @@ def _from_parquet(data: Data, weighted: bool) -> Listed:
 
 def _from_text(data: Data, known: Known, decimal: str | None, weighted: bool) -> Listed:
     lines = [line for line in top_lines(data, 0) if not re.match(REMARK, line.text)]
+    lines = [line for line in lines if not SEPARATOR_LINE.fullmatch(line.text)]
     splits = {mark: list(split_rows(lines, mark, True)) for mark in (_NONE, *"\t,;|", BLANKS)}
 
     def merit(mark: str) -> tuple[int, bool]:
@@ -80,7 +90,7 @@ def _from_text(data: Data, known: Known, decimal: str | None, weighted: bool) ->
     if not all(splits.values()):
         return empty
     delimiter = max(splits, key=merit)
-    rows = splits[delimiter]
+    rows = _below_titles(splits[delimiter], known)
     has_header = _is_header(rows, known)
     width = len(rows[0].fields) if has_header else max(len(row.fields) for row in rows)
     names, body = (rows[0].fields, rows[1:]) if has_header else ([""] * width, rows)
@@ -104,7 +114,7 @@ def _from_text(data: Data, known: Known, decimal: str | None, weighted: bool) ->
         labels = cells[at].replacing("^(.)", space[1].replace("\\", "") + r":\1").values
     if weight is None:
         return Listed(labels, None)
-    weights = cells[weight].replacing("^$", "1")
+    weights = cells[weight] if has_header else cells[weight].replacing("^$", "1")
     try:
         return Listed(labels, parsed_weights(weights, decimal, semicolons=delimiter == ";"))
     except ValueError as error:
@@ -123,6 +133,17 @@ def _named(names: list[str], *patterns: str) -> int | None:
         if re.fullmatch(pattern, name.strip(), re.IGNORECASE)
     )
     return next(found, None)
+
+
+def _below_titles(rows: list[Row], known: Known) -> list[Row]:
+    """Start at a row of usual names, if it is set apart from rows above that name no vertex."""
+    for at, (above, row) in enumerate(pairwise(rows[:_MOST_TITLES]), 1):
+        if known(above.fields) or known(row.fields):
+            break
+        set_apart = row.filled > 1 or row.line.number > above.line.number + 1
+        if set_apart and _named(row.fields, *_LABEL_NAMES) is not None:
+            return rows[at:]
+    return rows
 
 
 def _is_header(rows: list[Row], known: Known) -> bool:

@@ -71,6 +71,7 @@ def test_an_orphan(tmp_path, rank):
     [
         "a\nNew York, NY\n",
         "id\nNew York, NY\na",
+        "sep=,\nAll our pages\n\nid\nNew York, NY\na",
         'Id,Label\n"New York, NY",x\nb,y\n',
         ',url,size\n0,a,5\n1,"New York, NY",6\n',
         "# pages\n\nNew York, NY\t17\r\na\t3\r\n".encode("utf-16"),

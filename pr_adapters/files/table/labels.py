@@ -98,7 +98,7 @@ def _same_letters(edges: Encoded) -> tuple[str, str] | None:
     if len(labels) > 2 * _SAMPLE_ROWS:
         ends = pa.chunked_array([edges.sources[:_SAMPLE_ROWS], edges.targets[:_SAMPLE_ROWS]])
         labels = labels.take(ends.unique())
-    folded = pc.utf8_lower(labels)
+    folded = pc.utf8_lower(pc.utf8_normalize(labels, "NFKC"))
     counts = folded.value_counts()
     shared = counts.field("values").filter(pc.greater(counts.field("counts"), 1))
     if len(shared) == 0:

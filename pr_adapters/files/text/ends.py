@@ -183,13 +183,9 @@ def _by_kind(columns: list[_Column]) -> Ends | None:
         if labelled and end.numeric and not all(map(_is_whole, end.values)):
             return _doubt(f"column {at + 1} holds fractions, as weights would", 1 - at, 2)
     worded = all(column.names == column.values for column in columns[:3]) and third.names
-    repeats = len(second.values) < len(second.fields)
-    if (
-        worded
-        and repeats
-        and len(second.values) <= len(third.values) > 1
-        and third.values != {"{}"}
-    ):
+    few = len(second.values) < len(second.fields) and len(second.values) <= len(third.values)
+    # The edges into the hub of a star may come in a few kinds.
+    if worded and few and len(third.values) > (1 if len(second.values) > 1 else 3):
         return _doubt("column 2 has few values, as a relation would", 0, 2)
     return None
 

@@ -152,7 +152,9 @@ DOUBTFUL = {
     "milliseconds": ("1 2 1700000000000\n", "--weight 3", {"weight": 3}, [(1, 2)]),
     "default names": ("0,1\n" + table(NUMBERS), "--header", {"header": True}, NUMBERS),
     "default names above weights": (
-        "0,1,2\n0,1,0.5\n1,2,1.5\n1,0,0.1\n", "--header", {"header": True},
+        "0,1,2\n0,1,0.5\n1,2,1.5\n1,0,0.1\n",
+        "--header",
+        {"header": True},
         [(0, 1, 0.5), (1, 2, 1.5), (1, 0, 0.1)],
     ),
     "a question": ("Who?,Whom?\n" + table(RING), "--header", {"header": True}, RING),
@@ -221,6 +223,7 @@ def honest_tables(rows):
     yield from ([["hub"] * rows, order], [order, ["hub"] * rows], [["hub"] * rows, names[1], stars])
     yield from ([0 * order, order, stars], [order, 0 * order, stars], [order, order + 1, stars])
     yield from ([order, order // 2, stars], [order, order + 10_000, stars])
+    yield [[f"u{at}" for at in order], ["hub"] * rows, rng.choice(["friend", "foe"], rows)]
     yield [users, items, rng.random(rows), rng.integers(10**9, 2 * 10**9, rows)]
 
 
