@@ -18,6 +18,9 @@ for graph in (
     results += [nbpr.pagerank(graph, tol=1e-10, threads=threads) for threads in (1, 2)]
     results += [nbpr.pagerank(graph, personalization={1: 1}, dangling={2: 1})]
     results += nbpr.pagerank_many(graph, [{seed: 1} for seed in range(17)])
+    results += [nbpr.pagerank(graph, personalization=seeds, rtol=1e-6) for seeds in (None, {9: 1})]
+    assert nbpr.pagerank_local(graph, {9: 1}).top(1) == nbpr.pagerank_local(graph, {9}).top(1)
+    assert len(nbpr.top_k_matrix(graph, 1, seeds=range(500), epsilon=1e-3).scores) == 500
     stepped = nbpr.pagerank(graph, iterations=150).scores
     assert np.abs(stepped - nbpr.pagerank(graph).scores).sum() < 1e-6
 assert all(result.converged for result in results)

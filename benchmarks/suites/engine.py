@@ -8,7 +8,7 @@ import nbpr
 
 from .graphs import load, real_files
 
-GRAPHS = ["rmat-17", "road-17", "web-17", *real_files()]
+GRAPHS = ["rmat-17", "road-17", "web-17", "deps-17", "social-17", *real_files()]
 TOL = 1e-10
 _VARIANT_GRAPHS = ["rmat-14", "web-15"]
 _RACY = ["lock_all", "lock_each", "nosync", "nosync_edge", "exchange"]
@@ -100,6 +100,23 @@ class Many:
 
     def time_32_queries(self) -> None:
         list(nbpr.pagerank_many(self.graph, [{97 * seed: 1} for seed in range(32)], tol=TOL))
+
+
+class Local:
+    timeout = 300
+
+    def setup(self) -> None:
+        if not hasattr(nbpr, "pagerank_local"):
+            raise NotImplementedError("this commit has no local queries")
+        self.graph, self.seeds = _solved("web-16"), range(0, 65_536, 31)
+        nbpr.pagerank_local(self.graph, {0: 1})
+
+    def time_200_queries(self) -> None:
+        for seed in self.seeds[:200]:
+            nbpr.pagerank_local(self.graph, {seed: 1}, epsilon=1e-4)
+
+    def time_top_k_matrix(self) -> None:
+        nbpr.top_k_matrix(self.graph, 32, seeds=self.seeds, epsilon=1e-4)
 
 
 class Memory:

@@ -132,4 +132,6 @@ def load(name: str) -> Arcs:
 
 def benchmark_set(names: Sequence[str] | None) -> Iterator[Arcs]:
     """The named graphs; by default the real ones, or stand-ins for them, and R-MAT 20."""
-    return map(load, names or [*(real_files() or ["web-18", "road-17"]), "rmat-20"])
+    return map(
+        load, names or [*(real_files() or ["web-18", "road-17", "deps-18", "social-18"]), "rmat-20"]
+    )

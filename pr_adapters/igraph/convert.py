@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 import nbpr
 from nbpr.base.checks import flat_array
 from nbpr.base.extras import require
+from nbpr.graph import graph_of_ids
 from pr_adapters.igraph import raw
 
 
@@ -77,7 +78,7 @@ def convert(g: Any, directed: bool, weights: NDArray[Any] | None) -> nbpr.Graph:
         # igraph counts an undirected loop twice, and nbpr once.
         sources, targets = np.append(sources, sources[loops]), np.append(targets, targets[loops])
         weights = None if weights is None else np.append(weights, weights[loops])
-    return nbpr.Graph.from_edges(sources, targets, weights, n=g.vcount(), directed=directed)
+    return graph_of_ids(g.vcount(), sources, targets, weights, directed, None)
 
 
 def edge_weights(g: Any, weights: Any) -> NDArray[Any] | None:

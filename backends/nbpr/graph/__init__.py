@@ -82,27 +82,7 @@ class Graph:
             raise ValueError(f"there are {m} sources but {len(heads)} targets")
         if n is None:
             n = max(last_tail, last_head) + 1
-        named = range(n) if names is None else names
-
-        values = None
-        if weights is not None:
-            given = flat_array("weights", weights)
-            if len(given) != m:
-                raise ValueError(f"there are {len(given)} weights for {m} edges")
-            values = amounts(
-                given, lambda e: f"the weight of edge {(named[tails[e]], named[heads[e]])!r}"
-            )
-        if truth_value("directed", directed):
-            links = build_links(n, tails, heads, values)
-        else:
-            back = tails != heads
-            links = build_links(
-                n,
-                np.concatenate([tails, heads[back]]),
-                np.concatenate([heads, tails[back]]),
-                None if values is None else np.concatenate([values, values[back]]),
-            )
-        return _assemble(links, named, m, bool(directed))
+        return graph_of_ids(n, tails, heads, weights, directed, names)
 
     @classmethod
     def from_scipy(cls, matrix: Any) -> "Graph":
@@ -152,6 +132,36 @@ class Graph:
     def __reduce__(self) -> tuple[Any, ...]:
         arrays, max_degree = tuple(self._links.edges), self._links.max_degree
         return _unpickle_v1, (arrays, max_degree, self._labels, self._m, self._directed)
+
+
+def graph_of_ids(
+    n: int, tails: Ids, heads: Ids, weights: ArrayLike | None, directed: bool, names: Labels | None
+) -> Graph:
+    """For ids that are below ``n`` by construction, and that no one else holds: none is checked."""
+    m = len(tails)
+    n = whole_number("n", n, 0, MAX_VERTICES)
+    tails, heads = (np.ascontiguousarray(ids, np.uint32) for ids in (tails, heads))
+    named = range(n) if names is None else names
+
+    values = None
+    if weights is not None:
+        given = flat_array("weights", weights)
+        if len(given) != m:
+            raise ValueError(f"there are {len(given)} weights for {m} edges")
+        values = amounts(
+            given, lambda e: f"the weight of edge {(named[tails[e]], named[heads[e]])!r}"
+        )
+    if truth_value("directed", directed):
+        links = build_links(n, tails, heads, values)
+    else:
+        back = tails != heads
+        links = build_links(
+            n,
+            np.concatenate([tails, heads[back]]),
+            np.concatenate([heads, tails[back]]),
+            None if values is None else np.concatenate([values, values[back]]),
+        )
+    return _assemble(links, named, m, bool(directed))
 
 
 def as_graph(graph: Any) -> Graph:

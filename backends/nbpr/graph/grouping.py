@@ -9,9 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import Floats, Ids, Ints, Ints2D
-from nbpr.runtime.compiler.jit import kernel
+from nbpr.runtime.compiler.jit import kernel, vectors
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, share_of
+
+# Past this many edges, each scattered access is asked for some edges ahead.
+_EDGES_IN_CACHE = 4_000_000
+_AHEAD = np.uint64(32)
 
 
 class _Unsorted(NamedTuple):
@@ -31,8 +35,13 @@ def _sort(
     thread: int, control: Control, edges: _Unsorted, rows: _Rows, ins: Ints2D, outs: Ints2D
 ) -> None:
     first, end = share_of(edges.sources.size, thread, control.threads)
-    cursors, out_degree = ins[thread], outs[thread]
+    cursors, out_degree, last = ins[thread], outs[thread], np.uint64(end - 1)
+    distant = edges.sources.size > _EDGES_IN_CACHE
     for edge in range(np.uint64(first), np.uint64(end)):
+        if distant:
+            ahead = min(edge + _AHEAD, last)
+            vectors.request(cursors, edges.targets[ahead])
+            vectors.request(out_degree, edges.sources[ahead])
         cursors[edges.targets[edge]] += 1
         out_degree[edges.sources[edge]] += 1
     if not barrier(control):
@@ -46,6 +55,9 @@ def _sort(
     if not barrier(control):
         return
     for edge in range(np.uint64(first), np.uint64(end)):
+        if distant:
+            vectors.request(cursors, edges.targets[min(edge + _AHEAD + _AHEAD, last)])
+            vectors.request(rows.sources, cursors[edges.targets[min(edge + _AHEAD, last)]])
         slot = np.uint64(cursors[edges.targets[edge]])
         cursors[edges.targets[edge]] += 1
         rows.sources[slot] = edges.sources[edge]

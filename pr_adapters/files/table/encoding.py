@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 import nbpr
 from nbpr.base.extras import require
+from nbpr.base.labels import checked_labels
+from nbpr.graph import graph_of_ids
 
 pa = require("pyarrow", "files")
 pc = require("pyarrow.compute", "files")
@@ -30,13 +32,14 @@ class Encoded(NamedTuple):
 
 def graph_from_encoded(edges: Encoded, weights: Any, *, directed: bool) -> nbpr.Graph:
     """Build a graph from the result of :func:`encode` and an array of weights, or None."""
-    return nbpr.Graph.from_edges(
+    labels = _python_labels(edges.labels)
+    return graph_of_ids(
+        len(edges.labels),
         edges.sources,
         edges.targets,
         None if weights is None else as_numbers(weights),
-        n=len(edges.labels),
-        directed=directed,
-        labels=_python_labels(edges.labels),
+        directed,
+        None if labels is None else checked_labels(labels),
     )
 
 

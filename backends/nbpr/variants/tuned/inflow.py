@@ -4,7 +4,24 @@ import numpy as np
 
 from nbpr.base.arrays import LANES, Floats, Ids, Singles
 from nbpr.runtime.compiler.jit import Lanes, inline, vectors
-from nbpr.variants.tuned.slices import INTERLEAVED, LONGEST_RUN, LOOK_AHEAD, SHARED, Slices
+from nbpr.variants.tuned.slices import (
+    BLOCK_AHEAD,
+    INTERLEAVED,
+    LONGEST_RUN,
+    LOOK_AHEAD,
+    SHARED,
+    Slices,
+)
+
+
+@inline
+def _look_ahead(slices: Slices, shares: Singles, slot: int) -> None:
+    """The few shares that miss the cache would otherwise be waited for one at a time."""
+    vectors.prefetch(slices.indices, slot)
+    if slices.distant:
+        vectors.prefetch(slices.indices, slot + LOOK_AHEAD)
+        for lane in range(LANES):
+            vectors.request(shares, slices.indices[np.uint64(slot + LOOK_AHEAD + lane)])
 
 
 @inline
@@ -12,13 +29,13 @@ def _gathered(slices: Slices, shares: Singles, first: int, end: int) -> Lanes:
     total = vectors.singles(0)
     if slices.weights.size:
         for slot in range(first, end, LANES):
-            vectors.prefetch(slices.indices, slot)
+            _look_ahead(slices, shares, slot)
             vectors.prefetch(slices.weights, slot)
             weights = vectors.load(slices.weights, slot)
             total += vectors.gather(shares, slices.indices, slot, 1) * weights
     else:
         for slot in range(first, end, LANES):
-            vectors.prefetch(slices.indices, slot)
+            _look_ahead(slices, shares, slot)
             total += vectors.gather(shares, slices.indices, slot, 1)
     return total
 
@@ -85,7 +102,7 @@ def block_inflow(slices: Slices, shares: Singles, row: int) -> Lanes:
 def _block_run(slices: Slices, shares: Singles, first: int, end: int) -> Lanes:
     total = vectors.singles(0)
     for slot in range(np.uint64(first), np.uint64(end)):
-        vectors.request(shares, LANES * np.int64(slices.indices[slot + np.uint64(LOOK_AHEAD)]))
+        vectors.request(shares, LANES * np.int64(slices.indices[slot + np.uint64(BLOCK_AHEAD)]))
         arriving = vectors.load(shares, LANES * np.int64(slices.indices[slot]))
         if slices.weights.size:
             arriving *= vectors.singles(slices.weights[slot])
@@ -107,20 +124,20 @@ def exact_inflow(
             share = vectors.doubles(shares[slices.indices[np.uint64(word)]])
             totals = vectors.add_where(totals, share, slices.indices[np.uint64(word + 1)])
     elif slices.forms[group] == INTERLEAVED:
-        totals = _gathered_exactly(slices.indices, shares, first, end)
+        totals = _gathered_exactly(slices, shares, first, end)
     else:
         row_end = first + LANES
         for lane in range(LANES):
             row, row_end = row_end, row_end + LANES * np.int64(slices.indices[first + lane])
-            scratch[lane] = vectors.total(_gathered_exactly(slices.indices, shares, row, row_end))
+            scratch[lane] = vectors.total(_gathered_exactly(slices, shares, row, row_end))
         totals = vectors.load(scratch, 0)
     return totals
 
 
 @inline
-def _gathered_exactly(indices: Ids, shares: Singles, first: int, end: int) -> Lanes:
+def _gathered_exactly(slices: Slices, shares: Singles, first: int, end: int) -> Lanes:
     totals = vectors.doubles(0)
     for slot in range(first, end, LANES):
-        vectors.prefetch(indices, slot)
-        totals += vectors.widen(vectors.gather(shares, indices, slot, 1))
+        _look_ahead(slices, shares, slot)
+        totals += vectors.widen(vectors.gather(shares, slices.indices, slot, 1))
     return totals

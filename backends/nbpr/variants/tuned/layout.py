@@ -26,6 +26,7 @@ _ROW_COST = 4
 _BY_ROW_COST = 16
 # A slice with fewer slots than this has too little to share.
 _FEWEST_TO_SHARE = 2 * LANES
+_ROWS_IN_CACHE = 1 << 20
 
 
 class Layout(NamedTuple):
@@ -79,7 +80,8 @@ def build_layout(links: Links, by_components: bool, threads: int, height: int) -
     ends = slots.cumsum()
     weights = np.zeros(ends[-1] if edges.weights.size else 0, np.float32)
     indices = aligned((ends[-1] + forms.LOOK_AHEAD,), np.uint32)
-    slices = Slices(ends - slots, ends, hubs * np.uint8(forms.BY_ROW), indices, weights)
+    distant = not local and len(core) > _ROWS_IN_CACHE
+    slices = Slices(ends - slots, ends, hubs * np.uint8(forms.BY_ROW), indices, weights, distant)
 
     cuts = _cuts(slices, height, threads)
     public = np.zeros(len(order) // LANES + 1, np.uint8)

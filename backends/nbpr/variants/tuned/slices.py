@@ -24,8 +24,8 @@ INTERLEAVED, BY_ROW, SHARED = range(3)
 
 # The most terms that are added in float32 before the sum moves to float64.
 LONGEST_RUN = 256
-# A block asks for the shares of this many slots ahead, so ``indices`` has as many to spare.
-LOOK_AHEAD = 24
+# How many slots ahead a block, and a distant slice, ask for shares. ``indices`` has those to spare.
+BLOCK_AHEAD, LOOK_AHEAD = 24, 128
 # Slots in the table that finds a source's pair. A collision only costs a second pair.
 TABLE_SIZE = 1 << 16
 
@@ -38,6 +38,8 @@ class Slices(NamedTuple):
     forms: Flags
     indices: Ids
     weights: Singles
+    distant: bool
+    """Whether the shares are scattered over more than the cache holds."""
 
 
 @inline
