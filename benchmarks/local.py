@@ -21,6 +21,7 @@ from benchmarks.method import (
 )
 from benchmarks.suites.graphs import Arcs, load, real_files
 from nbpr.base.arrays import Ints
+from nbpr.local import LocalResult
 
 _EPSILON = 1e-4
 _COPIES = 30
@@ -38,7 +39,7 @@ def _rows(graph: nbpr.Graph, seeds: Ints) -> partial[object]:
 
 
 def against_pyg(arcs: Arcs, repeats: int) -> dict[str, float]:
-    """Both use every core. Their conversion is timed apart, by a call for one seed, and taken off."""
+    """Both use every core. Their conversion is timed by a call for one seed, and taken off."""
     torch, get_ppr = import_module("torch"), import_module("torch_geometric.utils").get_ppr
     index, seeds = torch.from_numpy(np.stack([arcs.sources, arcs.targets])), _seeds(arcs, 4000)
     theirs = partial(get_ppr, index, 0.15, _EPSILON, num_nodes=arcs.n)
@@ -87,8 +88,8 @@ def plot(arcs: Arcs, repeats: int, path: Path) -> None:
     reference = power_method(arcs)
     truths = [reference(seeds=[seed]) for seed in seeds]
 
-    def dense(result: nbpr.Result | nbpr.LocalResult) -> np.ndarray:
-        local = isinstance(result, nbpr.LocalResult)
+    def dense(result: nbpr.Result | LocalResult) -> np.ndarray:
+        local = isinstance(result, LocalResult)
         return np.bincount(result.vertices, result.scores, arcs.n) if local else result.scores
 
     def point(solve: partial[object]) -> tuple[float, float]:

@@ -171,3 +171,36 @@ def test_a_missing_file(command):
 def test_the_bound_is_rounded_up():
     bounds = (1.01e-7, 9.99e-7, 0.0, float("inf"))
     assert list(map(shown_bound, bounds)) == ["1.1e-07", "1.0e-06", "0.0e+00", "inf"]
+
+
+def test_a_doubt_follows_the_account(command, tmp_path):
+    status, out, err = command("rank", saved(tmp_path, "1 2 1082040961\n"))
+    assert (status, len(ranking(out))) == (0, 2)
+    assert re.fullmatch(r".*weights from column 3.*\nnbpr: warning: .*--unweighted.*\n", err)
+
+
+def test_rtol_proves_each_score(command, links):
+    _, out, err = command("rank", links, "--rtol", 1e-9, "--seed", 7)
+    bound = float(re.search(r"relative error at most (\S+)", err)[1])
+    assert bound <= 1e-9
+    assert ranking(out) == pytest.approx(true_scores(ROWS, seeds=["7"]), rel=bound + 1e-14, abs=0)
+
+
+def test_a_local_query_shows_its_bound(command, links):
+    _, out, err = command("rank", links, "--seed", 7, "--local", "--epsilon", 1e-3)
+    bound = float(re.search(r"L1 error at most (\S+) after touching 5 vertices", err)[1])
+    assert 0 < bound < 0.02
+    assert_scores(ranking(out), true_scores(ROWS, seeds=["7"]), bound)
+    for flags, message in {
+        "--local": "needs a --seed",
+        "--epsilon 1": "only with --local",
+        "--local --seed 7 --tol 1": "--tol cannot be used with --local",
+    }.items():
+        assert message in command("rank", links, *flags.split()).err
+
+
+def test_the_table_marks_places_that_are_not_proved(command, tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    _, out, err = command("rank", saved(tmp_path, "1 0\n2 0\n"))
+    assert ["?" in line for line in out.splitlines()[1:]] == [False, True, True]
+    assert "? marks a tie" in err

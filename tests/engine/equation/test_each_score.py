@@ -11,7 +11,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import nbpr
-from tests.oracles import Edges, assert_certified, dense_solve, exact_solve, random_edges
+from pr_adapters.files import read
+from tests.oracles import Edges, assert_certified, dense_solve, exact_solve, public_data, random_edges
 
 with_path = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 
@@ -172,3 +173,12 @@ def test_top_leaves_out_and_chooses_among():
     for bad, message in (["v99"], "names 'v99'"), ("v1", "collection"), (np.ones(30, bool), "mask"):
         with pytest.raises(ValueError, match=f"among .*{message}"):
             result.top(among=bad)
+
+
+@pytest.mark.parametrize(
+    "name", ["cit-HepPh", "cnr-2000", "dblp-2010", "soc-Slashdot0902", "usroads", "web-NotreDame"]
+)
+def test_the_top_hundred_of_a_real_graph_is_proved_in_order_but_for_ties(name):
+    result = nbpr.pagerank(read(public_data(f"graphs/{name}.txt.gz")), rtol=1e-9)
+    best = {score: label for label, score in result.top(101)}
+    assert result.top_is_certain(100, ordered=True, among=best.values())

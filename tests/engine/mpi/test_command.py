@@ -147,10 +147,41 @@ def test_parts_that_make_no_graph(trio, tmp_path, parts, message):
         "--start 1",
         "--encoding gbk",
         "--lenient",
+        "--rtol 0.1",
+        "--local",
+        "--format csv",
+        "--sheet 1",
+        "--vertices more",
+        "--distinct",
+        "--seeds more",
     ],
 )
 def test_flags_that_are_refused(trio, flags):
     assert_refused(trio, f"{flags.split()[0]} cannot be used with --mpi", "edges", *flags.split())
+
+
+def test_several_paths_and_a_doubt(trio, tmp_path):
+    for name in "ab":
+        (tmp_path / name).write_text("1 2 1082040961\n2 3 1082155839\n")
+    (status, _, messages), *_ = trio.run(jobs.command, "--mpi", tmp_path / "a", tmp_path / "b")
+    assert status == 0
+    assert "4 directed edges" in messages
+    assert "look like times" in messages
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0,1,1\n0,0,1\n1,0,0\n",
+        "1 2 3\n2 3\n3\n",
+        "% asym dynamic\n1 2 +1\n",
+        ":START_ID(A),:END_ID(B)\n1,1\n",
+        "*Vertices 2\n*Arcs\n1 2\n",
+    ],
+)
+def test_what_is_no_plain_list_of_edges_is_refused(trio, tmp_path, text):
+    (tmp_path / "graph").write_text(text)
+    assert_refused(trio, "--mpi", tmp_path / "graph")
 
 
 def test_other_errors(trio, tmp_path):
