@@ -1,6 +1,6 @@
 """Many personalized queries on one graph."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -8,16 +8,31 @@ from nbpr.equation.convergence import Convergence, checked_limits
 from nbpr.equation.distributions import Distribution, distribution, each_query
 from nbpr.equation.problem import Problem, make_problem
 from nbpr.equation.request import Progress, make_options
+from nbpr.errors import NotConverged
 from nbpr.graph import Graph, as_graph
 from nbpr.result import Result
 from nbpr.variants import tuned
 
 
-def _finish(block: list[Convergence]) -> None:
-    while pending := [solve for solve in block if solve.unfinished]:
-        proposals = tuned.propose_many([solve.request() for solve in pending])
-        for solve, proposal in zip(pending, proposals, strict=True):
-            solve.judge(proposal)
+def _finish(block: dict[int, Convergence], labels: Sequence[Hashable]) -> list[Result | Exception]:
+    """Empty the block. Each query gives up its memory as it ends, for the next one to use."""
+    outcomes: dict[int, Result | Exception] = {}
+
+    def settle(number: int) -> None:
+        if not block[number].unfinished:
+            try:
+                outcomes[number] = block.pop(number).converged_result("auto", labels)
+            except NotConverged as error:
+                outcomes[number] = error
+
+    for number in [*block]:
+        settle(number)
+    while numbers := [*block]:
+        proposals = tuned.propose_many([solve.request() for solve in block.values()])
+        for number, proposal in zip(numbers, proposals, strict=True):
+            block[number].judge(proposal)
+            settle(number)
+    return [outcomes[number] for number in sorted(outcomes)]
 
 
 def pagerank_many(
@@ -50,20 +65,20 @@ def pagerank_many(
 
     def results() -> Iterator[Result]:
         while True:
-            block: list[Convergence] = []
-            failure = None
+            block: dict[int, Convergence] = {}
+            failures = []
             try:
                 # One at a time: an iterator may reuse its array for the next query.
                 for number, query in islice(queries, tuned.BLOCK):
-                    block.append(begin(number, query))
+                    block[number] = begin(number, query)
             except Exception as error:
-                failure = error
-            _finish(block)
-            for solve in block:
-                yield solve.converged_result("auto", graph.labels)
-            if failure:
-                raise failure
-            if len(block) < tuned.BLOCK:
+                failures.append(error)
+            is_last = len(block) < tuned.BLOCK
+            for outcome in [*_finish(block, graph.labels), *failures]:
+                if isinstance(outcome, Exception):
+                    raise outcome
+                yield outcome
+            if is_last:
                 return
 
     return results()

@@ -19,6 +19,7 @@ from nbpr.graph.links import InEdges, Links, OutEdges, edge_targets, out_edges, 
 from nbpr.runtime.compiler.loading import loading
 
 _LEAST = sys.float_info.min
+_FAINT = 1e-300
 
 
 class _Search(NamedTuple):
@@ -26,7 +27,7 @@ class _Search(NamedTuple):
     queue: Ids
     queued: Flags
     found: Floats
-    """The score for each place in the queue."""
+    """The largest flow into each vertex so far."""
 
 
 def search(
@@ -34,23 +35,27 @@ def search(
 ) -> int:
     """Go on from the first ``end`` of the queue; return its length. Python can run this too."""
     scores, queue, queued, found = state
+    for vertex in queue[:end]:
+        for edge in range(edges.offsets[vertex], edges.offsets[vertex + 1]):
+            flow = alpha * scores[edges.sources[edge]] * edges.scale[edges.sources[edge]]
+            found[vertex] = max(
+                found[vertex], flow * (edges.weights[edge] if len(edges.weights) else 1.0)
+            )
     first = 0
     while first < end:
-        for place in range(first, end):
-            vertex = queue[place]
-            for edge in range(edges.offsets[vertex], edges.offsets[vertex + 1]):
-                flow = alpha * scores[edges.sources[edge]] * edges.scale[edges.sources[edge]]
-                flow *= edges.weights[edge] if len(edges.weights) else 1.0
-                found[place] = max(found[place], flow)
-        level, first = range(first, end), end
-        for place in level:
-            vertex = queue[place]
-            scores[vertex] = max(min(found[place], ceiling), _LEAST)
+        level, first = queue[first:end], end
+        for vertex in level:
+            scores[vertex] = max(min(found[vertex], ceiling), _LEAST)
+        for vertex in level:
+            # Anything less would be slow to multiply, and raised to the least in the end.
+            share = alpha * scores[vertex] * edges.scale[vertex] if scores[vertex] > _FAINT else 0.0
             for edge in range(outs.offsets[vertex], outs.offsets[vertex + 1]):
                 target = outs.targets[edge]
-                if not queued[target]:
-                    queued[target], queue[end], found[end] = True, target, 0.0
-                    end += 1
+                flow = share * outs.weights[edge] if len(outs.weights) else share
+                # Written always and kept sometimes, as a branch here would be mispredicted.
+                found[target], queue[end] = max(found[target], flow), target
+                end += 1 - queued[target]
+                queued[target] = 1
     return end
 
 
@@ -103,8 +108,8 @@ def fill_zeros(problem: Problem, scores: Floats, ceiling: float) -> Ids:
         if not (starts := np.flatnonzero(entering & (scores == 0))).size:
             break
         queued = (entering | (scores > 0) | (alpha == 0)).view(np.uint8)
-        state = _Search(scores, np.empty(links.n, np.uint32), queued, np.empty(links.n))
-        state.queue[: len(starts)], state.found[: len(starts)] = starts, direct[starts]
+        state = _Search(scores, np.empty(links.n + 1, np.uint32), queued, direct)
+        state.queue[: len(starts)] = starts
         arguments = (links.edges, links.derived(out_edges), state, len(starts), alpha, ceiling)
         filled.append(state.queue[: _searcher(links)(*arguments)])
     return np.concatenate(filled)

@@ -13,7 +13,7 @@ import numpy as np
 
 from nbpr.base.arrays import Floats, Floats2D, Ids, Ids2D, Singles
 from nbpr.graph.links import Links, OutEdges, out_edges
-from nbpr.runtime.compiler.jit import inline, subroutine
+from nbpr.runtime.compiler.jit import inline, subroutine, vectors
 from nbpr.runtime.threads.control import Control, stopped
 
 _ROUNDING = 2.0**-53
@@ -21,6 +21,8 @@ _ROUNDING = 2.0**-53
 _SPENT = -1e-300
 _FAINTEST_FLOW = 1e-200
 _RESIDUAL, _KEPT = range(2)
+# A threshold is lowered a little more than is needed, as each change takes a pass over the touched.
+_MARGIN = 0.98
 # A push ends, with a true bound, after the work of so many sweeps, or at least of so many edges.
 _MOST_SWEEPS, _LEAST_LIMIT = 1000, 10**8
 
@@ -64,6 +66,16 @@ def make_rules(links: Links, alpha: float, epsilon: float, leaking: bool = False
 
 
 @inline
+def _look_ahead(ground: Terrain, queue: Ids, at: int) -> None:
+    """A push waits on a chain of cache misses, so each link is asked for some pushes before."""
+    (offsets, targets, _), last = ground.outs, queue.size - 1
+    far, near = queue[np.uint64(min(at + 6, last))], queue[np.uint64(min(at + 3, last))]
+    vectors.request(offsets, far)
+    vectors.request(ground.scale, far)
+    vectors.request(targets, offsets[near])
+
+
+@inline
 def _pass_on(
     ground: Terrain,
     pad: Pad,
@@ -72,8 +84,12 @@ def _pass_on(
     threshold: float,
     later: Ids,
     ends: tuple[int, int],
-) -> tuple[int, int]:
-    """Add to the out-neighbours. List those first touched, and queue those that grow large."""
+) -> tuple[int, int, float]:
+    """Add to the out-neighbours. List those first touched, and queue those that grow large.
+
+    Return the lengths of the two lists, and what went into sinks.
+    """
+    sunk = 0.0
     (offsets, targets, weights), touched, (count, queued) = ground.outs, pad.lists[0], ends
     for edge in range(np.uint64(offsets[vertex]), np.uint64(offsets[np.int64(vertex) + 1])):
         flow = share * weights[edge] if weights.size else share
@@ -86,7 +102,8 @@ def _pass_on(
         touched[np.uint64(count)] = later[np.uint64(queued)] = target
         count += before == 0
         queued += (before < enough) & (before + flow >= enough)
-    return count, queued
+        sunk += flow * (enough == np.inf)
+    return count, queued, sunk
 
 
 @inline
@@ -123,28 +140,34 @@ def push(
     """Leave vertices in ``pad.lists[0]`` and scores in ``pad.scores``. Count and bound them."""
     alpha, touched, now, later = rules.alpha, pad.lists[0], pad.lists[1], pad.lists[2]
     count = queued = work = turns = 0
+    sunk, threshold = 0.0, np.inf
     for seed in seeds:
         touched[count], pad.cells[seed, _RESIDUAL] = seed, chances[count]
+        sunk += chances[count] * (ground.degrees[seed] == np.inf)
         count += 1
-    total = 1.0
     while work < rules.most_work and not stopped(control):
         if not queued:
             # As sinks lower the total, the same residual stands for more of the answer.
-            total = 1.0 if rules.leaking else _total(ground, pad, count, alpha)
-            threshold = rules.epsilon * total
+            needed = rules.epsilon * (1.0 if rules.leaking else max(1 - alpha * sunk, 1 - alpha))
+            if threshold <= needed:
+                break
+            threshold = needed * (_MARGIN if turns else 1.0)
             for vertex in touched[:count]:
                 now[np.uint64(queued)] = vertex
                 queued += pad.cells[vertex, _RESIDUAL] >= threshold * ground.degrees[vertex]
             queued = 1 if rules.leaking and not turns else queued
             if not queued:
                 break
-        waiting, queued, turns, threshold = queued, 0, turns + 1, rules.epsilon * total
-        for vertex in now[:waiting]:
+        waiting, queued, turns = queued, 0, turns + 1
+        for at, vertex in enumerate(now[:waiting]):
+            _look_ahead(ground, now[:waiting], at)
             residual = pad.cells[vertex, _RESIDUAL]
             pad.cells[vertex, _RESIDUAL] = _SPENT
             pad.cells[vertex, _KEPT] += (1 - alpha) * residual
             share = alpha * residual * ground.scale[vertex]
-            count, queued = _pass_on(ground, pad, vertex, share, threshold, later, (count, queued))
+            ends = (count, queued)
+            count, queued, lost = _pass_on(ground, pad, vertex, share, threshold, later, ends)
+            sunk += lost
             work += 1 + ground.outs.offsets[vertex + 1] - ground.outs.offsets[vertex]
         now, later = later, now
     if rules.leaking:
@@ -155,7 +178,7 @@ def push(
         return 1, 0.0
     # No unit of rank has been rounded more often than this, in a score or in the total.
     roundings = 16 + count + min(16 * work, turns * (2 * ground.max_degree + 16))
-    total = _total(ground, pad, count, alpha) if queued else total
+    total = _total(ground, pad, count, alpha)
     count, mass = _collect(
         ground, pad, count, alpha, (1 - 2 * roundings * _ROUNDING) / total, False
     )

@@ -12,7 +12,14 @@ from hypothesis import strategies as st
 
 import nbpr
 from pr_adapters.files import read
-from tests.oracles import Edges, assert_certified, dense_solve, exact_solve, public_data, random_edges
+from tests.oracles import (
+    Edges,
+    assert_certified,
+    dense_solve,
+    exact_solve,
+    public_data,
+    random_edges,
+)
 
 with_path = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 
@@ -180,5 +187,6 @@ def test_top_leaves_out_and_chooses_among():
 )
 def test_the_top_hundred_of_a_real_graph_is_proved_in_order_but_for_ties(name):
     result = nbpr.pagerank(read(public_data(f"graphs/{name}.txt.gz")), rtol=1e-9)
-    best = {score: label for label, score in result.top(101)}
+    # A tie between vertices that are not twins may differ in its last bit.
+    best = {f"{score:.11e}": label for label, score in result.top(101)}
     assert result.top_is_certain(100, ordered=True, among=best.values())

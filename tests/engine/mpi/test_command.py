@@ -89,7 +89,7 @@ def test_a_folder_of_parts(team, tmp_path):
 def test_every_cut_gives_each_line_to_one_share(tmp_path, ending):
     path = tmp_path / "edges"
     path.write_bytes(ending.join(["from to", "1 20", "300 4", "", "5 6"]).encode())
-    files = shares.list_parts(str(path))
+    files = shares.sized_parts([str(path)])
     for count in range(1, path.stat().st_size + 3):
         read = [shares.read_share(files, share, count, Choices())[1] for share in range(count)]
         sources = [[v for block in blocks for v in block.sources.tolist()] for blocks in read]

@@ -18,7 +18,7 @@ from nbpr.result import Result
 from nbpr.runtime.compiler.loading import loading
 
 # On real graphs, an L1 bound of this part of rtol mostly proves it with no more work.
-_TOL_PER_RTOL = 1e-4
+_TOL_PER_RTOL = 3e-5
 # An L1 change that the sweeps can be expected to reach.
 _LEAST_CHANGE = 2e-15
 # A score must be this many times the L1 bound to serve as a start. The others are found afresh.
