@@ -84,7 +84,11 @@ def _race(host: str, arcs: Arcs, scripts: Path, folder: Path, repeats: int) -> d
 
 def _race_command(arcs: Arcs, scripts: Path, folder: Path, repeats: int) -> dict[str, float]:
     np.savetxt(folder / "edges.txt", np.stack([arcs.sources, arcs.targets], axis=1), "%d", "\t")
-    released = _install(folder / "released", f"git+{_CHECKOUT.as_uri()}@{_RELEASE}")
+    clone = folder / "clone"
+    if not clone.exists():
+        subprocess.run(["git", "clone", "-q", "--no-checkout", _CHECKOUT, clone], check=True)
+        subprocess.run(["git", "-C", clone, "checkout", "-q", _RELEASE], check=True)
+    released = _install(folder / "released", clone.as_uri())
     times: dict[Path, list[float]] = {released: [], scripts: []}
     # The first turn fills the release's cache.
     for _ in range(repeats + 1):
@@ -124,6 +128,7 @@ def main() -> None:
                 contest = (arcs, scripts, folder, arguments.repeats)
                 row = _race(part, *contest) if part in _HOSTS else _race_command(*contest)
                 rows[f"{part}, {arcs.name}"] = row
+                print(part, arcs.name, round(row["times faster"], 1), flush=True)
     write_table(arguments.out / "first_call.md", "first call", rows)
 
 

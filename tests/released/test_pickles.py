@@ -33,6 +33,7 @@ def test_a_result(stored):
     assert (result.variant, list(result.to_dict())) == ("auto", LABELS)
     assert result.top(1)[0][0] == LABELS[SEEDED.argmax()]
     assert result.top_is_certain(1)
+    assert result.relative_bound == float("inf")
 
 
 def test_a_failure_to_converge(stored):
