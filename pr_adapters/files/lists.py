@@ -84,7 +84,9 @@ def _from_text(data: Data, known: Known, decimal: str | None, weighted: bool) ->
         rows = splits[mark]
         found = max(known(_column(rows, at)) for at in (0, 1))
         even = len({len(row.fields) for row in rows}) == 1 < len(rows[0].fields)
-        return known(_column(rows, 0)) or min(found, 1), even and mark != BLANKS
+        # As in "Doe, Jane".
+        prose = mark == BLANKS or all(re.match(r'[^",]*, \D', line.text) for line in lines)
+        return known(_column(rows, 0)) or min(found, 1), even and not prose
 
     empty = Listed(pa.nulls(0, pa.large_string()), None)
     if not all(splits.values()):
@@ -96,6 +98,8 @@ def _from_text(data: Data, known: Known, decimal: str | None, weighted: bool) ->
     names, body = (rows[0].fields, rows[1:]) if has_header else ([""] * width, rows)
     if not body:
         return empty
+    if len(rows) == 1 and width > 2:
+        raise ValueError("it is one row of several fields; put each label on a line of its own")
     at = _label_column(names, body, known)
     numeric = any(map(is_number, _column(body, width - 1)))
     weight = _weight_column(names, at, numeric) if weighted else None
@@ -149,9 +153,9 @@ def _below_titles(rows: list[Row], known: Known) -> list[Row]:
 def _is_header(rows: list[Row], known: Known) -> bool:
     """A first row that names no vertex, and has a usual name or a word above numbers."""
     first = rows[0].fields
-    if known(first):
-        return False
-    numbers = (_column(rows[1:], at) for at, name in enumerate(first) if at and not is_number(name))
+    if not first[0] or known(first):
+        return not first[0]
+    numbers = (_column(rows[1:], at) for at, name in enumerate(first) if not is_number(name))
     above_numbers = any(column and all(map(is_number, column)) for column in numbers)
     return above_numbers or _named(first, *_LABEL_NAMES, _WEIGHT_NAMES) is not None
 

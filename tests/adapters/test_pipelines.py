@@ -85,6 +85,10 @@ def test_lists_of_vertices_as_they_are_saved(tmp_path, text):
 def test_vertices_settle_the_type_of_labels_as_edges_would(tmp_path):
     path = saved(tmp_path, "1 2\n2 10\n")
     assert read(path, vertices=saved(tmp_path, "id\n7\n-1\n", "more")).labels == (-1, 1, 2, 7, 10)
+    for text in ("page\n7\n", '"x"\n7\n', ",0\n0,7\n"):
+        assert read(path, vertices=saved(tmp_path, text, "more")).labels == (1, 2, 7, 10)
+    with pytest.raises(ValueError, match="a line of its own"):
+        read(path, vertices=saved(tmp_path, "4,5,6\n", "more"))
     assert read(path, vertices=np.array([2**40])).labels == (1, 2, 10, 2**40)
     assert read(path, vertices=["x", 2]).labels == ("1", "10", "2", "x")
     frame_of([(1, 2)]).to_parquet(path)
@@ -222,6 +226,16 @@ def test_parts_settle_their_header_and_labels_together(tmp_path):
 def test_parts_that_disagree_are_refused_by_name(tmp_path, parts, message):
     with pytest.raises(ValueError, match=message):
         read(folder_of(tmp_path, parts))
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [("nodes.csv", "as --vertices"), ("_delta_log", "whose log"), ("weight=2", "unpartitioned")],
+)
+def test_a_folder_that_is_more_than_its_parts(tmp_path, name, message):
+    saved(folder := folder_of(tmp_path, ["1,2\n"]), "1,ann\n", name)
+    with pytest.raises(ValueError, match=message):
+        read(folder)
 
 
 def test_the_output_spares_every_input(tmp_path, rank):

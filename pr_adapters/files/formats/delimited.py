@@ -22,6 +22,9 @@ from pr_adapters.files.text.layout import SKIP_IT, Layout, find_layout
 from pr_adapters.files.text.records import read_columns
 
 _FORMATS = {BLANKS: "edge list", "\t": "tab-separated", ",": "CSV", ";": "CSV with semicolons"}
+_MANY_EMPTY = (
+    "many are, so fill in any merged cells, drop such rows, or check --source and --target"
+)
 
 
 class _Table(NamedTuple):
@@ -97,7 +100,10 @@ def _general_table(data: Data, layout: Layout, choices: Choices) -> _Table:
     sound = ~faults[0][1]
     for cells, faulty, problem in faults:
         if not choices.lenient:
-            advice = "check --source and --target" if faulty.all() else SKIP_IT
+            many = cells.values[int(faulty.argmax())].as_py() == "" and 10 * faulty.sum() > max(
+                len(faulty), 10
+            )
+            advice = _MANY_EMPTY if many else SKIP_IT
             cells.refuse(faulty, f"{problem}; {advice}")
         sound &= ~faulty
     if not sound.any():

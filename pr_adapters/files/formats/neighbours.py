@@ -67,7 +67,12 @@ def read_adjacency_list(data: Data, choices: Choices) -> Reading:
         lines.refuse(~lines.matching(_COLON), "{} lacks the colon after its vertex")
         lines = lines.replacing(_COLON, r"\1 ").replacing(r"[,;\[\]]", " ")
         return _read(lines, BLANKS, 1, "adjacency list")
-    return _read(lines, ragged_delimiter(top, choices), 1, "adjacency list")
+    delimiter = ragged_delimiter(top, choices)
+    if delimiter == "\t" and choices.delimiter is None and not lines.matching(r"\t.*\t").any():
+        # Hadoop writes a vertex, a tab, and then one field with all the neighbours.
+        spaced = lines.matching(r"^[^\t]* ").any()
+        lines = lines.replacing(r"[,;\[\]]" if spaced else r"[,;\[\] ]", "\t")
+    return _read(lines, delimiter, 1, "adjacency list")
 
 
 def read_sif(data: Data, choices: Choices) -> Reading:

@@ -63,4 +63,8 @@ def _parts(text: str) -> tuple[Any, Any, bool]:
     ):
         kind = next((name for key, name in _OTHERS.items() if key in document), "other JSON")
         raise ValueError(f"this is {kind}, not the lists of nodes and links that nbpr reads")
+    if links and "source" not in links[0]:
+        raise ValueError("this is other JSON, such as that of vis.js: its links have no source")
+    if nodes and "key" in nodes[0] and "id" not in nodes[0]:
+        raise ValueError("this is graphology's JSON, which nbpr does not read; export GEXF")
     return nodes, links, document.get("directed") in (True, "true")

@@ -7,6 +7,8 @@ from pathlib import Path
 
 # Spark and Hadoop leave markers and checksums, such as _SUCCESS, beside the parts.
 _NO_PART = re.compile(r"[._].*|.*\.(?:crc|md5|sha\d+)|(?:md5|sha\d+)sums?(?:\.txt)?", re.IGNORECASE)
+_VERTEX_LIST = re.compile(r"(?:nodes?|vertices)\.", re.IGNORECASE)
+_MEANINGFUL_KEY = re.compile(r"weight=|type=(?:undirected|mutual)$", re.IGNORECASE)
 
 
 def list_parts(names: Sequence[str], besides: Collection[str] = ()) -> list[str]:
@@ -27,6 +29,9 @@ def list_parts(names: Sequence[str], besides: Collection[str] = ()) -> list[str]
                 raise ValueError(f"{part} is given twice, which would double its edges")
             if real not in apart and not _NO_PART.fullmatch(Path(part).name):
                 parts[real] = part
+    listed = [part for part in parts.values() if _VERTEX_LIST.match(Path(part).name)]
+    if 0 < len(listed) < len(parts):
+        raise ValueError(f"{listed[0]} seems to hold no edges; give it as --vertices, or rename it")
     return [*parts.values()]
 
 
@@ -38,6 +43,10 @@ def display_name(paths: Sequence[str]) -> str:
 
 def _in_folder(folder: Path) -> Iterator[str]:
     for path in sorted(folder.iterdir(), key=_by_number):
+        if path.name in ("_delta_log", ".hoodie"):
+            raise ValueError(f"{folder} is a table whose log says which parts count; export it")
+        if _MEANINGFUL_KEY.match(path.name):
+            raise ValueError(f"{path} holds a column in its name alone; export it unpartitioned")
         if _NO_PART.fullmatch(path.name):
             continue
         if path.is_file():

@@ -14,9 +14,14 @@ _PAIRS = [
     ("src", "dst"),
     ("src", "dest"),
     ("src", "tgt"),
+    ("citing", "cited"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("follower", "followee"),
 ]
 _WEIGHTS = ("weight", "weights", "edgeweight")
 _USUAL = {*_WEIGHTS, *(name for pair in _PAIRS for name in pair)}
+_AMOUNT = re.compile(r"freq|frequency|count|value|amount|\w*score", re.IGNORECASE)
 _NEO4J_END = re.compile(r"[^:]*(:(?:start|end)_id)(?:\((.*)\))?", re.IGNORECASE)
 _NEO4J_TYPED = re.compile(r"(.+):(?:int|long|short|byte|float|double|string)", re.IGNORECASE)
 _ASK = "name the columns with --source and --target"
@@ -40,7 +45,12 @@ class Columns(NamedTuple):
             position is not None and (names[position] or f"column {position + 1}")
             for position in self[:3]
         )
-        return [f"{source} -> {target}", f"weights from {weight}" if weight else "unweighted"]
+        unused = (name for at, name in enumerate(names) if at not in self)
+        hint = next((f" (see --weight {name})" for name in unused if _AMOUNT.fullmatch(name)), "")
+        return [
+            f"{source} -> {target}",
+            f"weights from {weight}" if weight else f"unweighted{hint}",
+        ]
 
 
 def names_the_ends(row: Sequence[str], choices: Choices) -> bool:

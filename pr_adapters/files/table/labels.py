@@ -8,9 +8,11 @@ from pr_adapters.files.choices import excerpt
 from pr_adapters.files.table.cells import pa, pc
 from pr_adapters.files.table.encoding import Encoded, encode
 from pr_adapters.files.table.vertices import renumbered
+from pr_adapters.files.table.weights import NUMBER
 
 # How many rows are searched for labels that differ only in letter case.
 _SAMPLE_ROWS = 50_000
+_NULLS = ["\\N", "NULL", "null", "NA", "N/A", "NaN", "nan", "None"]
 _FLOAT_OF_A_WHOLE = r"^-?\d{1,18}(?:\.0+|(?:\.\d{1,18})?[eE]\+?\d{1,2})$"
 
 
@@ -70,11 +72,23 @@ def spelling_doubts(edges: Encoded) -> list[str]:
     if pa.types.is_integer(edges.labels.type):
         return []
     pairs = [pair for pair in (_same_number(edges.labels), _same_letters(edges)) if pair]
-    return [
+    return _missing_values(edges) + [
         f"{excerpt(first)} and {excerpt(second)} are two vertices; "
         "if they are one, spell them alike in the file"
         for first, second in pairs
     ]
+
+
+def _missing_values(edges: Encoded) -> list[str]:
+    """Among names, NA and null can be names too."""
+    labels = edges.labels
+    found = labels.filter(pc.is_in(labels, pa.array(_NULLS, labels.type))).to_pylist()
+    if not found:
+        return []
+    numbers = pc.sum(pc.match_substring_regex(labels, f"^{NUMBER}$")).as_py()
+    if _NULLS[0] not in found and not 0 < numbers == len(labels) - len(found):
+        return []
+    return [f"{excerpt(found[-1])} is a vertex; if it marks a missing value, drop those rows"]
 
 
 def _same_number(labels: Any) -> tuple[str, str] | None:

@@ -13,7 +13,7 @@ _SAMPLE_ROWS = 1000
 # From 1989 to 2052, in seconds to nanoseconds; then dates such as 20240131, and years.
 _TIMES = [*((6e8 * unit, 2.6e9 * unit) for unit in (1, 1e3, 1e6, 1e9)), (19000101, 21001231)]
 _YEARS = (1900, 2100)
-_SYNTAX = re.compile(r"\S*\w[:;,]|[^(\[{]*[\])}],?|[(\[{][^\])}]*|[{}]|<?[-=]+>")
+_SYNTAX = re.compile(r"\S*\w[:;,]|[^(\[{]*[\])}],?|[(\[{][^\])}]*|[{}=]|<?[-=]+>")
 _WORDS = re.compile(r"[^\W\d][\w .-]*")
 
 
@@ -22,8 +22,9 @@ def doubts_about(
 ) -> list[str]:
     """All the signs that the reading is wrong, but for those that the layout has found."""
     if any(layout.names):
-        return []
+        return _list_doubts(source, target)
     found = [] if choices.names_an_end else syntax_doubts(source, target)
+    found = found or _list_doubts(source, target)
     if choices.header is None and not layout.has_header:
         found += _first_row(layout, source, target, weights)
     return found if weights is None else found + time_doubts(layout, weights, choices)
@@ -40,9 +41,30 @@ def syntax_doubts(source: Any, target: Any) -> list[str]:
         if rules or (marked and 3 * len(marked) >= len(labels)):
             return [
                 f"the label {excerpt((rules + marked)[0])} looks like punctuation of another "
-                "format; give the --format or the --delimiter, or else --source and --target"
+                "format; take that out of the file, or give the --format. If the labels are "
+                "meant so, give --source and --target"
             ]
     return []
+
+
+def _list_doubts(source: Any, target: Any) -> list[str]:
+    """A target that is made of several sources is a list of neighbours."""
+    if pa.types.is_integer(source.type):
+        return []
+    sources, targets = (column[:_SAMPLE_ROWS].to_pylist() for column in (source, target))
+    known, numbered = set(sources), all(map(str.isdecimal, sources))
+    pieces = {label: re.split(r"[,;| ]+", label[:200].strip("[]")) for label in targets}
+    long = {label: parts for label, parts in pieces.items() if parts[1:] and label not in known}
+    lists = [
+        label
+        for label, parts in long.items()
+        if known.issuperset(parts) or (numbered and all(map(str.isdecimal, parts[:-1])))
+    ]
+    if 2 * len(lists) <= len(long):
+        return []
+    return [
+        f"the label {excerpt(lists[0])} looks like a list; give --format adjlist, with no header"
+    ]
 
 
 def time_doubts(layout: Layout, weights: Any, choices: Choices) -> list[str]:
@@ -77,6 +99,8 @@ def _first_row(layout: Layout, source: Any, target: Any, weights: Any) -> list[s
     below = [] if weights is None else weights[1:_SAMPLE_ROWS].to_pylist()
     if counting and len(below) > 2 and not any(map(float.is_integer, below)):
         return [doubt]
+    if len(fields) > 2 and _is_a_word_among_numbers(source, target):
+        return [f"{where} a header, as of a matrix; give --format matrix, --header or --no-header"]
     wordy = all(map(_WORDS.fullmatch, fields))
     if not (counting or wordy or _has_another_shape(fields, source, target)):
         return []
@@ -89,6 +113,13 @@ def _first_row(layout: Layout, source: Any, target: Any, weights: Any) -> list[s
     if wordy:
         raise ValueError(doubt)
     return [doubt]
+
+
+def _is_a_word_among_numbers(source: Any, target: Any) -> bool:
+    if pa.types.is_integer(source.type) or not _WORDS.fullmatch(source[0].as_py()):
+        return False
+    below = source[1:_SAMPLE_ROWS].to_pylist() + target[:_SAMPLE_ROWS].to_pylist()
+    return len(source) > 2 and all(map(is_number, below))
 
 
 def _chunks(column: Any) -> list[Any]:

@@ -114,14 +114,14 @@ def _by_index(columns: list[_Column], top: int) -> Ends | None:
         or bool(second.integers) != bool(third.integers)
     ):
         return None
-    counting = counts_rows([*first.fields[:top]])
+    # Sorting a data frame shuffles its index.
+    counting = counts_rows([*first.fields[:top]]) or counts_rows(sorted(first.fields, key=int))
     if not second.integers:
         return _doubt("column 1 counts the rows", 1, 2) if counting else None
     if not counting:
         # What is left of an index after some rows were dropped, or a regular adjacency list.
         likelier = second.overlap(third) > max(0.5, 2 * first.overlap(second))
-        rising = first.integers == sorted(first.integers) and len(third.values) > 3
-        if (likelier and rising) or (len(first.values) > 3 and first.values == third.values):
+        if len(third.values) > 3 and (likelier or first.values == third.values):
             return _doubt("no label repeats in column 1, as in an index or an adjacency list", 1, 2)
         return None
     if _one_edge_each(first.integers, second.integers, third.integers):
@@ -154,7 +154,13 @@ def _by_numbers(columns: list[_Column], *, sampled: bool) -> Ends | None:
         many = len(third.values) > _SMALL and (overlap >= 0.4 or alike)
         constant = len(odd.values) == 1
         if odd.numeric:
-            suspect = many and not constant and 5 * len(odd.values) <= len(third.values)
+            few = many and 5 * len(odd.values) <= len(third.values)
+            # The leaves of a star do not repeat.
+            lone = at == 1 and overlap >= 0.7 and 3 < len(end.values) < len(end.fields)
+            suspect = lone if constant else few
+            apart = at == 0 and many and not constant and odd.overlap(end) < 0.1
+            if apart and not suspect and (overlap >= 0.7 or (alike and _is_far(odd, end))):
+                return _doubt("columns 2 and 3 range over the same ids, unlike column 1", 1, 2)
         else:
             few = 3 * len(odd.values) <= 2 * len(labels)
             if at == 1 and few and overlap >= 0.5 and (constant or many):
@@ -164,6 +170,10 @@ def _by_numbers(columns: list[_Column], *, sampled: bool) -> Ends | None:
         if suspect:
             return _doubt(f"column {at + 1} has few values, as a relation would", 1 - at, 2)
     return None
+
+
+def _is_far(odd: _Column, end: _Column) -> bool:
+    return not odd.integers or max(odd.integers) > 2 * max(end.integers)
 
 
 def _by_kind(columns: list[_Column]) -> Ends | None:

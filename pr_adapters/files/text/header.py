@@ -1,7 +1,7 @@
 """Find the header of a text table, if it has one, beneath any titles and comments."""
 
 import re
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 from pr_adapters.files.choices import Choices
 from pr_adapters.files.table.columns import is_usual_name, names_the_ends, shared_stem
@@ -71,6 +71,9 @@ def _commented_header(
             if fits and names_the_ends(row.fields, choices) and (choices.source or not prose):
                 return row
             nearest = fits and row.filled > 1 and line is above[-1]
+            paired = delimiter != BLANKS and any(starmap(shared_stem, pairwise(row.fields[1:])))
+            if nearest and paired and not any(map(is_number, row.fields)):
+                return row
             if nearest and (
                 _are_twins(row, rows) or (choices.header and _is_edge(first, rows[1:]))
             ):

@@ -48,6 +48,7 @@ CLEAR = {
     "header in parentheses": ("Person (A),Person (B)\n" + table(RING), RING),
     "R's default names": ('"V1","V2"\n' + table(RING), RING),
     "pandas' default names": ("0,1,2\n" + table(FIVE), FIVE),
+    "cited before citing": ("cited,citing\n" + table(pair[::-1] for pair in PAIRS), PAIRS),
     "an index": (table(indexed(FIVE)), FIVE),
     "an index with gaps": (table(indexed(FIVE, 3, 4)), FIVE),
     "an index under default names": (",0,1\n" + table(indexed(NUMBERS)), NUMBERS),
@@ -95,6 +96,11 @@ def test_a_marked_header_does_not_cost_the_first_edge(load):
     assert_graph(load("#fan,idol\n" + table(RING), header=True), RING)
 
 
+def test_a_marked_header_with_its_ends_further_along_asks_for_them(load):
+    with pytest.raises(ValueError, match="'Gene A', 'Gene B'; name the columns"):
+        load("#Interaction ID\tGene A\tGene B\n103\t6416\t2318\n117\t84665\t88\n")
+
+
 def test_a_last_row_that_may_be_cut_is_not_filled_out(load):
     with pytest.raises(ValueError, match=r"line 3: .* has 2 fields"):
         load("from,to,note\nann,bob,x\nbob,an")
@@ -111,7 +117,7 @@ def test_konects_dynamic_list_keeps_what_is_not_removed(load):
     assert_graph(graph, [(1, 2)], directed=False, labels=[1, 2, 3])
 
 
-MANY = random_pairs(3000, 900)
+MANY, FEW = random_pairs(3000, 900), random_pairs(30, 8)
 DOUBTFUL = {
     "routes": (
         "9X,901,AAA,11,BBB\n9X,901,BBB,12,CCC\n8Y,902,CCC,13,AAA\n8Y,902,AAA,11,CCC\n",
@@ -136,6 +142,30 @@ DOUBTFUL = {
         "--target 3",
         {"source": 1, "target": 3},
         APART,
+    ),
+    "a shuffled index": (
+        "1,3,1\n2,1,2\n0,2,3\n3,1,3\n",
+        "--source 2",
+        {"source": 2, "target": 3},
+        [(3, 1), (1, 2), (2, 3), (1, 3)],
+    ),
+    "a time first": (
+        table((10**9 + at // 2, *pair) for at, pair in enumerate(MANY)),
+        "--source 2",
+        {"source": 2, "target": 3},
+        MANY,
+    ),
+    "one numbered relation": (
+        table(between(FEW, -1)),
+        "--target 3",
+        {"source": 1, "target": 3},
+        FEW,
+    ),
+    "lists of neighbours": (
+        "1\t2,3\n2\t3\n3\t1,2\n",
+        "--format adjlist",
+        {"format": "adjlist"},
+        [(1, 2), (1, 3), (2, 3), (3, 1), (3, 2)],
     ),
     "weights first": (
         "0.5 1 2\n1.5 2 3\n",
@@ -183,6 +213,10 @@ def test_a_doubt_names_the_flag_that_settles_it(load, name):
         ("source,target\n1,2.0\n2,3\n", "'2' and '2.0'"),
         ("100000,5\n5,1e+05\n", r"'100000' and '1e\+05'"),
         ("from,to\nAnn,bob\nbob,ann\n", "'Ann' and 'ann'"),
+        ("from,to\nann,\\N\n", "marks a missing value"),
+        ("1,2\n2,NULL\n", "'NULL' is a vertex"),
+        ("from,to\na,b;c\nb,c\nc,a;b\n", "'b;c' looks like a list"),
+        ("source,1,2,3\n1,0,1,1\n2,0,0,1\n3,1,0,0\n4,1,0,0\n", "--format matrix"),
         ("(1, 2)\n(2, 3)\n", "punctuation"),
         ("1 2 3\n2: 3 1\n", "'2:' looks like punctuation"),
         ("1 2\n2 3\n--- ---\n3 1\n", "'---' looks like punctuation"),
@@ -198,6 +232,7 @@ def test_labels_in_doubt(load, text, message):
     [
         "1 2\n2 3 4 5\n1 3 4\n3\n",
         "from,to\n1,2,3\n2,3,4\n",
+        "from,to\na,b\n,c\n,d\nb,c\n",
         "5 9\n2 3\n1 3\n1 2 4\n3\n",
         "0.5 7 -8\n1.5 9 10\n",
     ],
