@@ -269,11 +269,10 @@ class Stream:
 
     def batch(self):
         self.in_use.append(pa.total_allocated_bytes())
-        columns = [
-            pa.array(np.arange(5000) % (50 + at)).cast(pa.string()) for at in range(self.width)
-        ]
-        names = [*HEADER[:2], *map(str, range(self.width - 2))]
-        return pa.record_batch([column.cast(self.kind) for column in columns], names)
+        text = pa.string() if self.kind == pa.int64() else self.kind
+        values = [*map(str, np.arange(5000) % 50)]
+        columns = [pa.array(values, text).cast(self.kind) for _ in range(self.width)]
+        return pa.record_batch(columns, [*HEADER[:2], *map(str, range(self.width - 2))])
 
     def __arrow_c_stream__(self, requested_schema=None):
         batches = (self.batch() for _ in range(20))
