@@ -51,6 +51,9 @@ def test_the_handler_that_polars_installs_from_c_stays():
         theirs = handler()
         nbpr.pagerank(nbpr.Graph.from_edges(np.arange(90_000), np.arange(90_000) // 2), threads=2)
         doubled(1)
-        print(pythons != theirs == handler())
+        print(pythons != theirs, theirs == handler())
     """
-    assert run_python(script) == "True"
+    installed, stayed = run_python(script).split()
+    assert stayed == "True"
+    if installed == "False":
+        pytest.skip("this polars installs no handler")
