@@ -238,6 +238,10 @@ def test_a_folder_that_is_more_than_its_parts(tmp_path, name, message):
         read(folder)
 
 
+def test_a_part_that_is_named_counts_whatever_its_name(tmp_path):
+    assert read([saved(tmp_path, "1 2\n", name) for name in ("a.txt", "_b.txt")]).m == 2
+
+
 def test_the_output_spares_every_input(tmp_path, rank):
     folder, seeds = folder_of(tmp_path, ["a,b\n"]), saved(tmp_path, "a\n", "seeds.csv")
     assert "among the parts" in rank(folder, "-o", folder / "out.csv")[1]

@@ -5,7 +5,6 @@ the order of its ends. The direction is carried beside it.
 """
 
 import json
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -31,13 +30,12 @@ def check_brackets(bare: str) -> None:
 
 
 def parsed(name: str, parse: Callable[[], Any]) -> Any:
-    """NetworkX reports a damaged file in many ways, and warns of what does not matter here."""
+    """NetworkX reports a damaged file in many ways."""
     import networkx as nx
 
     faults = (ValueError, LookupError, TypeError, AttributeError, RuntimeError, OverflowError)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return parse()
+        return parse()
     except (nx.NetworkXException, *faults) as error:
         cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else str(error)
         raise ValueError(f"the {name} is truncated or damaged: {cause[:200]}") from error

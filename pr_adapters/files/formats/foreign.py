@@ -40,7 +40,7 @@ _TEXT = {
     "LEMON LGF": _COMMENTS + rb"@(?:nodes|arcs|edges)\s*\n",
     "graph6 or sparse6": rb">>(?:di)?(?:graph|sparse)6<<",
     "RDF Turtle": _COMMENTS + rb"(?:@prefix|@base|prefix \w*:)\s",
-    "Cypher": _COMMENTS + rb"(?:create|merge)\s*\(",
+    "Cypher": _COMMENTS + rb"(?:create|merge)\s+\(\w*\s*[:{]",
     "Harwell-Boeing": rb"[^\n]*\n[ \d]+\r?\n[rpci][suhzr][ae] +\d+ +\d+ +\d+",
     "a Git LFS pointer to a file that was not downloaded": rb"version https://git-lfs",
 }

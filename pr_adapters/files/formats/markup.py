@@ -33,7 +33,7 @@ def read_graphml(data: Data, choices: Choices) -> Reading:
         raise ValueError("it has hyperedges, which nbpr does not read")
     directed = _flatten(graph, graph, graph, "edgedefault", "directed")
     for key in root.findall("key"):
-        key.attrib = {"attr.name": key.get("id", ""), **key.attrib}
+        key.attrib = {"attr.name": key.get("id", ""), "attr.type": "string", **key.attrib}
         key.set("for", key.get("for", "all").replace("all", "edge"))
     root.attrib = {"xmlns": "http://graphml.graphdrawing.org/xmlns"}
     G = parsed("GraphML", lambda: nx.parse_graphml(tostring(root), force_multigraph=True))
@@ -59,8 +59,6 @@ def read_gexf(data: Data, choices: Choices) -> Reading:
         attribute.set("type", "string")
     for element in (*graph.iter("attributes"), *nodes, *edges, *graph.iter("attvalue")):
         element.attrib = {key: value for key, value in element.items() if key not in _TIMED}
-    for edge in edges:
-        edge[:] = edge.findall("attvalues")
     root.attrib = {"xmlns": "http://www.gexf.net/1.2draft"}
     G = parsed("GEXF", lambda: nx.read_gexf(io.BytesIO(tostring(root))))
     return as_reading("GEXF", G, _in_order(G, "id"), directed, ["label"], choices)
@@ -125,6 +123,7 @@ def _flatten(
         if edge.get("source") is None or edge.get("target") is None:
             raise ValueError(f"edge {number + 1} lacks its source or its target")
         edge.set("id", str(number))
+        edge[:] = edge.findall("data") + edge.findall("attvalues")
     for node in found_nodes:
         node.attrib.pop("yfiles.foldertype", None)
         node[:] = node.findall("data")

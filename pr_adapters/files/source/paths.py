@@ -6,7 +6,11 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
 # Spark and Hadoop leave markers and checksums, such as _SUCCESS, beside the parts.
-_NO_PART = re.compile(r"[._].*|.*\.(?:crc|md5|sha\d+)|(?:md5|sha\d+)sums?(?:\.txt)?", re.IGNORECASE)
+_NO_PART = re.compile(
+    r"_(?:success|committed_\d+|started_\d+|(?:common_)?metadata)"
+    r"|.*\.(?:crc|md5|sha\d+)|(?:md5|sha\d+)sums?(?:\.txt)?",
+    re.IGNORECASE,
+)
 _VERTEX_LIST = re.compile(r"(?:nodes?|vertices)\.", re.IGNORECASE)
 _MEANINGFUL_KEY = re.compile(r"weight=|type=(?:undirected|mutual)$", re.IGNORECASE)
 
@@ -47,7 +51,7 @@ def _in_folder(folder: Path) -> Iterator[str]:
             raise ValueError(f"{folder} is a table whose log says which parts count; export it")
         if _MEANINGFUL_KEY.match(path.name):
             raise ValueError(f"{path} holds a column in its name alone; export it unpartitioned")
-        if _NO_PART.fullmatch(path.name):
+        if path.name.startswith((".", "_")):
             continue
         if path.is_file():
             yield str(path)

@@ -22,7 +22,9 @@ PARQUET = b"PAR1\x15"
 
 # A mapping spares a copy, which for a large file takes as long as parsing it.
 _MAPPED_FROM = 1 << 22
-_DOCUMENT = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?:<[?!a-zA-Z]|\{\s*\"|graph\s*\[|Creator \")")
+_DOCUMENT = re.compile(
+    rb"(?:\xef\xbb\xbf)?\s*(?:<[?!]|<graphml|<gexf|\{\s*\"|graph\s*\[|Creator \")"
+)
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _ZIP_METHODS = {9: "Deflate64", 93: "Zstandard", 95: "xz", 98: "PPMd", 99: "AES"}
 _DAMAGE = (OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)

@@ -16,8 +16,8 @@ NUMBERED = {"labels": range(1, 5)}
 BOTH = {"directed": False}
 
 GRAPHML = """<?xml version="1.0"?><!-- by hand -->
-<graphml><key id="w" for="edge" attr.name="weight" attr.type="double"><default>5</default></key>
-<graph edgedefault="directed"><node id="a"/><node id="b"><graph><node id="c"/><node id="d"/>
+<graphml><key id="untyped"/><key id="w" for="edge" attr.name="weight" attr.type="double"><default>5</default></key>
+<graph edgedefault="directed"><node id="a"/><node id="b"><graph><node id="c"/><node id="d"><port name="p"/></node>
 <edge id="e" source="b" target="c"><data key="w">1</data></edge></graph></node>
 <edge source="a" target="b"><data key="w">2</data></edge>
 <edge source="a" target="c" directed="false"/></graph></graphml>"""

@@ -68,6 +68,7 @@ def test_a_file_of_many_blocks(load, tail):
         [('5" disk', "a"), ("a", '3" disk'), ("a", '5" disk')],
         [("#python", "#java"), ("#java", "ann"), ("ann", "#python")],
         [("PAR1", "BZh9"), ("BZh9", "PK")],
+        [("create()", "merge(x)"), ("merge(x)", "create()")],
         [("source", "a"), ("a", "sink")],
         [("ann", "bob"), ("bob", "1")],
         [("a", "b")],
