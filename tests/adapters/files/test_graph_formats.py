@@ -16,8 +16,10 @@ NUMBERED = {"labels": range(1, 5)}
 BOTH = {"directed": False}
 
 GRAPHML = """<?xml version="1.0"?><!-- by hand -->
-<graphml><key id="untyped"/><key id="w" for="edge" attr.name="weight" attr.type="double"><default>5</default></key>
-<graph edgedefault="directed"><node id="a"/><node id="b"><graph><node id="c"/><node id="d"><port name="p"/></node>
+<graphml><key id="untyped"/>
+<key id="w" for="edge" attr.name="weight" attr.type="double"><default>5</default></key>
+<graph edgedefault="directed"><node id="a"/><node id="b">
+<graph><node id="c"/><node id="d"><port name="p"/></node>
 <edge id="e" source="b" target="c"><data key="w">1</data></edge></graph></node>
 <edge source="a" target="b"><data key="w">2</data></edge>
 <edge source="a" target="c" directed="false"/></graph></graphml>"""
@@ -117,7 +119,7 @@ def test_a_document_may_be_one_long_line(load):
         (GRAPHML.replace(">2<", ">-2<"), {}, "edge 2: the weight '-2.0' is negative"),
         (GRAPHML.replace('source="a" target="b"', ""), {}, "edge 2 lacks its source"),
         (GRAPHML.replace("</graphml>", "<graph/></graphml>"), {}, "one <graph>"),
-        (GRAPHML[:-9], {}, "line 6: the XML is truncated"),
+        (GRAPHML[:-9], {}, "line 8: the XML is truncated"),
         (GRAPHML, {"source": "a"}, "--source does not apply to a GraphML file"),
         (GML, {"weight": "cost"}, "'cost' is not an attribute"),
         (GML, {"format": "gexf"}, "XML"),
