@@ -12,12 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats2D, Floats3D, Singles
+from nbpr.base.arrays import LANES, Floats2D, Floats3D, Singles, Singles2D
 from nbpr.runtime.compiler.jit import inline, vectors
 from nbpr.runtime.threads.control import Control, barrier, finish_sweep, own_parts
 from nbpr.variants.tuned import mixing, steering, transfer
 from nbpr.variants.tuned.layout import Layout
-from nbpr.variants.tuned.mixing import History
 from nbpr.variants.tuned.steering import GO_ON, REFINE, Helm, Limits
 from nbpr.variants.tuned.sweep import CHANGE, System, sweep_core
 
@@ -26,7 +25,8 @@ class Desk(NamedTuple):
     """One thread's view of the workspace. Only the last two are its own."""
 
     system: System
-    history: History
+    history: Singles2D
+    sketches: Singles2D
     sums: Floats3D
     helm: Helm
     scratch: Singles
@@ -37,10 +37,10 @@ def _adjust(part: int, layout: Layout, desk: Desk, record: int, based: bool) -> 
     """Replace the shares by their mix, if there is one, brought into balance."""
     system, lift = desk.system, vectors.load(desk.helm.lift, 0)
     for at in range(layout.cuts[part] * LANES, layout.cuts[part + 1] * LANES, LANES):
-        if record > 0:
-            share = mixing.mixed(desk.history, desk.helm.mixer, record, at)
-        else:
-            share = vectors.load(system.shares, at)
+        vectors.prefetch(system.shares, at)
+        share = vectors.load(system.shares, at)
+        if record >= 0:
+            share = mixing.mixed(desk.history, desk.helm.mixer, record, at, share)
         whole = share + vectors.load(system.base, at) if based else share
         vectors.store(system.shares, at, share + lift * whole)
 
@@ -65,13 +65,15 @@ def solve_core(
     limits: Limits,
 ) -> int:
     """Replace the core's sources in ``ranks`` by its ranks, and return the sweeps taken."""
-    system, history, sums, helm, scratch = desk
+    system, _, sketches, sums, helm, scratch = desk
     parts = own_parts(len(sums), thread, control)
     for part in parts:
         transfer.load(part, layout, system, ranks, starts, limits.zoom, sums[part])
     sweep = age = 0
     record, rebased = -1, False
     while barrier(control):
+        if record >= 0:
+            mixing.take_record(helm.mixer, sketches)
         if age:
             change, verdict = steering.steer(helm, sums, limits, record, rebased)
         else:
@@ -92,7 +94,8 @@ def solve_core(
             if refining:
                 transfer.rebase(part, layout, system, ranks, limits.zoom, sums[part])
             else:
-                sweep_core(part, layout, system, history, record, scratch, sums[part])
+                sketch = sketches[part] if record >= 0 else sketches[part, :0]
+                sweep_core(part, layout, system, sketch, scratch, sums[part])
     for part in parts:
         transfer.unload(part, layout, system, ranks, limits.zoom, rebased, sums[part, CHANGE])
     return sweep

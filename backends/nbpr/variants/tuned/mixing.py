@@ -1,9 +1,13 @@
 """Anderson acceleration, with a guard.
 
-Every second sweep records its shares and their change. The mix of the last ``DEPTH`` records
-whose changes cancel best, by least squares, becomes the next start. Plain sweeps would shrink the
-change by alpha each. A query that falls well behind that rate returns to its better record and
-goes without mixing for a while, twice as long each time; so at worst it keeps the plain rate.
+Every second sweep makes a record: its shares, and a sketch of their change. The mix of the last
+``DEPTH`` records whose changes cancel best, by least squares, becomes the next start. Plain sweeps
+would shrink the change by alpha each. A query that falls well behind that rate returns to its
+better record and goes without mixing for a while, twice as long each time; so at worst it keeps
+the plain rate.
+
+A sketch adds the changes into a few buckets, each with a random sign (CountSketch). That nearly
+keeps their inner products, so the changes themselves are never stored.
 
 Every thread makes the same decisions from the same sums, on its own copy of the ``Mixer``.
 """
@@ -12,30 +16,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Floats2D, Floats3D, Singles2D
+from nbpr.base.arrays import LANES, Floats, Floats2D, Floats3D, Singles, Singles2D
 from nbpr.runtime.compiler.jit import Lanes, inline, vectors
 
 DEPTH = 5
+# The newest record's shares are the working ones. The others are kept, in a ring.
+KEPT = DEPTH - 1
+BUCKETS = 64
 # How far behind the plain rate a query may fall.
 _SLACK = 4.0
+_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
 # Columns of a query's guard.
 _USABLE, _CEILING, _REST, _NEXT_REST, _PREVIOUS, GUARD = range(6)
 
 
-class History(NamedTuple):
-    """A ring of ``DEPTH`` records of the core."""
-
-    shares: Singles2D
-    changes: Singles2D
-
-
 class Mixer(NamedTuple):
+    sketches: Singles2D
+    """Those of the last records, by age."""
     products: Floats3D
-    """[query, record, record]: the inner products of the changes."""
+    """[age, age, lane]: the inner products of the sketches."""
     guard: Floats2D
     system: Floats2D
     amounts: Singles2D
-    """[record, lane]: how much of each record goes into the mix."""
+    """[age, lane]: how much of each record goes into the mix."""
 
 
 @inline
@@ -46,33 +49,42 @@ def forget(mixer: Mixer, query: int) -> None:
 
 
 @inline
-def _product(history: History, slot: int, record: int, at: int, change: Lanes) -> Lanes:
-    changes = history.changes[min(slot, record)]
-    vectors.prefetch(changes, at)
-    return change * vectors.load(changes, at)
+def add_to_sketch(sketch: Singles, group: int, change: Lanes) -> None:
+    bits = np.uint64(group) * _SCRAMBLE
+    sign = np.int64((bits ^ bits >> np.uint64(32)) * _SCRAMBLE) >> 63 | 1
+    at = np.int64(np.uint64(group) % np.uint64(BUCKETS)) * LANES
+    vectors.store(sketch, at, vectors.load(sketch, at) + vectors.singles(sign) * change)
 
 
 @inline
-def add_products(history: History, record: int, first: int, end: int, sums: Floats) -> None:
-    """Add a short run's part of the new change's product with each recorded one."""
-    newest = history.changes[record % DEPTH]
-    # Spelled out, so that the ``DEPTH`` sums stay in registers.
-    a = b = c = d = e = vectors.singles(0)
-    for at in range(first, end, LANES):
-        change = vectors.load(newest, at)
-        a += _product(history, 0, record, at, change)
-        b += _product(history, 1, record, at, change)
-        c += _product(history, 2, record, at, change)
-        d += _product(history, 3, record, at, change)
-        e += _product(history, 4, record, at, change)
-    for slot, product in enumerate((a, b, c, d, e)):
-        vectors.store(sums[slot], 0, vectors.load(sums[slot], 0) + vectors.widen(product))
+def take_record(mixer: Mixer, parts: Singles2D) -> None:
+    """Add up the parts of the newest sketch, and find its products with the others."""
+    sketches = mixer.sketches
+    for at in range(0, BUCKETS * LANES, LANES):
+        for age in range(KEPT, 0, -1):
+            vectors.store(sketches[age], at, vectors.load(sketches[age - 1], at))
+        total = vectors.singles(0)
+        for part in parts:
+            total += vectors.load(part, at)
+        vectors.store(sketches[0], at, total)
+    for age in range(DEPTH):
+        for other in range(age + 1):
+            product = vectors.doubles(0)
+            for at in range(0, BUCKETS * LANES, LANES):
+                lanes = vectors.widen(vectors.load(sketches[age], at))
+                product += lanes * vectors.widen(vectors.load(sketches[other], at))
+            vectors.store(mixer.products[age, other], 0, product)
 
 
 @inline
-def choose_amounts(
-    mixer: Mixer, query: int, record: int, change: float, alpha: float, wanted: bool
-) -> None:
+def of_query(lanes: Floats, query: int, queries: int) -> float:
+    """A single query has all the lanes, and each query of a block has one."""
+    total: float = vectors.total(vectors.load(lanes, 0)) if queries == 1 else lanes[query]
+    return total
+
+
+@inline
+def choose_amounts(mixer: Mixer, query: int, change: float, alpha: float, wanted: bool) -> None:
     """Leave in the last column of ``mixer.system`` how much of each record to take, by age."""
     guard, amounts = mixer.guard[query], mixer.system[:, DEPTH]
     usable, fallback = int(min(guard[_USABLE] + 1, DEPTH)), 0
@@ -84,18 +96,20 @@ def choose_amounts(
         usable, fallback = 1, int(guard[_PREVIOUS] < change)
     guard[_CEILING] = min(guard[_CEILING], _SLACK * change) * alpha * alpha
     guard[_USABLE], guard[_PREVIOUS] = usable, change
-    if usable == 1 or not _least_squares(mixer.products[query], mixer.system, record, usable):
+    if usable == 1 or not _least_squares(mixer, query, usable):
         usable = 0
     for age in range(usable, DEPTH):
         amounts[age] = usable == 0 and age == fallback
 
 
 @inline
-def _least_squares(products: Floats, system: Floats, record: int, count: int) -> bool:
+def _least_squares(mixer: Mixer, query: int, count: int) -> bool:
     """Minimise the mixed change, with amounts that sum to 1. False if that is ill-posed."""
+    system = mixer.system
     for row in range(count):
-        for column in range(count):
-            system[row, column] = products[(record - row) % DEPTH, (record - column) % DEPTH]
+        for column in range(row + 1):
+            product = of_query(mixer.products[row, column], query, len(mixer.guard))
+            system[row, column] = system[column, row] = product
         system[row, row] *= 1 + 1e-7
         system[row, DEPTH] = 1
     # The matrix is positive definite, so elimination needs no pivoting.
@@ -117,12 +131,13 @@ def _least_squares(products: Floats, system: Floats, record: int, count: int) ->
 
 
 @inline
-def mixed(history: History, mixer: Mixer, record: int, at: int) -> Lanes:
+def mixed(history: Singles2D, mixer: Mixer, record: int, at: int, newest: Lanes) -> Lanes:
     """The mix at one place, as a shift from the newest record so that rounding stays small."""
-    newest = vectors.load(history.shares[record % DEPTH], at)
     shift = vectors.singles(0)
-    for slot in range(min(record + 1, DEPTH)):
-        vectors.prefetch(history.shares[slot], at)
-        older = vectors.load(history.shares[slot], at)
-        shift += vectors.load(mixer.amounts[slot], 0) * (older - newest)
+    for age in range(1, DEPTH):
+        if age <= record:
+            older = history[(record - age) % KEPT]
+            vectors.prefetch(older, at)
+            shift += vectors.load(mixer.amounts[age], 0) * (vectors.load(older, at) - newest)
+    vectors.store(history[record % KEPT], at, newest)
     return newest + shift

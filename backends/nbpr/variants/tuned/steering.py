@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import LANES, Floats, Floats2D, Singles
-from nbpr.runtime.compiler.jit import inline, subroutine, vectors
-from nbpr.variants.tuned.mixing import DEPTH, Mixer, choose_amounts, forget
-from nbpr.variants.tuned.sweep import BASE_LEAKED, CHANGE, LEAKED, PRODUCTS, SIZE, SUPPLY
+from nbpr.runtime.compiler.jit import inline, subroutine
+from nbpr.variants.tuned.mixing import DEPTH, KEPT, Mixer, choose_amounts, forget, of_query
+from nbpr.variants.tuned.sweep import BASE_LEAKED, CHANGE, LEAKED, SIZE, SUPPLY
 
-# Columns of a query's state. The leak of each record follows them.
+# Columns of a query's state. The leak of each record follows them, by age.
 SETTLED, _DONE, _SUPPLY, _BASE_LEAKED, _MASS, _SIZE, _FIRST, _BEST, _STALE, _LEAKS = range(10)
 STATE = _LEAKS + DEPTH
 # What to do after a sweep.
@@ -53,10 +53,7 @@ class Helm(NamedTuple):
 def _total(sums: Floats, row: int, query: int, queries: int) -> float:
     total = 0.0
     for thread in range(sums.shape[0]):
-        if queries == 1:
-            total += vectors.total(vectors.load(sums[thread, row], 0))
-        else:
-            total += sums[thread, row, query]
+        total += of_query(sums[thread, row], query, queries)
     return total
 
 
@@ -125,24 +122,22 @@ def steer(
         if state[SETTLED] or stuck or not change > limits.floor * state[_SIZE]:
             state[_DONE] = True
         if record >= 0:
-            _balance(helm, query, _mix(helm, sums, query, record, change, limits.alpha))
+            _balance(helm, query, _mix(helm, sums, query, change, limits.alpha))
         largest = max(largest, change / state[_MASS])
     return largest, _verdict(helm)
 
 
 @inline
-def _mix(helm: Helm, sums: Floats, query: int, record: int, change: float, alpha: float) -> float:
+def _mix(helm: Helm, sums: Floats, query: int, change: float, alpha: float) -> float:
     """Set a query's lanes of the amounts, and return the leak of its mix."""
-    state, mixer, queries, newest = helm.states[query], helm.mixer, len(helm.states), record % DEPTH
-    state[_LEAKS + newest] = leaked = _total(sums, LEAKED, query, queries)
-    for slot in range(min(record + 1, DEPTH)):
-        product = _total(sums, PRODUCTS + slot, query, queries)
-        mixer.products[query, newest, slot] = mixer.products[query, slot, newest] = product
-    choose_amounts(mixer, query, record, change, alpha, not state[_DONE])
+    state, mixer, queries = helm.states[query], helm.mixer, len(helm.states)
+    for age in range(KEPT, 0, -1):
+        state[_LEAKS + age] = state[_LEAKS + age - 1]
+    state[_LEAKS] = leaked = _total(sums, LEAKED, query, queries)
+    choose_amounts(mixer, query, change, alpha, not state[_DONE])
     shift = 0.0
-    for age in range(min(record + 1, DEPTH)):
-        slot = (record - age) % DEPTH
+    for age in range(DEPTH):
         for lane in range(query, LANES, queries):
-            mixer.amounts[slot, lane] = mixer.system[age, DEPTH]
-        shift += mixer.amounts[slot, query] * (state[_LEAKS + slot] - leaked)
+            mixer.amounts[age, lane] = mixer.system[age, DEPTH]
+        shift += mixer.amounts[age, query] * (state[_LEAKS + age] - leaked)
     return leaked + shift

@@ -15,12 +15,11 @@ from nbpr.base.arrays import LANES, Floats, Singles
 from nbpr.runtime.compiler.jit import Lanes, inline, vectors
 from nbpr.variants.tuned.inflow import block_inflow, slice_inflow
 from nbpr.variants.tuned.layout import Layout
-from nbpr.variants.tuned.mixing import DEPTH, History, add_products
+from nbpr.variants.tuned.mixing import add_to_sketch
 
 # Rows of a thread's sums, which are kept lane by lane: a sweep's L1 change; the shares' L1 size and
-# their leak; the source; the base's leak; the mixer's inner products.
-CHANGE, SIZE, LEAKED, SUPPLY, BASE_LEAKED, PRODUCTS = range(6)
-SUMS = PRODUCTS + DEPTH
+# their leak; the source; the base's leak.
+CHANGE, SIZE, LEAKED, SUPPLY, BASE_LEAKED, SUMS = range(6)
 # Sums move to float64 after this many slices, which are then still in the first cache.
 RUN = 64
 
@@ -74,14 +73,12 @@ def clear(sums: Floats) -> None:
 def _sweep_run(
     layout: Layout,
     system: System,
-    history: History,
-    record: int,
+    sketch: Singles,
     groups: range,
     block: bool,
     scratch: Singles,
 ) -> Lanes:
     alpha, change = vectors.singles(system.alpha), vectors.singles(0)
-    kept, changes = history.shares[record % DEPTH], history.changes[record % DEPTH]
     for group in groups:
         for values in (system.shares, system.source):
             vectors.prefetch(values, group * LANES)
@@ -95,13 +92,10 @@ def _sweep_run(
         step = share - vectors.load(system.shares, at)
         vectors.store(system.shares, at, share)
         change += vectors.magnitude(step) * diagonal
-        if record >= 0:
-            vectors.prefetch(kept, at)
-            vectors.prefetch(changes, at)
+        if sketch.size:
             vectors.prefetch(system.leak, group if block else at)
-            vectors.store(kept, at, share)
             # In this norm the walk on an undirected graph is symmetric.
-            vectors.store(changes, at, step * vectors.root(diagonal))
+            add_to_sketch(sketch, group, step * vectors.root(diagonal))
     return change
 
 
@@ -110,21 +104,21 @@ def sweep_core(
     part: int,
     layout: Layout,
     system: System,
-    history: History,
-    record: int,
+    sketch: Singles,
     scratch: Singles,
     sums: Floats,
 ) -> None:
-    """Sweep once. Unless ``record`` is negative, keep the shares and their change."""
+    """Sweep once. Unless ``sketch`` is empty, make a record."""
     clear(sums)
+    for at in range(sketch.size):
+        sketch[at] = 0
     for first in range(layout.cuts[part], layout.cuts[part + 1], RUN):
         end = min(first + RUN, layout.cuts[part + 1])
         # Each call is compiled for its own constant.
         if system.block:
-            change = _sweep_run(layout, system, history, record, range(first, end), True, scratch)
+            change = _sweep_run(layout, system, sketch, range(first, end), True, scratch)
         else:
-            change = _sweep_run(layout, system, history, record, range(first, end), False, scratch)
+            change = _sweep_run(layout, system, sketch, range(first, end), False, scratch)
         add_to(sums, CHANGE, change)
-        if record >= 0:
+        if sketch.size:
             weigh(system, first, end, sums)
-            add_products(history, record, first * LANES, end * LANES, sums[PRODUCTS:])

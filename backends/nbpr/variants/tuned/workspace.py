@@ -4,22 +4,24 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Floats3D, Singles3D
+from nbpr.base.arrays import LANES, Floats, Floats3D, Singles2D, Singles3D
 from nbpr.runtime.compiler.jit import inline
 from nbpr.variants.parts.settling import TINY, Ledger
 from nbpr.variants.tuned.core import Desk
 from nbpr.variants.tuned.layout import Layout, aligned
-from nbpr.variants.tuned.mixing import DEPTH, GUARD, History, Mixer
+from nbpr.variants.tuned.mixing import BUCKETS, DEPTH, GUARD, KEPT, Mixer
 from nbpr.variants.tuned.stages import Stages
 from nbpr.variants.tuned.steering import STATE, Helm
 from nbpr.variants.tuned.sweep import SUMS, System
 
 
 class Workspace(NamedTuple):
-    """From ``sums`` on, the first axis is the thread."""
+    """From ``sketches`` on, the first axis is the thread."""
 
     system: System
-    history: History
+    history: Singles2D
+    sketches: Singles2D
+    recorded: Singles3D
     sums: Floats3D
     states: Floats3D
     products: Annotated[Floats, 4]
@@ -32,15 +34,17 @@ class Workspace(NamedTuple):
 
 def make_workspace(stages: Stages, layout: Layout, alpha: float, queries: int) -> Workspace:
     threads, rows = len(layout.cuts) - 1, len(layout.order)
-    wide = aligned((4 + 2 * DEPTH, rows * queries), np.float32)
+    wide = aligned((4 + KEPT, rows * queries), np.float32)
     diagonal, leak = aligned((2, rows), np.float32)
     direct = stages.head.members.size or stages.tail.members.size
     return Workspace(
         System(alpha, queries > 1, wide[:2].ravel(), wide[2], wide[3], diagonal, leak),
-        History(wide[4 : 4 + DEPTH], wide[4 + DEPTH :]),
+        wide[4:],
+        aligned((threads, BUCKETS * LANES), np.float32),
+        np.zeros((threads, DEPTH, BUCKETS * LANES), np.float32),
         aligned((threads, SUMS, LANES), np.float64),
         np.zeros((threads, queries, STATE)),
-        np.zeros((threads, queries, DEPTH, DEPTH)),
+        np.zeros((threads, DEPTH, DEPTH, LANES)),
         np.zeros((threads, queries, GUARD)),
         np.zeros((threads, DEPTH, DEPTH + 1)),
         aligned((threads, 2 + DEPTH, LANES), np.float32),
@@ -52,9 +56,15 @@ def make_workspace(stages: Stages, layout: Layout, alpha: float, queries: int) -
 @inline
 def desk_of(space: Workspace, thread: int) -> Desk:
     lanes = space.lanes[thread]
-    mixer = Mixer(space.products[thread], space.guards[thread], space.equations[thread], lanes[2:])
+    mixer = Mixer(
+        space.recorded[thread],
+        space.products[thread],
+        space.guards[thread],
+        space.equations[thread],
+        lanes[2:],
+    )
     helm = Helm(space.states[thread], lanes[0], mixer)
-    return Desk(space.system, space.history, space.sums, helm, lanes[1])
+    return Desk(space.system, space.history, space.sketches, space.sums, helm, lanes[1])
 
 
 @inline
