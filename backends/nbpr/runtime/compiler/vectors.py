@@ -5,6 +5,7 @@ or scalars. Lanes never mix except in ``total``, in a fixed order, so all hosts 
 """
 
 import operator
+import sys
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -108,7 +109,27 @@ def column(typing: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
-def gather(typing: Any, array: Any, indices: Any, index: Any, stride: Any) -> Any:
+def gather(typing: Any, array: Any, indices: Any, index: Any) -> Any:
+    """``array[indices[index : index + LANES]]``, for indices of 32 bits."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, *place = arguments
+        ids = _lanes_pointer(context, builder, types.void(indices, types.intp), place)
+        # Loads are what limits a gather, so one load fetches two indices.
+        word = ir.IntType(64)
+        pairs = builder.bitcast(ids, word.as_pointer())
+        found: list[Any] = []
+        for at in range(LANES // 2):
+            pair = builder.load(builder.gep(pairs, [_INT(at)]), align=4)
+            halves = builder.and_(pair, word(2**32 - 1)), builder.lshr(pair, word(32))
+            found += halves if sys.byteorder == "little" else halves[::-1]
+        return _from_scalars(builder, _elements(context, builder, array, values, found))
+
+    return _Vector(array.dtype)(array, indices, types.intp), generate
+
+
+@intrinsic
+def gather_apart(typing: Any, array: Any, indices: Any, index: Any, stride: Any) -> Any:
     """``array[indices[index::stride][:LANES]]``."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -120,7 +141,7 @@ def gather(typing: Any, array: Any, indices: Any, index: Any, stride: Any) -> An
     return _Vector(array.dtype)(array, indices, types.intp, types.intp), generate
 
 
-def _prefetcher(distance: int) -> Callable[..., Any]:
+def _prefetcher(distance: int, kept: bool = True) -> Callable[..., Any]:
     def prefetch(typing: Any, array: Any, index: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
             data = context.make_array(array)(context, builder, arguments[0]).data
@@ -128,8 +149,8 @@ def _prefetcher(distance: int) -> Callable[..., Any]:
             pointer = builder.bitcast(builder.gep(data, [ahead]), cgutils.voidptr_t)
             kind = ir.FunctionType(ir.VoidType(), [pointer.type, _INT, _INT, _INT])
             declared = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-            # For reading, into every level of the cache, as data.
-            builder.call(declared, [pointer, _INT(0), _INT(3), _INT(1)])
+            # For reading, as data, into every level of the cache or only the nearest.
+            builder.call(declared, [pointer, _INT(0), _INT(3 * kept), _INT(1)])
 
         return types.void(array, types.intp), generate
 
@@ -140,6 +161,8 @@ def _prefetcher(distance: int) -> Callable[..., Any]:
 # end. A sweep reads a dozen streams at once, more than the processor's prefetcher keeps up with.
 request = _prefetcher(0)
 prefetch = _prefetcher(256)
+# For a stream that is larger than the cache, and should not drive out what is read again.
+prefetch_once = _prefetcher(512, kept=False)
 
 
 def _filler(dtype: Any) -> Callable[..., Any]:
@@ -194,6 +217,7 @@ def _ones_where(builder: Any, mask: Any) -> Any:
         rows = [half([float(byte >> lane & 1) for lane in range(8)]) for byte in range(256)]
         contents = ir.ArrayType(half, 256)(rows)
         table = cgutils.global_constant(builder, "nbpr.ones_where", contents)
+        table.align = 64
     places = (builder.and_(builder.lshr(mask, _INT(shift)), _INT(255)) for shift in (0, 8))
     halves = (builder.load(builder.gep(table, [_INT(0), at])) for at in places)
     return builder.shuffle_vector(*halves, ir.VectorType(_INT, LANES)(list(range(LANES))))

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import LANES, Floats2D, Floats3D, Singles, Singles2D
-from nbpr.runtime.compiler.jit import inline, vectors
+from nbpr.runtime.compiler.jit import Lanes, inline, vectors
 from nbpr.runtime.threads.control import Control, barrier, finish_sweep, own_parts
 from nbpr.variants.tuned import mixing, steering, transfer
+from nbpr.variants.tuned.heat import Climate, after_record
 from nbpr.variants.tuned.layout import Layout
 from nbpr.variants.tuned.steering import GO_ON, REFINE, Helm, Limits
 from nbpr.variants.tuned.sweep import CHANGE, System, sweep_core
@@ -33,25 +34,24 @@ class Desk(NamedTuple):
 
 
 @inline
+def _publish(layout: Layout, system: System, group: int, share: Lanes) -> None:
+    if layout.public[np.uint64(group)]:
+        vectors.store(system.shares, system.source.size + group * LANES, share)
+
+
+@inline
 def _adjust(part: int, layout: Layout, desk: Desk, record: int, based: bool) -> None:
     """Replace the shares by their mix, if there is one, brought into balance."""
     system, lift = desk.system, vectors.load(desk.helm.lift, 0)
-    for at in range(layout.cuts[part] * LANES, layout.cuts[part + 1] * LANES, LANES):
+    for group in range(layout.cuts[part], layout.cuts[part + 1]):
+        at = group * LANES
         vectors.prefetch(system.shares, at)
         share = vectors.load(system.shares, at)
         if record >= 0:
             share = mixing.mixed(desk.history, desk.helm.mixer, record, at, share)
-        whole = share + vectors.load(system.base, at) if based else share
-        vectors.store(system.shares, at, share + lift * whole)
-
-
-@inline
-def _publish(part: int, layout: Layout, system: System) -> None:
-    shares, copy = system.shares, system.shares[system.source.size :]
-    shift = np.uint64(4 * system.block)
-    for group in range(layout.cuts[part], layout.cuts[part + 1]):
-        if layout.public[np.uint64(group) >> shift]:
-            vectors.store(copy, group * LANES, vectors.load(shares, group * LANES))
+        share += lift * (share + vectors.load(system.base, at) if based else share)
+        vectors.store(system.shares, at, share)
+        _publish(layout, system, group, share)
 
 
 @inline
@@ -70,10 +70,11 @@ def solve_core(
     for part in parts:
         transfer.load(part, layout, system, ranks, starts, limits.zoom, sums[part])
     sweep = age = 0
-    record, rebased = -1, False
+    record, rebased, climate = -1, False, Climate(0.0, 0.0)
     while barrier(control):
         if record >= 0:
             mixing.take_record(helm.mixer, sketches)
+            climate = after_record(climate, steering.whole_change(sums))
         if age:
             change, verdict = steering.steer(helm, sums, limits, record, rebased)
         else:
@@ -83,8 +84,9 @@ def solve_core(
         for part in parts:
             if record >= 0 or age == 0:
                 _adjust(part, layout, desk, record, rebased or starts.size > 0)
-            if len(sums) > 1:
-                _publish(part, layout, system)
+            elif len(sums) > 1:
+                for group in range(layout.cuts[part], layout.cuts[part + 1]):
+                    _publish(layout, system, group, vectors.load(system.shares, group * LANES))
         refining = verdict == REFINE and layout.exact and not (rebased or starts.size)
         if not barrier(control) or sweep == limits.budget or not (verdict == GO_ON or refining):
             break
@@ -92,10 +94,11 @@ def solve_core(
         record = -1 if age % 2 else age // 2 - 1
         for part in parts:
             if refining:
-                transfer.rebase(part, layout, system, ranks, limits.zoom, sums[part])
+                transfer.rebase(part, layout, system, sums[part])
             else:
                 sketch = sketches[part] if record >= 0 else sketches[part, :0]
-                sweep_core(part, layout, system, sketch, scratch, sums[part])
+                now = climate if record < 0 and age > 1 else Climate(0.0, 0.0)
+                sweep_core(part, layout, system, sketch, now, scratch, sums[part])
     for part in parts:
         transfer.unload(part, layout, system, ranks, limits.zoom, rebased, sums[part, CHANGE])
     return sweep

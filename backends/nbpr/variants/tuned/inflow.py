@@ -13,13 +13,17 @@ from nbpr.variants.tuned.slices import (
     Slices,
 )
 
+_SLOTS_IN_CACHE = 1 << 22
+
 
 @inline
 def _look_ahead(slices: Slices, shares: Singles, slot: int) -> None:
     """The few shares that miss the cache would otherwise be waited for one at a time."""
-    vectors.prefetch(slices.indices, slot)
+    if slices.indices.size > _SLOTS_IN_CACHE:
+        vectors.prefetch_once(slices.indices, slot)
+    else:
+        vectors.prefetch(slices.indices, slot)
     if slices.distant:
-        vectors.prefetch(slices.indices, slot + LOOK_AHEAD)
         for lane in range(LANES):
             vectors.request(shares, slices.indices[np.uint64(slot + LOOK_AHEAD + lane)])
 
@@ -32,11 +36,11 @@ def _gathered(slices: Slices, shares: Singles, first: int, end: int) -> Lanes:
             _look_ahead(slices, shares, slot)
             vectors.prefetch(slices.weights, slot)
             weights = vectors.load(slices.weights, slot)
-            total += vectors.gather(shares, slices.indices, slot, 1) * weights
+            total += vectors.gather(shares, slices.indices, slot) * weights
     else:
         for slot in range(first, end, LANES):
             _look_ahead(slices, shares, slot)
-            total += vectors.gather(shares, slices.indices, slot, 1)
+            total += vectors.gather(shares, slices.indices, slot)
     return total
 
 
@@ -68,6 +72,8 @@ def slice_inflow(slices: Slices, shares: Singles, group: int, scratch: Singles) 
     if slices.forms[at] == INTERLEAVED:
         return _gathered(slices, shares, first, end)
     if slices.forms[at] == SHARED:
+        if end - first <= LONGEST_RUN:
+            return _masked(slices.indices, shares, first, end)
         totals = vectors.doubles(0)
         for run in range(first, end, LONGEST_RUN):
             totals += vectors.widen(
@@ -139,5 +145,5 @@ def _gathered_exactly(slices: Slices, shares: Singles, first: int, end: int) -> 
     totals = vectors.doubles(0)
     for slot in range(first, end, LANES):
         _look_ahead(slices, shares, slot)
-        totals += vectors.widen(vectors.gather(shares, slices.indices, slot, 1))
+        totals += vectors.widen(vectors.gather(shares, slices.indices, slot))
     return totals

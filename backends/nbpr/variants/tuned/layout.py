@@ -36,10 +36,12 @@ class Layout(NamedTuple):
     order: Ids
     """The vertex of each row. Those from ``rows`` on only fill slices."""
     rows: int
+    work: Ints
+    """The cost of sweeping the slices before each."""
     cuts: Ints
     """Thread t has slices ``cuts[t]:cuts[t + 1]``. One more holds the share that is always zero."""
     public: Flags
-    """For each run of ``LANES`` rows, whether another thread reads it."""
+    """For each slice, whether another thread reads it."""
     degree: Singles
     loop: Singles
     """The part of ``degree`` that leads back to the vertex itself."""
@@ -83,29 +85,32 @@ def build_layout(links: Links, by_components: bool, threads: int, height: int) -
     distant = not local and len(core) > _ROWS_IN_CACHE
     slices = Slices(ends - slots, ends, hubs * np.uint8(forms.BY_ROW), indices, weights, distant)
 
-    cuts = _cuts(slices, height, threads)
-    public = np.zeros(len(order) // LANES + 1, np.uint8)
+    work = _work(slices, height)
+    cuts, public = equal_cuts(work, threads), np.zeros(len(work), np.uint8)
     degree, loop, lost = (aligned(order.shape, np.float32) for _ in range(3))
     exact = not links.edges.weights.size and links.max_degree < 2**24
-    layout = Layout(slices, order, len(core), cuts, public, degree, loop, lost, exact)
+    layout = Layout(slices, order, len(core), work, cuts, public, degree, loop, lost, exact)
     sharing = local and height > 1 and not edges.weights.size
     tables = np.zeros((threads, forms.TABLE_SIZE if sharing else 0), np.uint32)
     scratch = _Scratch(position, np.zeros(n + 1), tables)
     _weigh_rows(links.edges, after, scratch.lost)
     team.run(_fill, threads, edges, layout, scratch)
+    # Only now is it known which slices are SHARED, and how much shorter.
+    work[:] = _work(slices, height)
+    cuts[:] = equal_cuts(work, threads)
     if threads > 1:
-        # Only now is it known which slices are SHARED, and how much shorter.
-        cuts[:] = _cuts(slices, height, threads)
-        read = np.zeros((threads, len(public)), np.uint8)
+        # Without locality, nearly every slice of several rows has a reader in another thread.
+        marking = local or height == 1
+        read = np.zeros((threads, len(public) * marking), np.uint8)
         team.run(_redirect, threads, layout, read)
-        read.max(axis=0, out=public)
+        public[:] = read.max(axis=0) if marking else True
     order[len(core) :] = 0
     return layout
 
 
-def _cuts(slices: Slices, height: int, threads: int) -> Ints:
-    work = slices.ends - slices.starts + _ROW_COST * height
-    return equal_cuts(work.cumsum() - work, threads)
+def _work(slices: Slices, height: int) -> Ints:
+    costs: Ints = slices.ends - slices.starts + _ROW_COST * height
+    return costs.cumsum() - costs
 
 
 @kernel
@@ -164,16 +169,22 @@ def _fill(thread: int, control: Control, edges: InEdges, layout: Layout, scratch
 @kernel
 def _redirect(thread: int, control: Control, layout: Layout, read: Flags2D) -> None:
     """Point each thread at the published copy of the others' shares, and mark what it reads."""
-    slices, cuts, size = layout.slices, layout.cuts, layout.order.size
-    height = size // slices.starts.size
+    slices, cuts, size = layout.slices, layout.cuts, np.uint32(layout.order.size)
+    height, unread = layout.order.size // slices.starts.size, np.uint32(slices.starts.size - 1)
     for part in own_parts(len(read), thread, control):
-        own_first, own_end, marks = cuts[part] * height, cuts[part + 1] * height, read[part]
+        own_first, marks = np.uint32(cuts[part] * height), read[part]
+        own_count = np.uint32((cuts[part + 1] - cuts[part]) * height)
         for group in range(cuts[part], cuts[part + 1]):
             first = slices.starts[group] + LANES * (slices.forms[group] == forms.BY_ROW)
-            stride = 1 + (slices.forms[group] == forms.SHARED)
-            for slot in range(np.uint64(first), np.uint64(slices.ends[group]), np.uint64(stride)):
-                row = slices.indices[slot]
-                slices.indices[slot] = row + size * ((row < own_first) | (row >= own_end))
-                marks[row // np.uint32(LANES)] = True
-        for run in range(-(-own_first // LANES), own_end // LANES):
-            marks[run] = False
+            slots, paired = (
+                slices.indices[first : slices.ends[group]],
+                slices.forms[group] == forms.SHARED,
+            )
+            any_foreign = False
+            for slot in range(slots.size):
+                foreign = (np.uint32(slots[slot] - own_first) >= own_count) & (slot & paired == 0)
+                slots[slot] = np.uint32(slots[slot] + (size if foreign else np.uint32(0)))
+                any_foreign |= foreign
+            for slot in range(0, slots.size if any_foreign and marks.size else 0, 1 + paired):
+                row = np.uint32(slots[np.uint64(slot)] - size)
+                marks[min(row // np.uint32(LANES) if height > 1 else row, unread)] = True

@@ -56,4 +56,8 @@ def sorted_rows(edges: InEdges, vertices: Ints, local: bool, height: int) -> Ids
     cursors = np.empty((LONGEST_RUN + 1, _COLOURS), np.int64)
     window = _WINDOW * height // LANES if local else len(order) + 1
     _sort_windows(edges.offsets, vertices, window, cursors, order)
+    if not local:
+        # The last cursor of the longest rows has come to their end.
+        hubs = order[: cursors[0, -1]]
+        hubs[:] = hubs[np.argsort(edges.offsets[hubs] - edges.offsets[hubs + 1], kind="stable")]
     return order

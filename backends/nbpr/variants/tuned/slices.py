@@ -28,6 +28,8 @@ LONGEST_RUN = 256
 BLOCK_AHEAD, LOOK_AHEAD = 24, 128
 # Slots in the table that finds a source's pair. A collision only costs a second pair.
 TABLE_SIZE = 1 << 16
+# Pairs are given up once they fill their room this many rows ahead of an even pace.
+_HEAD_START = 6
 
 
 class Slices(NamedTuple):
@@ -98,6 +100,8 @@ def write_shared(
             else:
                 return -1
         loops[lane] = loop
+        if used * (rows.size + _HEAD_START) > pairs.size * (lane + 1 + _HEAD_START):
+            return -1
     for word in range(0, used, 2):
         pairs[word] = position[pairs[word]]
     return used

@@ -26,7 +26,7 @@ from nbpr.variants.tuned.sweep import (
 def _fetch(ranks: Floats2D, layout: Layout, group: int, block: bool) -> Lanes:
     if block:
         return vectors.column(ranks, layout.order[group])
-    found = vectors.gather(ranks[0], layout.order, group * LANES, 1)
+    found = vectors.gather(ranks[0], layout.order, group * LANES)
     filled = layout.rows - group * LANES
     if filled < LANES:
         return vectors.add_where(vectors.doubles(0), found, (1 << filled) - 1)
@@ -78,10 +78,14 @@ def load(
         leak[row] = np.float32(1 - system.alpha) * degree[row] + alpha * lost[row]
     for group in range(first, end):
         source = _fetch(ranks, layout, group, block) * vectors.doubles(zoom)
-        vectors.store(system.source, group * LANES, vectors.narrow(source))
+        rounded = vectors.narrow(source)
+        vectors.store(system.source, group * LANES, rounded)
         if starts.size:
             start = vectors.narrow(_fetch(starts, layout, group, block) * vectors.doubles(zoom))
-            vectors.store(system.base, group * LANES, start / of_rows(layout.degree, group, block))
+            base = start / of_rows(layout.degree, group, block)
+        else:
+            base = vectors.narrow(source - vectors.widen(rounded))
+        vectors.store(system.base, group * LANES, base)
     if part == 0:
         for size in (system.source.size, system.shares.size):
             vectors.store(system.shares, size - LANES, vectors.singles(0))
@@ -89,19 +93,18 @@ def load(
 
 
 @inline
-def rebase(
-    part: int, layout: Layout, system: System, ranks: Floats2D, zoom: float, sums: Floats
-) -> None:
+def rebase(part: int, layout: Layout, system: System, sums: Floats) -> None:
     """Make the shares the base, and their residual in float64 the source of a correction."""
     first, end, block = layout.cuts[part], layout.cuts[part + 1], system.block
     alpha = vectors.doubles(system.alpha)
     for group in range(first, end):
         share = vectors.load(system.shares, group * LANES)
+        source = vectors.widen(vectors.load(system.source, group * LANES))
+        source += vectors.widen(vectors.load(system.base, group * LANES))
         vectors.store(system.base, group * LANES, share)
         inflow = exact_inflow(layout.slices, system.shares, group, block, sums[CHANGE])
         degree = vectors.widen(of_rows(layout.degree, group, block))
         diagonal = degree - alpha * vectors.widen(of_rows(layout.loop, group, block))
-        source = _fetch(ranks, layout, group, block) * vectors.doubles(zoom)
         residual = source + alpha * inflow - diagonal * vectors.widen(share)
         vectors.store(system.source, group * LANES, vectors.narrow(residual))
     _begin(part, layout, system, True, sums)
