@@ -22,12 +22,15 @@ ROUNDING = 2.0**-53
 
 
 class Certificate(NamedTuple):
-    """Scores x that sum to 1, the step Gx, the residual Gx - x, and its L1 norm."""
+    """Scores x that sum to 1, the step Gx, and the L1 norm of the residual Gx - x."""
 
     scores: Floats
     stepped: Floats
-    residual: Floats
     change: float
+
+    @property
+    def residual(self) -> Floats:
+        return self.stepped - self.scores
 
 
 def allowance(n: int, m: int, max_degree: int) -> float:
@@ -59,11 +62,9 @@ def certify(problem: Problem, proposed: Floats, threads: int) -> Certificate:
     if problem.links.small:
         return _certify_in_numpy(problem, proposed)
     with loading():
-        from nbpr.equation.residual import spread, take_step
-    if (step := spread(problem.links, proposed, threads)) is None:
-        return certify(problem, problem.teleport, threads)
-    change = take_step(problem, step, threads)
-    return Certificate(step.scores, step.stepped, step.residual, change)
+        from nbpr.equation.residual import step_from
+    step = step_from(problem, proposed, threads)
+    return Certificate(*step) if step else certify(problem, problem.teleport, threads)
 
 
 def _certify_in_numpy(problem: Problem, proposed: Floats) -> Certificate:
@@ -78,5 +79,4 @@ def _certify_in_numpy(problem: Problem, proposed: Floats) -> Certificate:
     pivot = summation.fine_pivot(links.max_degree + summation.RUN)
     inflow = summation.totals_by(links.derived(edge_targets), flows, links.n, pivot)
     stepped = alpha * (inflow + sink_mass * problem.dangling) + (1 - alpha) * problem.teleport
-    residual = stepped - scores
-    return Certificate(scores, stepped, residual, float(np.abs(residual).sum()))
+    return Certificate(scores, stepped, float(np.abs(stepped - scores).sum()))

@@ -69,7 +69,7 @@ class Convergence:
     def _fill_zeros(self, scores: Floats) -> None:
         """All that is added comes to less than one rounding, which the allowance has to spare."""
         problem, best = self._problem, self._best
-        if best is not None and problem.alpha < 1 and may_lack_rank(problem, best):
+        if best and problem.alpha < 1 and scores.min() == 0 and may_lack_rank(problem, best):
             fill_zeros(problem, scores, ROUNDING / problem.links.n)
 
     def _bound(self, certificate: Certificate) -> float:

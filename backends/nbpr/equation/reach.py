@@ -117,16 +117,11 @@ def fill_zeros(problem: Problem, scores: Floats, ceiling: float) -> Ids:
 
 def may_lack_rank(problem: Problem, certificate: Certificate) -> bool:
     """False if the certificate's step shows that no rank flows into any zero."""
-    scores, links = certificate.scores, problem.links
-    if scores.min() > 0 and certificate.stepped.min() > 0:
-        return False
-    positive = scores > 0
-    if not np.array_equal(positive, certificate.stepped > 0):
-        return True
+    links = problem.links
     # The step rounds a flow that is too faint down to nothing.
-    faintest = np.where(positive, scores, 1).min() * links.derived(_least_chance) * problem.alpha
     unseen = summation.fine_pivot(links.max_degree + summation.RUN) * 2.0**-51
-    return bool(faintest <= unseen)
+    faint = unseen / max(links.derived(_least_chance) * problem.alpha, _FAINT)
+    return not np.array_equal(certificate.scores > faint, certificate.stepped > 0)
 
 
 def _least_chance(links: Links) -> float:

@@ -43,7 +43,7 @@ def bound_by_witness(
     links, alpha, teleport, _ = problem
     stepped = _followed(problem, scores) + (1 - alpha) * teleport
     residual = stepped - scores
-    certificate = Certificate(scores, stepped, residual, float(np.abs(residual).sum()))
+    certificate = Certificate(scores, stepped, float(np.abs(residual).sum()))
     degrees = np.diff(links.edges.offsets).astype(np.float64)
     rounding = 20 * ROUNDING + (degrees**2 * (links.max_degree + 1) + links.n**2) * 2.0**-102
     slack = witness - _followed(problem, witness) * (1 + rounding)

@@ -20,10 +20,12 @@ from nbpr.runtime.threads.control import Control, barrier, share_of
 
 _STRETCH = RUN // LANES
 _PIECE = 16 * RUN
-# A pass over fewer takes less time than a thread does to start.
-_VERTICES_PER_THREAD = 100_000
+# So many vertices go through several loops while they are in the first cache.
+_BATCH = 512
 # Rows of a thread's buffer: the two parts within each lane, and before each lane; spare weights.
 _COARSE, _FINE, _COARSE_BEFORE, _FINE_BEFORE, _WEIGHTS = range(5)
+# Rows of the sums for each piece: the proposal; the two parts of the sinks' score; the residual.
+_MASS, _SUNK_COARSE, _SUNK_FINE, _NORM = range(4)
 
 
 class Step(NamedTuple):
@@ -33,13 +35,12 @@ class Step(NamedTuple):
     shares: Floats
     sink_mass: float
     stepped: Floats
-    residual: Floats
 
 
 class _Scratch(NamedTuple):
     buffers: Floats3D
     sources: Ids2D
-    norms: Floats
+    sums: Floats2D
     fine_pivot: float
 
 
@@ -64,38 +65,37 @@ def _total(values: Floats, signed: bool = False) -> float:
     return total
 
 
-@kernel
+@inline
+def _weigh(given: Floats, spare: Floats) -> float:
+    """The sum of the positive entries."""
+    mass = 0.0
+    for first in range(0, given.size, _BATCH):
+        batch = given[first : first + _BATCH]
+        for at in range(batch.size):
+            spare[at] = batch[at] if batch[at] > 0 else 0.0
+        mass += _total(spare[: batch.size])
+    return mass
+
+
+@inline
 def _spread(
-    thread: int,
-    control: Control,
-    given: Floats,
-    scale: Floats,
-    step: Step,
-    cuts: Ints,
-    sums: Floats2D,
-) -> None:
-    first, end = share_of(cuts.size - 1, thread, control.threads)
-    for piece in range(first, end):
-        rows = slice(cuts[piece], cuts[piece + 1])
-        proposed, scores = given[rows], step.scores[rows]
+    given: Floats, mass: float, scale: Floats, step: Step, rows: range, buffer: Floats2D
+) -> tuple[float, float]:
+    """Fill in the scores and shares of some rows, and return the two parts of the sinks' score."""
+    coarse, fine, sunk = buffer[_COARSE], buffer[_FINE], (0.0, 0.0)
+    for first in range(rows.start, rows.stop, _BATCH):
+        batch = slice(first, min(first + _BATCH, rows.stop))
+        proposed, scales = given[batch], scale[batch]
+        scores, shares = step.scores[batch], step.shares[batch]
         for at in range(scores.size):
-            scores[at] = proposed[at] if proposed[at] > 0 else 0.0
-        sums[0, piece] = _total(scores)
-    if not barrier(control):
-        return
-    mass = _total(sums[0])
-    for piece in range(first, end):
-        rows = slice(cuts[piece], cuts[piece + 1])
-        scores, shares, scales = step.scores[rows], step.shares[rows], scale[rows]
-        for at in range(scores.size):
-            scores[at] /= mass
-            shares[at] = (scores[at] + PIVOT) - PIVOT if scales[at] == 0 else 0.0
-        sums[1, piece] = _total(shares)
-        for at in range(scores.size):
-            shares[at] = scores[at] - shares[at] if scales[at] == 0 else 0.0
-        sums[2, piece] = _total(shares, True)
-        for at in range(scores.size):
+            scores[at] = (proposed[at] if proposed[at] > 0 else 0.0) / mass
             shares[at] = scores[at] * scales[at]
+        for at in range(scores.size):
+            stuck = scores[at] * (scales[at] == 0)
+            coarse[at] = (stuck + PIVOT) - PIVOT
+            fine[at] = stuck - coarse[at]
+        sunk = sunk[0] + _total(coarse[: scores.size]), sunk[1] + _total(fine[: scores.size], True)
+    return sunk
 
 
 @inline
@@ -109,7 +109,7 @@ def _accumulate(
         vectors.prefetch(sources, RUN + step * LANES)
         vectors.store(buffer[_COARSE], step * LANES, coarse)
         vectors.store(buffer[_FINE], step * LANES, fine)
-        flow = vectors.gather(shares, sources, step, _STRETCH)
+        flow = vectors.gather_apart(shares, sources, step, _STRETCH)
         if weights.size:
             flow *= vectors.load_apart(weights, step, _STRETCH)
         rounded = (flow + coarse_grid) - coarse_grid
@@ -150,42 +150,77 @@ def _sum_rows(
         first += RUN
 
 
+@inline
+def _finish(walk: Walk, step: Step, sink_mass: float, rows: range, residual: Floats) -> float:
+    """Turn the inflows of some rows into their step, and return the norm of their residual."""
+    norm = 0.0
+    for first in range(rows.start, rows.stop, _BATCH):
+        batch = slice(first, min(first + _BATCH, rows.stop))
+        scores, stepped = step.scores[batch], step.stepped[batch]
+        teleport, dangling = walk.teleport[batch], walk.dangling[batch]
+        for at in range(scores.size):
+            followed = stepped[at] + sink_mass * dangling[at]
+            stepped[at] = walk.alpha * followed + (1 - walk.alpha) * teleport[at]
+        for at in range(scores.size):
+            residual[at] = stepped[at] - scores[at]
+        norm += _total(residual[: scores.size])
+    return norm
+
+
 @kernel
 def _step(
-    thread: int, control: Control, walk: Walk, step: Step, cuts: Ints, scratch: _Scratch
+    thread: int,
+    control: Control,
+    walk: Walk,
+    given: Floats,
+    step: Step,
+    cuts: Ints,
+    scratch: _Scratch,
 ) -> None:
+    """If ``given`` is empty, the step already has its scores, shares and sinks' mass."""
     first, end = share_of(cuts.size - 1, thread, control.threads)
+    sums, buffer, sink_mass = scratch.sums, scratch.buffers[thread], step.sink_mass
+    if given.size:
+        for piece in range(first, end):
+            sums[_MASS, piece] = _weigh(given[cuts[piece] : cuts[piece + 1]], buffer[_COARSE])
+        if not barrier(control):
+            return
+        mass = _total(sums[_MASS])
+        for piece in range(first, end):
+            rows = range(cuts[piece], cuts[piece + 1])
+            sunk = _spread(given, mass, walk.edges.scale, step, rows, buffer)
+            sums[_SUNK_COARSE, piece], sums[_SUNK_FINE, piece] = sunk
+        if not barrier(control):
+            return
+        sink_mass = _total(sums[_SUNK_COARSE]) + _total(sums[_SUNK_FINE], True)
     for piece in range(first, end):
         _sum_rows(walk.edges, step, cuts[piece], cuts[piece + 1], scratch, thread)
-        rows = slice(cuts[piece], cuts[piece + 1])
-        scores, stepped, residual = step.scores[rows], step.stepped[rows], step.residual[rows]
-        teleport, dangling = walk.teleport[rows], walk.dangling[rows]
-        for at in range(scores.size):
-            followed = stepped[at] + step.sink_mass * dangling[at]
-            stepped[at] = walk.alpha * followed + (1 - walk.alpha) * teleport[at]
-            residual[at] = stepped[at] - scores[at]
-        scratch.norms[piece] = _total(residual)
+        rows = range(cuts[piece], cuts[piece + 1])
+        sums[_NORM, piece] = _finish(walk, step, sink_mass, rows, buffer[_COARSE])
 
 
-def spread(links: Links, proposed: Floats, threads: int) -> Step | None:
-    """Make a distribution of the positive entries, ready for a step; or None if there is none."""
-    scores, shares, stepped, residual = (np.empty(links.n) for _ in range(4))
-    step, cuts = Step(scores, shares, 0.0, stepped, residual), links.derived(_pieces)
-    sums = np.empty((3, len(cuts) - 1))
-    threads = min(threads, links.n // _VERTICES_PER_THREAD + 1)
-    team.run(_spread, threads, proposed, links.edges.scale, step, cuts, sums)
-    mass, coarse, fine = sums.sum(axis=1).tolist()
-    return step._replace(sink_mass=coarse + fine) if 0 < mass < np.inf else None
-
-
-def take_step(problem: Problem, step: Step, threads: int) -> float:
-    """Fill in Gx and the residual Gx - x, and return the residual's norm."""
+def _run(problem: Problem, given: Floats, step: Step, threads: int) -> list[float]:
     cuts = problem.links.derived(_pieces)
     scratch = _Scratch(
         np.zeros((threads, 5, RUN)),
         np.zeros((threads, RUN), np.uint32),
-        np.empty(len(cuts) - 1),
+        np.zeros((4, len(cuts) - 1)),
         fine_pivot(problem.links.max_degree + RUN),
     )
-    team.run(_step, threads, problem.walk, step, cuts, scratch)
-    return float(scratch.norms.sum())
+    team.run(_step, threads, problem.walk, given, step, cuts, scratch)
+    totals: list[float] = scratch.sums.sum(axis=1).tolist()
+    return totals
+
+
+def step_from(
+    problem: Problem, proposed: Floats, threads: int
+) -> tuple[Floats, Floats, float] | None:
+    """Make x a distribution of the positive entries, if any. Return x, Gx and |Gx - x|."""
+    scores, shares, stepped = (np.empty(problem.links.n) for _ in range(3))
+    totals = _run(problem, proposed, Step(scores, shares, 0.0, stepped), threads)
+    return (scores, stepped, totals[_NORM]) if 0 < totals[_MASS] < np.inf else None
+
+
+def take_step(problem: Problem, step: Step, threads: int) -> float:
+    """Fill in Gx from the shares of x, and return |Gx - x|."""
+    return _run(problem, np.empty(0), step, threads)[_NORM]

@@ -84,6 +84,6 @@ class SharedConvergence(Convergence):
         scores /= shard.world.add(scores.sum()).item()
         shares = np.empty(shard.halo.columns)
         sink_mass = shard.publish(scores, shares)
-        step = Step(scores, shares, sink_mass, np.empty_like(scores), np.empty_like(scores))
+        step = Step(scores, shares, sink_mass, np.empty_like(scores))
         change = shard.world.add(take_step(problem, step, self._options.threads)).item()
-        return Certificate(scores, step.stepped, step.residual, change)
+        return Certificate(scores, step.stepped, change)
