@@ -13,8 +13,7 @@ from nbpr.runtime.compiler.jit import kernel, vectors
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, share_of
 
-# Past this many edges, each scattered access is asked for some edges ahead.
-_EDGES_IN_CACHE = 4_000_000
+# Each scattered access is asked for this many edges ahead.
 _AHEAD = np.uint64(32)
 
 
@@ -36,12 +35,10 @@ def _sort(
 ) -> None:
     first, end = share_of(edges.sources.size, thread, control.threads)
     cursors, out_degree, last = ins[thread], outs[thread], np.uint64(end - 1)
-    distant = edges.sources.size > _EDGES_IN_CACHE
     for edge in range(np.uint64(first), np.uint64(end)):
-        if distant:
-            ahead = min(edge + _AHEAD, last)
-            vectors.request(cursors, edges.targets[ahead])
-            vectors.request(out_degree, edges.sources[ahead])
+        ahead = min(edge + _AHEAD, last)
+        vectors.request(cursors, edges.targets[ahead])
+        vectors.request(out_degree, edges.sources[ahead])
         cursors[edges.targets[edge]] += 1
         out_degree[edges.sources[edge]] += 1
     if not barrier(control):
@@ -55,9 +52,8 @@ def _sort(
     if not barrier(control):
         return
     for edge in range(np.uint64(first), np.uint64(end)):
-        if distant:
-            vectors.request(cursors, edges.targets[min(edge + _AHEAD + _AHEAD, last)])
-            vectors.request(rows.sources, cursors[edges.targets[min(edge + _AHEAD, last)]])
+        vectors.request(cursors, edges.targets[min(edge + _AHEAD + _AHEAD, last)])
+        vectors.request(rows.sources, cursors[edges.targets[min(edge + _AHEAD, last)]])
         slot = np.uint64(cursors[edges.targets[edge]])
         cursors[edges.targets[edge]] += 1
         rows.sources[slot] = edges.sources[edge]

@@ -123,13 +123,15 @@ def balanced_rows(links: Links, parts: int) -> Ints:
     """Cut the rows into runs of about equal work; part p is ``cuts[p]:cuts[p + 1]``."""
     # Starting a row costs about as much as reading this many edges.
     row_cost = 8
-    work = links.edges.offsets + row_cost * np.arange(links.n + 1)
+    work = np.arange(0, row_cost * (links.n + 1), row_cost, dtype=np.int64)
+    work += links.edges.offsets
     return equal_cuts(work, parts)
 
 
 def equal_cuts(work: Ints, parts: int) -> Ints:
     """Cut at the positions that divide a strictly rising total of work into equal parts."""
-    marks = np.arange(parts + 1) * (int(work[-1]) / parts)
+    # Whole numbers, or the search would first convert all the work.
+    marks = np.ceil(np.arange(parts + 1) * (int(work[-1]) / parts)).astype(np.int64)
     cuts: Ints = np.searchsorted(work, marks).astype(np.int64)
     cuts[-1] = len(work) - 1
     return np.minimum(cuts, len(work) - 1)

@@ -9,6 +9,7 @@ from pathlib import Path
 from nbpr.base.checks import whole_number
 
 MOST_THREADS = 1024
+_ROOT = Path("/")
 
 # With fewer vertices plus edges than this, a thread spends more time meeting than working.
 _WORK_PER_THREAD = 100_000
@@ -48,7 +49,7 @@ def usable_cpus() -> int:
     """The smaller of the CPU affinity and the cgroup quota."""
     affinity = getattr(os, "sched_getaffinity", None)
     allowed = len(affinity(0)) if affinity else os.cpu_count() or 1
-    return max(1, int(min(allowed, cgroup_quota(Path("/")), MOST_THREADS)))
+    return max(1, int(min(allowed, cgroup_quota(_ROOT), MOST_THREADS)))
 
 
 @cache
