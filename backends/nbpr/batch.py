@@ -4,14 +4,24 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
+from nbpr.equation.certify import Certificate, certify_block
 from nbpr.equation.convergence import Convergence, checked_limits
 from nbpr.equation.distributions import Distribution, distribution, each_query
 from nbpr.equation.problem import Problem, make_problem
-from nbpr.equation.request import Progress, make_options
+from nbpr.equation.request import Progress, Proposal, Request, make_options
 from nbpr.errors import NotConverged
 from nbpr.graph import Graph, as_graph
 from nbpr.result import Result
 from nbpr.variants import tuned
+
+
+def _answers(requests: list[Request]) -> Iterable[tuple[Proposal, Certificate | None]]:
+    """A block is certified as it was solved: side by side."""
+    if not tuned.suits_block(requests):
+        return ((tuned.propose(request), None) for request in requests)
+    proposals, problems = tuned.propose_block(requests), [request.problem for request in requests]
+    scores = [proposal.scores for proposal in proposals]
+    return zip(proposals, certify_block(problems, scores, requests[0].options.threads), strict=True)
 
 
 def _finish(block: dict[int, Convergence], labels: Sequence[Hashable]) -> list[Result | Exception]:
@@ -28,9 +38,9 @@ def _finish(block: dict[int, Convergence], labels: Sequence[Hashable]) -> list[R
     for number in [*block]:
         settle(number)
     while numbers := [*block]:
-        proposals = tuned.propose_many([solve.request() for solve in block.values()])
-        for number, proposal in zip(numbers, proposals, strict=True):
-            block[number].judge(proposal)
+        answers = _answers([solve.request() for solve in block.values()])
+        for number, answer in zip(numbers, answers, strict=True):
+            block[number].judge(*answer)
             settle(number)
     return [outcomes[number] for number in sorted(outcomes)]
 

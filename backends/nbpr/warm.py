@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _DEFAULT_PATH = (
     "nbpr.graph.grouping",
     "nbpr.equation.residual",
+    "nbpr.equation.block",
     "nbpr.equation.reach_kernels",
     "nbpr.variants.tuned.rounds",
     "nbpr.variants.tuned.polish",

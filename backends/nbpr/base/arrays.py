@@ -1,6 +1,7 @@
 """The array types that the engine passes around."""
 
-from typing import Annotated, TypeAlias
+import math
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,3 +24,11 @@ Flags2D: TypeAlias = Annotated[Flags, 2]
 
 # The floats in one of the kernels' SIMD values: rows of a slice, or queries of a block.
 LANES = 16
+
+
+def aligned(shape: tuple[int, ...], dtype: type[np.generic]) -> NDArray[Any]:
+    """An empty array that starts a cache line, so that no vector straddles two."""
+    count = math.prod(shape)
+    spare = np.empty(count + LANES, dtype)
+    skip = -spare.ctypes.data % 64 // spare.itemsize
+    return spare[skip : skip + count].reshape(shape)

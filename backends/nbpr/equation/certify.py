@@ -8,6 +8,7 @@ The step is taken here from the stored in-edges, with code that no variant uses 
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -62,9 +63,30 @@ def certify(problem: Problem, proposed: Floats, threads: int) -> Certificate:
     if problem.links.small:
         return _certify_in_numpy(problem, proposed)
     with loading():
-        from nbpr.equation.residual import step_from
-    step = step_from(problem, proposed, threads)
-    return Certificate(*step) if step else certify(problem, problem.teleport, threads)
+        from nbpr.equation.passes import change_of, make_query
+        from nbpr.equation.residual import take_step
+    query = make_query(problem, proposed, np.empty_like(proposed))
+    take_step(problem, query, np.empty_like(proposed), threads)
+    if math.isnan(change := change_of(query)):
+        return certify(problem, problem.teleport, threads)
+    return Certificate(query.scores, query.stepped, change)
+
+
+def certify_block(
+    problems: Sequence[Problem], proposed: Sequence[Floats], threads: int
+) -> list[Certificate]:
+    """``certify`` for up to ``LANES`` problems with one graph and alpha. It reuses ``proposed``."""
+    with loading():
+        from nbpr.equation.block import take_steps
+        from nbpr.equation.passes import change_of, make_query
+    queries = [*map(make_query, problems, proposed, proposed)]
+    take_steps(problems[0], queries, threads)
+    return [
+        certify(problem, problem.teleport, threads)
+        if math.isnan(change := change_of(query))
+        else Certificate(query.scores, query.stepped, change)
+        for problem, query in zip(problems, queries, strict=True)
+    ]
 
 
 def _certify_in_numpy(problem: Problem, proposed: Floats) -> Certificate:

@@ -8,7 +8,7 @@ from nbpr.base.checks import real_number, whole_number
 from nbpr.equation.certify import ROUNDING, Certificate, certify, error_bound, problem_allowance
 from nbpr.equation.choices import crashed_threads
 from nbpr.equation.problem import Problem
-from nbpr.equation.reach import fill_zeros, may_lack_rank
+from nbpr.equation.reach import fill_zeros
 from nbpr.equation.request import Options, Proposal, Propose, Request
 from nbpr.errors import NotConverged, WorkerFailed
 from nbpr.result import Result
@@ -69,8 +69,8 @@ class Convergence:
     def _fill_zeros(self, scores: Floats) -> None:
         """All that is added comes to less than one rounding, which the allowance has to spare."""
         problem, best = self._problem, self._best
-        if best and problem.alpha < 1 and scores.min() == 0 and may_lack_rank(problem, best):
-            fill_zeros(problem, scores, ROUNDING / problem.links.n)
+        if best is not None and problem.alpha < 1:
+            fill_zeros(problem, scores, ROUNDING / problem.links.n, best)
 
     def _bound(self, certificate: Certificate) -> float:
         return error_bound(self._gain * certificate.change, self._problem.alpha, *self._allowance())
@@ -112,12 +112,12 @@ class Convergence:
             plain=alpha == 1 or self._setbacks >= _SETBACKS_BEFORE_PLAIN,
         )
 
-    def judge(self, proposal: Proposal) -> None:
-        """Certify a proposal, and ask for more next time if its confidence was misplaced."""
+    def judge(self, proposal: Proposal, certificate: Certificate | None = None) -> None:
+        """Certify a proposal, if that is not done, and ask for more if it was too confident."""
         self._sweeps += proposal.sweeps
         self._failed = proposal.failed
         self._approximated = proposal.perforated and proposal.settled and not proposal.failed
-        best, latest = self._best, self._certify(proposal.scores)
+        best, latest = self._best, certificate or self._certify(proposal.scores)
         progressed = best is None or latest.change < 0.9 * best.change
         self._setbacks = 0 if progressed else self._setbacks + 1
         if best is None or latest.change < best.change:

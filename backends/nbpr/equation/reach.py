@@ -15,14 +15,15 @@ from nbpr.base import summation
 from nbpr.base.arrays import Flags, Floats, Ids
 from nbpr.equation.certify import Certificate
 from nbpr.equation.problem import Problem
-from nbpr.graph.links import InEdges, Links, OutEdges, edge_targets, out_edges, sinks
+from nbpr.graph.links import Links, OutEdges, out_edges, sinks
 from nbpr.runtime.compiler.loading import loading
 
 _LEAST = sys.float_info.min
 _FAINT = 1e-300
 
 
-class _Search(NamedTuple):
+class Search(NamedTuple):
+    scale: Floats
     scores: Floats
     queue: Ids
     queued: Flags
@@ -30,43 +31,34 @@ class _Search(NamedTuple):
     """The largest flow into each vertex so far."""
 
 
-def search(
-    edges: InEdges, outs: OutEdges, state: _Search, end: int, alpha: float, ceiling: float
-) -> int:
-    """Go on from the first ``end`` of the queue; return its length. Python can run this too."""
-    scores, queue, queued, found = state
-    for vertex in queue[:end]:
-        for edge in range(edges.offsets[vertex], edges.offsets[vertex + 1]):
-            flow = alpha * scores[edges.sources[edge]] * edges.scale[edges.sources[edge]]
-            found[vertex] = max(
-                found[vertex], flow * (edges.weights[edge] if len(edges.weights) else 1.0)
-            )
-    first = 0
-    while first < end:
-        level, first = queue[first:end], end
-        for vertex in level:
-            scores[vertex] = max(min(found[vertex], ceiling), _LEAST)
-        for vertex in level:
-            # Anything less would be slow to multiply, and raised to the least in the end.
-            share = alpha * scores[vertex] * edges.scale[vertex] if scores[vertex] > _FAINT else 0.0
-            for edge in range(outs.offsets[vertex], outs.offsets[vertex + 1]):
-                target = outs.targets[edge]
-                flow = share * outs.weights[edge] if len(outs.weights) else share
-                # Written always and kept sometimes, as a branch here would be mispredicted.
-                found[target], queue[end] = max(found[target], flow), target
-                end += 1 - queued[target]
-                queued[target] = 1
-    return end
+def make_search(look_ahead: Callable[[OutEdges, Search, int, int], None]) -> Callable[..., int]:
+    """Python can run the search too, but then has no use for ``look_ahead``."""
 
+    def search(
+        outs: OutEdges, state: Search, level_end: int, end: int, alpha: float, ceiling: float
+    ) -> int:
+        """The queue starts with a level of positive scores, then zeros. Return its last length."""
+        scale, scores, queue, queued, found = state
+        first = 0
+        while first < end:
+            for at in range(first, level_end):
+                look_ahead(outs, state, at, end)
+                vertex = queue[at]
+                # Anything less would be slow to multiply, and raised to the least in the end.
+                share = alpha * scores[vertex] * scale[vertex] if scores[vertex] > _FAINT else 0.0
+                for edge in range(outs.offsets[vertex], outs.offsets[vertex + 1]):
+                    target = outs.targets[edge]
+                    flow = share * outs.weights[edge] if len(outs.weights) else share
+                    # Written always and kept sometimes, as a branch here would be mispredicted.
+                    found[target], queue[end] = max(found[target], flow), target
+                    end += 1 - queued[target]
+                    queued[target] = 1
+            first, level_end = level_end, end
+            for vertex in queue[first:end]:
+                scores[vertex] = max(min(found[vertex], ceiling), _LEAST)
+        return end
 
-def mark_fed(edges: InEdges, scores: Floats, fed: Flags) -> None:
-    """Mark each zero that has an in-edge from a positive score."""
-    for vertex in range(len(scores)):
-        if scores[vertex] == 0:
-            for edge in range(edges.offsets[vertex], edges.offsets[vertex + 1]):
-                if scores[edges.sources[edge]] > 0:
-                    fed[vertex] = True
-                    break
+    return search
 
 
 def _searcher(links: Links) -> Callable[..., int]:
@@ -77,51 +69,53 @@ def _searcher(links: Links) -> Callable[..., int]:
 
     def interpreted(*arguments: Any) -> int:
         # Python indexes a memoryview several times faster than an array.
-        groups = (type(group)(*(array.data for array in group)) for group in arguments[:3])
-        return search(*groups, *arguments[3:])
+        groups = (type(group)(*(array.data for array in group)) for group in arguments[:2])
+        return make_search(lambda *_: None)(*groups, *arguments[2:])
 
     return interpreted
 
 
-def _fed(links: Links, scores: Floats) -> Flags:
-    fed = np.zeros(links.n, np.uint8)
-    if links.small:
-        fed[links.derived(edge_targets)[scores[links.edges.sources] > 0]] = True
-    else:
-        with loading():
-            from nbpr.equation.reach_kernels import compiled_mark_fed
-        compiled_mark_fed(links.edges, scores, fed)
-    return fed
+def fill_zeros(
+    problem: Problem, scores: Floats, ceiling: float, certificate: Certificate | None = None
+) -> Ids:
+    """Raise each reachable zero, to at most ``ceiling``. Return those vertices, nearest first.
 
-
-def fill_zeros(problem: Problem, scores: Floats, ceiling: float) -> Ids:
-    """Raise each reachable zero, to at most ``ceiling``. Return those vertices, nearest first."""
+    If ``scores`` is one of a certificate's vectors, its step has already followed most edges.
+    """
     links, alpha, teleport, dangling = problem
-    filled = [np.empty(0, np.uint32)]
+    filled, zero = [np.empty(0, np.uint32)], scores == 0
+    if not zero.any():
+        return filled[0]
+    entering, feeding, arriving = teleport > 0, ~zero, None
+    if certificate is not None:
+        feeding &= certificate.scores <= _faint_score(problem)
+        if scores is not certificate.stepped:
+            entering |= (arriving := certificate.stepped) > 0
     # A second turn is for sinks that only the first one reached.
-    for _ in range(1 if problem.conserving else 2):
-        direct = (1 - alpha) * teleport
-        entering = (teleport > 0) | (_fed(links, scores) > 0) & (alpha > 0)
-        if not problem.conserving and alpha and (sunk := scores[links.derived(sinks)].sum()):
-            direct += alpha * sunk * dangling
+    for turn in range(1 if problem.conserving else 2):
+        if turn:
+            zero, feeding = scores == 0, feeding[:0]
+        if sunk := 0.0 if problem.conserving else alpha and scores[links.derived(sinks)].sum():
             entering |= dangling > 0
-        if not (starts := np.flatnonzero(entering & (scores == 0))).size:
+        feeders, starts = np.flatnonzero(feeding), np.flatnonzero(entering & zero)
+        if not (end := len(feeders) + len(starts)):
             break
-        queued = (entering | (scores > 0) | (alpha == 0)).view(np.uint8)
-        state = _Search(scores, np.empty(links.n + 1, np.uint32), queued, direct)
-        state.queue[: len(starts)] = starts
-        arguments = (links.edges, links.derived(out_edges), state, len(starts), alpha, ceiling)
-        filled.append(state.queue[: _searcher(links)(*arguments)])
+        queued = (entering | ~zero if alpha else np.ones_like(zero)).view(np.uint8)
+        queue, found = np.empty(links.n + 1, np.uint32), np.zeros(links.n)
+        queue[:end] = np.append(feeders, starts)
+        direct = (1 - alpha) * teleport[starts] + alpha * sunk * dangling[starts]
+        found[starts] = direct if arriving is None else arriving[starts]
+        state = Search(links.edges.scale, scores, queue, queued, found)
+        end = _searcher(links)(links.derived(out_edges), state, len(feeders), end, alpha, ceiling)
+        filled.append(queue[len(feeders) : end])
     return np.concatenate(filled)
 
 
-def may_lack_rank(problem: Problem, certificate: Certificate) -> bool:
-    """False if the certificate's step shows that no rank flows into any zero."""
+def _faint_score(problem: Problem) -> float:
+    """From a score this small, the certificate's step may round a flow down to nothing."""
     links = problem.links
-    # The step rounds a flow that is too faint down to nothing.
     unseen = summation.fine_pivot(links.max_degree + summation.RUN) * 2.0**-51
-    faint = unseen / max(links.derived(_least_chance) * problem.alpha, _FAINT)
-    return not np.array_equal(certificate.scores > faint, certificate.stepped > 0)
+    return unseen / max(links.derived(_least_chance) * problem.alpha, _FAINT)
 
 
 def _least_chance(links: Links) -> float:

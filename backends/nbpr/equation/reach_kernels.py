@@ -1,7 +1,26 @@
-"""The loops of ``reach``, compiled. They stand apart so that a small graph never loads LLVM."""
+"""The search of ``reach``, compiled. It stands apart so that a small graph never loads LLVM."""
 
-from nbpr.equation import reach
-from nbpr.runtime.compiler.jit import kernel
+import numpy as np
 
-compiled_search = kernel(reach.search)
-compiled_mark_fed = kernel(reach.mark_fed)
+from nbpr.equation.reach import Search, make_search
+from nbpr.graph.links import OutEdges
+from nbpr.runtime.compiler.jit import inline, kernel, vectors
+
+_AHEAD = 4
+
+
+@inline
+def _look_ahead(outs: OutEdges, state: Search, at: int, end: int) -> None:
+    """A level is scattered over the graph, so ask early for what the next vertices need."""
+    if at + 3 * _AHEAD < end:
+        queue = state.queue[at:]
+        vectors.request(outs.offsets, queue[3 * _AHEAD])
+        vectors.request(state.scale, queue[3 * _AHEAD])
+        vectors.request(outs.targets, outs.offsets[queue[2 * _AHEAD]])
+        first, last = outs.offsets[queue[_AHEAD]], outs.offsets[queue[_AHEAD] + np.uint32(1)] - 1
+        if first <= last:
+            vectors.request(state.found, outs.targets[np.uint64(first)])
+            vectors.request(state.found, outs.targets[np.uint64(last)])
+
+
+compiled_search = kernel(make_search(_look_ahead))

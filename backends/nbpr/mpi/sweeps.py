@@ -11,9 +11,10 @@ import numpy as np
 from nbpr.base.arrays import Floats, Ints
 from nbpr.equation.certify import Certificate
 from nbpr.equation.convergence import Convergence
+from nbpr.equation.passes import change_of, make_query
 from nbpr.equation.problem import Problem, Walk
 from nbpr.equation.request import Options, Proposal, Request
-from nbpr.equation.residual import Step, take_step
+from nbpr.equation.residual import take_step
 from nbpr.graph.links import balanced_rows
 from nbpr.mpi.mixing import RUN, mix
 from nbpr.mpi.shard import Shard
@@ -84,6 +85,6 @@ class SharedConvergence(Convergence):
         scores /= shard.world.add(scores.sum()).item()
         shares = np.empty(shard.halo.columns)
         sink_mass = shard.publish(scores, shares)
-        step = Step(scores, shares, sink_mass, np.empty_like(scores))
-        change = shard.world.add(take_step(problem, step, self._options.threads)).item()
-        return Certificate(scores, step.stepped, change)
+        query = make_query(problem, np.empty(0), scores)
+        take_step(problem, query, shares, self._options.threads, sink_mass)
+        return Certificate(scores, query.stepped, shard.world.add(change_of(query)).item())

@@ -4,7 +4,7 @@ Its methods solve y = source + alpha * y P, in which rank that reaches a sink is
 restarts as the source, that is PageRank up to scale. With a residual, it is a correction.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -36,19 +36,17 @@ def propose(request: Request) -> Proposal:
     return _method(request)(request)
 
 
-def propose_many(requests: list[Request]) -> Iterable[Proposal]:
-    """Serve up to ``BLOCK`` requests that differ only in their personalization."""
+def suits_block(requests: Sequence[Request]) -> bool:
+    """For up to ``BLOCK`` requests that differ only in their personalization."""
     links = requests[0].problem.links
     room = links.n <= max(_ALWAYS_ROOM, len(links.edges.sources) / _EDGES_PER_VERTEX_FOR_ROOM)
     kinds = {(_method(request), request.residual is None) for request in requests}
-    if (
-        room
-        and len(requests) >= FEWEST_TOGETHER
-        and len(kinds) == 1
-        and kinds.pop()[0] is _in_stages
-    ):
-        return _through(_solve_sources, requests)
-    return map(propose, requests)
+    alike = len(kinds) == 1 and kinds.pop()[0] is _in_stages
+    return room and alike and len(requests) >= FEWEST_TOGETHER
+
+
+def propose_block(requests: list[Request]) -> list[Proposal]:
+    return _through(_solve_sources, requests)
 
 
 def _method(request: Request) -> Callable[[Request], Proposal]:

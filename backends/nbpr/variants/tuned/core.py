@@ -4,8 +4,8 @@ The sweeps find about six digits. Then the residual is taken in float64, and mor
 correction that it calls for. The layout's weights are too coarse for that, so on a weighted graph
 the residual comes from the certificate, in a request of its own.
 
-Nothing here races. Between two barriers a thread writes either its own working shares, which no
-other thread reads, or its part of the published copy, which none is reading then.
+Nothing here races. In a sweep, a thread writes its own working shares, which no other reads then.
+Between sweeps the threads divide the rows anew, and each touches only those that it was given.
 """
 
 from typing import NamedTuple
@@ -14,7 +14,7 @@ import numpy as np
 
 from nbpr.base.arrays import LANES, Floats2D, Floats3D, Singles, Singles2D
 from nbpr.runtime.compiler.jit import Lanes, inline, vectors
-from nbpr.runtime.threads.control import Control, barrier, finish_sweep, own_parts
+from nbpr.runtime.threads.control import Control, barrier, finish_sweep, own_parts, share_of
 from nbpr.variants.tuned import mixing, steering, transfer
 from nbpr.variants.tuned.heat import Climate, after_record
 from nbpr.variants.tuned.layout import Layout
@@ -34,16 +34,23 @@ class Desk(NamedTuple):
 
 
 @inline
+def _even_share(layout: Layout, part: int, parts: int) -> range:
+    """For a pass that reads no edges. A part of the hubs has few rows, and one of leaves many."""
+    first, end = share_of(layout.work.size - 1, part, parts)
+    return range(first, end)
+
+
+@inline
 def _publish(layout: Layout, system: System, group: int, share: Lanes) -> None:
     if layout.public[np.uint64(group)]:
         vectors.store(system.shares, system.source.size + group * LANES, share)
 
 
 @inline
-def _adjust(part: int, layout: Layout, desk: Desk, record: int, based: bool) -> None:
+def _adjust(groups: range, layout: Layout, desk: Desk, record: int, based: bool) -> None:
     """Replace the shares by their mix, if there is one, brought into balance."""
     system, lift = desk.system, vectors.load(desk.helm.lift, 0)
-    for group in range(layout.cuts[part], layout.cuts[part + 1]):
+    for group in groups:
         at = group * LANES
         vectors.prefetch(system.shares, at)
         share = vectors.load(system.shares, at)
@@ -68,7 +75,9 @@ def solve_core(
     system, _, sketches, sums, helm, scratch = desk
     parts = own_parts(len(sums), thread, control)
     for part in parts:
-        transfer.load(part, layout, system, ranks, starts, limits.zoom, sums[part])
+        even = _even_share(layout, part, len(sums))
+        transfer.load(even, layout, system, ranks, starts, limits.zoom, sums[part])
+    even = _even_share(layout, thread, control.threads)
     sweep = age = 0
     record, rebased, climate = -1, False, Climate(0.0, 0.0)
     while barrier(control):
@@ -81,12 +90,11 @@ def solve_core(
             change, verdict = steering.begin(helm, sums, limits, rebased)
         if thread == 0 and sweep:
             finish_sweep(control, sweep, change)
-        for part in parts:
-            if record >= 0 or age == 0:
-                _adjust(part, layout, desk, record, rebased or starts.size > 0)
-            elif len(sums) > 1:
-                for group in range(layout.cuts[part], layout.cuts[part + 1]):
-                    _publish(layout, system, group, vectors.load(system.shares, group * LANES))
+        if record >= 0 or age == 0:
+            _adjust(even, layout, desk, record, rebased or starts.size > 0)
+        elif len(sums) > 1:
+            for group in even:
+                _publish(layout, system, group, vectors.load(system.shares, group * LANES))
         refining = verdict == REFINE and layout.exact and not (rebased or starts.size)
         if not barrier(control) or sweep == limits.budget or not (verdict == GO_ON or refining):
             break
@@ -99,6 +107,5 @@ def solve_core(
                 sketch = sketches[part] if record >= 0 else sketches[part, :0]
                 now = climate if record < 0 and age > 1 else Climate(0.0, 0.0)
                 sweep_core(part, layout, system, sketch, now, scratch, sums[part])
-    for part in parts:
-        transfer.unload(part, layout, system, ranks, limits.zoom, rebased, sums[part, CHANGE])
+    transfer.unload(even, layout, system, ranks, limits.zoom, rebased, sums[thread, CHANGE])
     return sweep

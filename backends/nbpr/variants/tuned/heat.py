@@ -15,7 +15,7 @@ LAST, _HEAT, HEAT = range(3)
 # How much of the heat remains after one more record.
 _MEMORY = 0.8
 # A run is left out if its heat for its cost is below this part of the mean.
-_COLD = 0.3
+_COLD = 0.2
 
 
 class Climate(NamedTuple):

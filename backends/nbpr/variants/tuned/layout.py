@@ -4,13 +4,22 @@ A thread reads its own shares in place and the others' from a published copy, wh
 the same on every run; so a layout belongs to one thread count.
 """
 
-import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from nbpr.base.arrays import LANES, Flags, Flags2D, Floats, Ids, Ids2D, Ints, Ints2D, Singles
+from nbpr.base.arrays import (
+    LANES,
+    Flags,
+    Flags2D,
+    Floats,
+    Ids,
+    Ids2D,
+    Ints,
+    Ints2D,
+    Singles,
+    aligned,
+)
 from nbpr.graph.links import InEdges, Links, equal_cuts
 from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.runtime.threads import team
@@ -55,14 +64,6 @@ class _Scratch(NamedTuple):
     position: Ids
     lost: Floats
     tables: Ids2D
-
-
-def aligned(shape: tuple[int, ...], dtype: type[np.generic]) -> NDArray[Any]:
-    """An empty array that starts a cache line, so that no vector straddles two."""
-    count = math.prod(shape)
-    spare = np.empty(count + LANES, dtype)
-    skip = -spare.ctypes.data % 64 // spare.itemsize
-    return spare[skip : skip + count].reshape(shape)
 
 
 def build_layout(links: Links, by_components: bool, threads: int, height: int) -> Layout:

@@ -34,11 +34,11 @@ def _fetch(ranks: Floats2D, layout: Layout, group: int, block: bool) -> Lanes:
 
 
 @inline
-def _begin(part: int, layout: Layout, system: System, based: bool, sums: Floats) -> None:
+def _begin(groups: range, system: System, based: bool, sums: Floats) -> None:
     """Take the first step from zero, and make the sums that steering starts from."""
     clear(sums)
-    for first in range(layout.cuts[part], layout.cuts[part + 1], RUN):
-        end = min(first + RUN, layout.cuts[part + 1])
+    for first in range(groups.start, groups.stop, RUN):
+        end = min(first + RUN, groups.stop)
         supply = norm = leaked = vectors.singles(0)
         for group in range(first, end):
             at = group * LANES
@@ -56,7 +56,7 @@ def _begin(part: int, layout: Layout, system: System, based: bool, sums: Floats)
 
 @inline
 def load(
-    part: int,
+    groups: range,
     layout: Layout,
     system: System,
     ranks: Floats2D,
@@ -64,8 +64,8 @@ def load(
     zoom: float,
     sums: Floats,
 ) -> None:
-    """Set up a part's rows, magnified so that float32 can square them. ``starts`` may be empty."""
-    first, end, block = layout.cuts[part], layout.cuts[part + 1], system.block
+    """Set up some slices, magnified so that float32 can square them. ``starts`` may be empty."""
+    first, end, block = groups.start, groups.stop, system.block
     height, alpha = 1 if block else LANES, np.float32(system.alpha)
     degree, loop, lost = (
         layout.degree[first * height : end * height],
@@ -86,10 +86,10 @@ def load(
         else:
             base = vectors.narrow(source - vectors.widen(rounded))
         vectors.store(system.base, group * LANES, base)
-    if part == 0:
+    if first == 0 < end:
         for size in (system.source.size, system.shares.size):
             vectors.store(system.shares, size - LANES, vectors.singles(0))
-    _begin(part, layout, system, starts.size > 0, sums)
+    _begin(groups, system, starts.size > 0, sums)
 
 
 @inline
@@ -107,12 +107,12 @@ def rebase(part: int, layout: Layout, system: System, sums: Floats) -> None:
         diagonal = degree - alpha * vectors.widen(of_rows(layout.loop, group, block))
         residual = source + alpha * inflow - diagonal * vectors.widen(share)
         vectors.store(system.source, group * LANES, vectors.narrow(residual))
-    _begin(part, layout, system, True, sums)
+    _begin(range(first, end), system, True, sums)
 
 
 @inline
 def unload(
-    part: int,
+    groups: range,
     layout: Layout,
     system: System,
     ranks: Floats2D,
@@ -120,8 +120,8 @@ def unload(
     rebased: bool,
     scratch: Floats,
 ) -> None:
-    """Write a part's rows over their sources."""
-    for group in range(layout.cuts[part], layout.cuts[part + 1]):
+    """Write some slices' ranks over their sources."""
+    for group in groups:
         shares = vectors.widen(vectors.load(system.shares, group * LANES))
         if rebased:
             shares += vectors.widen(vectors.load(system.base, group * LANES))

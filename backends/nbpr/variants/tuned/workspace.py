@@ -4,12 +4,12 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Floats3D, Singles2D, Singles3D
+from nbpr.base.arrays import LANES, Floats, Floats3D, Singles2D, Singles3D, aligned
 from nbpr.runtime.compiler.jit import inline
 from nbpr.variants.parts.settling import TINY, Ledger
 from nbpr.variants.tuned.core import Desk
 from nbpr.variants.tuned.heat import HEAT
-from nbpr.variants.tuned.layout import Layout, aligned
+from nbpr.variants.tuned.layout import Layout
 from nbpr.variants.tuned.mixing import BUCKETS, DEPTH, GUARD, KEPT, Mixer
 from nbpr.variants.tuned.stages import Stages
 from nbpr.variants.tuned.steering import STATE, Helm
