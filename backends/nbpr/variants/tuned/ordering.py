@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Ids, Ints, Ints2D
+from nbpr.base.arrays import Ids, Ints, Ints2D
 from nbpr.graph.links import InEdges
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.variants.tuned.slices import LONGEST_RUN
 
-_WINDOW = 1024
+# A block has larger rows, so fewer of them stay in the cache.
+_WINDOW, _BLOCK_WINDOW = 1024, 256
 # Rows of one slice cannot see each other's new values. Short rows are often a page and its only
 # neighbour, so they are dealt into this many groups; long rows gain more by sharing sources.
 _COLOURS = 4
@@ -54,7 +55,7 @@ def sorted_rows(edges: InEdges, vertices: Ints, local: bool, height: int) -> Ids
     """
     order = np.empty(len(vertices), np.uint32)
     cursors = np.empty((LONGEST_RUN + 1, _COLOURS), np.int64)
-    window = _WINDOW * height // LANES if local else len(order) + 1
+    window = (_WINDOW if height > 1 else _BLOCK_WINDOW) if local else len(order) + 1
     _sort_windows(edges.offsets, vertices, window, cursors, order)
     if not local:
         # The last cursor of the longest rows has come to their end.
