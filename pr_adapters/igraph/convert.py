@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 import nbpr
 from nbpr.base.checks import flat_array
 from nbpr.base.extras import require
-from nbpr.graph import graph_of_ids
+from nbpr.graph import graph_of_ids, graph_of_rows
 from pr_adapters.igraph import raw
 
 
@@ -71,9 +71,16 @@ def checked_graph(g: Any) -> Any:
 
 def convert(g: Any, directed: bool, weights: NDArray[Any] | None) -> nbpr.Graph:
     """Build the engine's graph, given the result of :func:`edge_weights`."""
-    copied = raw.read_edges(g) if raw.is_readable(require("igraph", "igraph")) else None
-    sources, targets = copied or _public_edges(g)
+    readable = raw.is_readable(require("igraph", "igraph"))
     directed = bool(directed) and g.is_directed()
+    plain = directed and weights is None
+    if plain and readable and (rows := raw.read_rows(g)):
+        return graph_of_rows(*rows)
+    sources, targets = (raw.read_edges(g) if readable else None) or _public_edges(g)
+    if plain:
+        # The order of igraph's own rows, so that both routes give the same bits.
+        order = sources.argsort()
+        sources, targets = sources[order], targets[order]
     if not directed and (loops := np.flatnonzero(sources == targets)).size:
         # igraph counts an undirected loop twice, and nbpr once.
         sources, targets = np.append(sources, sources[loops]), np.append(targets, targets[loops])

@@ -12,9 +12,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from nbpr.base.arrays import Ids
+from nbpr.base.arrays import Ids, Ints
+from nbpr.graph.links import ids_in_order
 
 Ends: TypeAlias = tuple[Ids, Ids]
+Rows: TypeAlias = tuple[Ints, Ids, Ints]
 
 # python-igraph's version, the bits in its integers, and the bits in a pointer.
 TESTED_BUILDS = {("0.11.8", 64, 64), ("0.11.9", 64, 64), ("1.0.0", 64, 64)}
@@ -34,31 +36,55 @@ class _Header(ctypes.Structure):
         ("directed", ctypes.c_bool),
         ("sources", _Vector),
         ("targets", _Vector),
+        ("by_source", _Vector),
+        ("by_target", _Vector),
+        ("out_offsets", _Vector),
+        ("in_offsets", _Vector),
     )
 
 
 @cache
 def is_readable(igraph: Any) -> bool:
-    """Whether the graphs of this igraph module may be given to :func:`read_edges`."""
+    """Whether the graphs of this igraph module may be given to the two readers below."""
     integer_bits = getattr(igraph._igraph, "INTEGER_SIZE", None)
     if (igraph.__version__, integer_bits, 8 * ctypes.sizeof(ctypes.c_void_p)) not in TESTED_BUILDS:
         return False
-    edges = [(3, 1), (0, 4), (2, 2), (6, 5), (3, 0)]
-    ends = read_edges(igraph.Graph(9, edges, directed=True))
-    return ends is not None and list(zip(*ends, strict=True)) == edges
+    edges = [(3, 1), (0, 4), (2, 2), (1, 4), (3, 0)]
+    probe = igraph.Graph(6, edges, directed=True)
+    if (ends := read_edges(probe)) is None or list(zip(*ends, strict=True)) != edges:
+        return False
+    rows = [[0, 1, 2, 3, 3, 5, 5], [3, 3, 2, 0, 1], [1, 1, 1, 2, 0, 0]]
+    return [part.tolist() for part in read_rows(probe) or ()] == rows
 
 
 def read_edges(g: Any) -> Ends | None:
     """Copy the two ends of each edge, or return None if the structure is not as expected."""
-    header, m = _Header.from_address(g._raw_pointer()), g.ecount()
-    vectors = header.sources, header.targets
-    # No address is followed until the sizes agree with the public API.
-    if header.n != g.vcount() or any(vector.end - vector.begin != 8 * m for vector in vectors):
+    if (header := _checked_header(g)) is None:
         return None
-    return _copy(header.sources.begin, m), _copy(header.targets.begin, m)
+    return _view(header.sources).astype(np.uint32), _view(header.targets).astype(np.uint32)
 
 
-def _copy(address: int, length: int) -> Ids:
-    """No view of igraph's memory outlives this call."""
-    layout = {"version": 3, "data": (address, True), "shape": (length,), "typestr": "=i8"}
-    return np.array(SimpleNamespace(__array_interface__=layout), np.uint32)
+def read_rows(g: Any) -> Rows | None:
+    """Copy igraph's own grouping by target: the offsets, the sources in order, the out-degrees."""
+    if (header := _checked_header(g)) is None:
+        return None
+    sources = ids_in_order(_view(header.sources), _view(header.by_target))
+    return _view(header.in_offsets).copy(), sources, np.diff(_view(header.out_offsets))
+
+
+def _checked_header(g: Any) -> _Header | None:
+    """No address is followed until the sizes agree with the public API."""
+    header, n, m = _Header.from_address(g._raw_pointer()), g.vcount(), g.ecount()
+    lengths = dict.fromkeys(["sources", "targets", "by_target"], m)
+    lengths |= dict.fromkeys(["out_offsets", "in_offsets"], n + 1)
+    vectors = ((getattr(header, name), length) for name, length in lengths.items())
+    agree = header.n == n and all(v.end - v.begin == 8 * length for v, length in vectors)
+    return header if agree else None
+
+
+def _view(vector: _Vector) -> Ints:
+    """It must not outlive the call that reads the graph."""
+    # Nothing writes to it, but a kernel takes only arrays that are marked writable.
+    shape = ((vector.end - vector.begin) // 8,)
+    layout = {"version": 3, "data": (vector.begin, False), "shape": shape, "typestr": "=i8"}
+    return np.asarray(SimpleNamespace(__array_interface__=layout))

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nbpr.base.arrays import Ids
+from nbpr.base.arrays import Ids, Ints
 from nbpr.base.checks import amounts, flat_array, truth_value, vertex_ids, whole_number
 from nbpr.base.labels import Labels, Positions, checked_labels
-from nbpr.graph.links import InEdges, Links, build_links
+from nbpr.graph.links import InEdges, Links, build_links, links_of_rows
 
 MAX_VERTICES = 2**31 - 1
 
@@ -162,6 +162,13 @@ def graph_of_ids(
             None if values is None else np.concatenate([values, values[back]]),
         )
     return _assemble(links, named, m, bool(directed))
+
+
+def graph_of_rows(offsets: Ints, sources: Ids, out_degree: Ints) -> Graph:
+    """Likewise, for directed edges with no weights that are already grouped by target."""
+    n = whole_number("n", len(out_degree), 0, MAX_VERTICES)
+    links = links_of_rows(offsets, sources, np.empty(0), out_degree)
+    return _assemble(links, range(n), len(sources), True)
 
 
 def as_graph(graph: Any) -> Graph:

@@ -1,4 +1,4 @@
-"""Group edges by target with a counting sort.
+"""Group edges by target, with a counting sort or in an order that is already known.
 
 Each thread counts, then places, its own run of the edges. Runs are laid down in order, so the
 rows are the same for any number of threads.
@@ -71,3 +71,19 @@ def group_by_target(
     ins, outs = np.zeros((2, threads, n), np.int64)
     team.run(_sort, threads, _Unsorted(sources, targets, weights), rows, ins, outs)
     return *rows, outs.sum(axis=0)
+
+
+@kernel
+def _take(thread: int, control: Control, ids: Ints, order: Ints, taken: Ids) -> None:
+    first, end = share_of(order.size, thread, control.threads)
+    last = np.uint64(ids.size - 1)
+    for edge in range(np.uint64(first), np.uint64(end)):
+        vectors.request(ids, order[min(edge + _AHEAD, last)])
+        taken[edge] = ids[min(np.uint64(order[edge]), last)]
+
+
+def reorder(ids: Ints, order: Ints, threads: int) -> Ids:
+    """``ids[order]``, for a permutation."""
+    taken = np.empty(len(order), np.uint32)
+    team.run(_take, threads, ids, order, taken)
+    return taken

@@ -68,9 +68,19 @@ def build_links(n: int, sources: Ids, targets: Ids, weights: Floats | None) -> L
     else:
         fractions, out_weight = _fractions_of_source(n, sources, weights)
 
-    offsets, sources, fractions, out_degree = _grouped(n, sources, targets, fractions)
-    divisor = out_degree if out_weight is None else out_weight
-    scale = (out_degree > 0) / np.maximum(divisor, 0.5)
+    return links_of_rows(*_grouped(n, sources, targets, fractions), out_weight)
+
+
+def links_of_rows(
+    offsets: Ints,
+    sources: Ids,
+    fractions: Floats,
+    out_degree: Ints,
+    out_weight: Floats | None = None,
+) -> Links:
+    """Finish edges that are grouped by target."""
+    scale = np.maximum(out_degree if out_weight is None else out_weight, 0.5)
+    np.divide(out_degree > 0, scale, out=scale)
     max_degree = max(out_degree.max(initial=0), (offsets[1:] - offsets[:-1]).max(initial=0))
     return Links(InEdges(offsets, sources, fractions, scale), int(max_degree))
 
@@ -86,6 +96,15 @@ def _grouped(n: int, sources: Ids, targets: Ids, weights: Floats) -> tuple[Ints,
     np.bincount(targets, minlength=n).cumsum(out=offsets[1:])
     weights = weights[order] if weights.size else weights
     return offsets, sources[order], weights, np.bincount(sources, minlength=n)
+
+
+def ids_in_order(ids: Ints, order: Ints) -> Ids:
+    """``ids[order]``, for a permutation and ids that are known to fit."""
+    if len(ids) <= SMALL:
+        return ids[order].astype(np.uint32)
+    with loading():
+        from nbpr.graph.grouping import reorder
+    return reorder(ids, order, default_threads(len(ids)))
 
 
 def out_edges(links: Links) -> OutEdges:

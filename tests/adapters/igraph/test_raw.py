@@ -28,19 +28,23 @@ def forbidden(*arguments):
 
 
 @pytest.mark.parametrize("directed", [True, False])
-@pytest.mark.parametrize("m", [0, 1, 500])
-def test_both_routes_give_the_same_bits(monkeypatch, directed, m):
-    edges = random_edges(80, m, seed=m, weighted=True)
-    g = igraph.Graph(80, np.column_stack(edges[1:3]).tolist(), directed=directed)
+@pytest.mark.parametrize("weights", ["weight", None])
+@pytest.mark.parametrize(("n", "m"), [(80, 0), (80, 1), (80, 500), (9000, 90_000)])
+def test_both_routes_give_the_same_bits(monkeypatch, directed, weights, n, m):
+    edges = random_edges(n, m, seed=m, weighted=True)
+    g = igraph.Graph(n, np.column_stack(edges[1:3]).tolist(), directed=directed)
     g.es["weight"] = edges.weights.tolist()
     g.delete_edges(range(1, m, 4))
+    g.delete_vertices([7])
+    g.add_vertices(2)
     with monkeypatch.context() as patch:
         patch.setattr(igraph.Graph, "get_edgelist", forbidden)
-        copied = pagerank(g, weights="weight")
+        copied = pagerank(g, weights=weights)
     raw.is_readable.cache_clear()
     monkeypatch.setattr(igraph, "__version__", "99.0.0")
     monkeypatch.setattr(igraph.Graph, "_raw_pointer", forbidden)
-    assert pagerank(g, weights="weight") == copied
+    assert pagerank(g, weights=weights) == copied
+    assert l1(copied, g.pagerank(weights=weights)) < 1e-9
 
 
 def test_another_integer_size_is_never_read(monkeypatch):
@@ -50,12 +54,17 @@ def test_another_integer_size_is_never_read(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "fields",
-    [("n", "directed", "targets", "sources"), ("n", "sources", "directed", "targets")],
-    ids=["swapped", "shifted"],
+    "swapped",
+    [
+        ("sources", "targets"),
+        ("directed", "sources"),
+        ("by_source", "by_target"),
+        ("out_offsets", "in_offsets"),
+    ],
 )
-def test_the_probe_notices_another_layout(monkeypatch, fields):
-    types = dict(raw._Header._fields_)
+def test_the_probe_notices_another_layout(monkeypatch, swapped):
+    types, other = dict(raw._Header._fields_), dict([swapped, swapped[::-1]])
+    fields = [other.get(name, name) for name in types]
     layout = {"_fields_": [(name, types[name]) for name in fields]}
     monkeypatch.setattr(raw, "_Header", type("Header", (ctypes.Structure,), layout))
     assert not raw.is_readable(igraph)
@@ -69,3 +78,4 @@ def test_the_edges_are_a_copy():
     assert sources.flags.owndata
     assert targets.flags.owndata
     assert list(zip(sources, targets, strict=True)) == g.get_edgelist()
+    assert all(part.flags.owndata for part in raw.read_rows(g))
