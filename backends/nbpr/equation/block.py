@@ -26,7 +26,7 @@ _MASSES = 2
 
 class _Block(NamedTuple):
     queries: tuple[*(Query,) * LANES]  # type: ignore[valid-type]
-    count: int
+    used: int
     """The queries from here on only fill the tuple."""
     shares: Floats
     """[vertex * LANES + query]"""
@@ -39,7 +39,7 @@ class _Block(NamedTuple):
 @inline
 def _spread(edges: InEdges, block: _Block, piece: int, rows: slice, thread: int) -> None:
     tile, spare = block.tiles[thread], block.spare[thread]
-    for lane in range(block.count):
+    for lane in range(block.used):
         query, mass = block.queries[lane], spare[_MASSES, lane]
         passes.spread(query, piece, rows, mass, edges.scale[rows], tile[lane], spare)
     for vertex in range(rows.start, rows.stop):
@@ -73,7 +73,7 @@ def _finish(
         vectors.store(spare[0], 0, _inflow(edges, block, vertex))
         for lane in range(LANES):
             tile[lane, vertex - rows.start] = spare[0, lane]
-    for lane in range(block.count):
+    for lane in range(block.used):
         query = block.queries[lane]
         stepped, inflows = query.stepped[rows], tile[lane]
         for at in range(stepped.size):
@@ -87,20 +87,20 @@ def _step(
 ) -> None:
     first, end = share_of(cuts.size - 1, thread, control.threads)
     spare = block.spare[thread]
-    for lane in range(block.count):
+    for lane in range(block.used):
         for piece in range(first, end):
             for row in range(cuts[piece], cuts[piece + 1], BATCH):
                 passes.weigh(block.queries[lane], piece, passes.batch(cuts, piece, row), spare)
     if not barrier(control):
         return
-    for lane in range(block.count):
+    for lane in range(block.used):
         spare[_MASSES, lane] = passes.mass_of(block.queries[lane])
     for piece in range(first, end):
         for row in range(cuts[piece], cuts[piece + 1], BATCH):
             _spread(edges, block, piece, passes.batch(cuts, piece, row), thread)
     if not barrier(control):
         return
-    for lane in range(block.count):
+    for lane in range(block.used):
         spare[_MASSES, lane] = passes.sink_mass_of(block.queries[lane])
     for piece in range(first, end):
         for row in range(cuts[piece], cuts[piece + 1], BATCH):

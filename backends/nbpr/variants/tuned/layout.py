@@ -110,8 +110,9 @@ def build_layout(links: Links, by_components: bool, threads: int, height: int) -
 
 
 def _work(slices: Slices, height: int) -> Ints:
-    costs: Ints = slices.ends - slices.starts + _ROW_COST * height
-    return costs.cumsum() - costs
+    costs = slices.ends - slices.starts + _ROW_COST * height
+    before: Ints = costs.cumsum() - costs
+    return before
 
 
 @kernel
