@@ -20,7 +20,7 @@ from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, share_of
 
 _AHEAD = np.uint64(16)
-# Rows of a thread's spare space, after those that the passes use: a number for each query.
+# The row of a thread's spare space, after the passes' two, with each query's mass, then its sinks'.
 _MASSES = 2
 
 

@@ -79,6 +79,13 @@ def test_scores_below_the_range_of_float64_are_still_positive(path, directed):
     assert caught.value.result.error_bound <= 1e-6
 
 
+@pytest.mark.parametrize("variant", ["auto", "barrier"])
+def test_the_faintest_seed_still_reaches_its_component(path, variant):
+    graph = nbpr.Graph.from_edges([0, 1, 2, 3, 4], [1, 0, 3, 2, 0])
+    scores = nbpr.pagerank(graph, personalization={0: 1, 2: 5e-324}, variant=variant).scores
+    assert (scores > 0).tolist() == [True, True, True, True, False]
+
+
 def test_each_query_of_a_block_reaches_the_whole_grid(path):
     graph = graph_of(nx.grid_2d_graph(50, 50))
     assert all(r.scores.all() for r in nbpr.pagerank_many(graph, [{k} for k in range(12)]))

@@ -111,3 +111,34 @@ def test_a_fringe_of_sources_and_sinks_costs_no_sweeps():
     targets = np.append(core.targets, np.where(fringe % 2, contacts, fringe))
     alone = nbpr.pagerank(core.graph(), tol=1e-10).iterations
     assert_sweeps(Edges(60_000, sources, targets), alone)
+
+
+def grid(side):
+    cells = np.arange(side * side).reshape(side, side)
+    here = np.append(cells[:, :-1], cells[:-1])
+    there = np.append(cells[:, 1:], cells[1:])
+    return Edges(cells.size, np.append(here, there), np.append(there, here))
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_mixing_takes_far_fewer_sweeps_than_the_power_method(threads):
+    edges = grid(150)
+    seeds = [np.arange(edges.n) % 997 == query for query in range(16)]
+    options = {"tol": 1e-10, "threads": threads}
+    plain = nbpr.pagerank(edges.graph(), personalization=seeds[0], variant="barrier", **options)
+    alone = nbpr.pagerank(edges.graph(), personalization=seeds[0], **options)
+    for result in (alone, next(nbpr.pagerank_many(edges.graph(), seeds, **options))):
+        assert_certified(result, pushed_solve(edges, personalization=seeds[0]), 1e-10)
+        assert result.iterations < 0.4 * plain.iterations
+
+
+def test_a_front_on_a_long_ring_is_not_held_up_by_cold_rows():
+    """Rank needs 450 hops to fade, and an in-place sweep always makes at least one."""
+    n = 60_000
+    edges = shuffled(n, np.arange(n), np.arange(1, n + 1) % n)
+    seed = {edges.sources[0]: 1}
+    result = nbpr.pagerank(edges.graph(), alpha=0.95, personalization=seed, tol=1e-10, threads=2)
+    truth = np.zeros(n)
+    truth[edges.sources] = 0.05 * 0.95 ** np.arange(n)
+    assert_certified(result, truth, 1e-10)
+    assert result.iterations <= 470

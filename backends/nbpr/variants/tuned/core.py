@@ -79,7 +79,7 @@ def solve_core(
         transfer.load(even, layout, system, ranks, starts, limits.zoom, sums[part])
     even = _even_share(layout, thread, control.threads)
     sweep = age = 0
-    record, rebased, climate = -1, False, Climate(0.0, 0.0)
+    record, rebased, climate = -1, False, Climate(0.0, 0.0, 0.0)
     while barrier(control):
         if record >= 0:
             mixing.take_record(helm.mixer, sketches)
@@ -105,7 +105,7 @@ def solve_core(
                 transfer.rebase(part, layout, system, sums[part])
             else:
                 sketch = sketches[part] if record >= 0 else sketches[part, :0]
-                now = climate if record < 0 and age > 1 else Climate(0.0, 0.0)
+                now = climate if record < 0 and age > 1 else Climate(0.0, 0.0, 0.0)
                 sweep_core(part, layout, system, sketch, now, scratch, sums[part])
     transfer.unload(even, layout, system, ranks, limits.zoom, rebased, sums[thread, CHANGE])
     return sweep

@@ -16,22 +16,28 @@ LAST, _HEAT, HEAT = range(3)
 _MEMORY = 0.8
 # A run is left out if its heat for its cost is below this part of the mean.
 _COLD = 0.2
+# But only while a record's change is at most this part of the last. A front that travels along a
+# long path always enters cold runs, and would need twice the sweeps.
+_BRISK = 0.6
 
 
 class Climate(NamedTuple):
     gain: float
     """The heat of one unit of change in the last record."""
     total: float
-    """The heat of all runs. At zero, none is left out."""
+    """The heat of all runs."""
+    cold: float
+    """A run with less heat for its part of the work is left out."""
 
 
 @inline
 def after_record(climate: Climate, change: float) -> Climate:
-    return Climate(1 / change, _MEMORY * climate.total + 1)
+    total = _MEMORY * climate.total + 1
+    return Climate(1 / change, total, _COLD * total * (change * climate.gain < _BRISK))
 
 
 @inline
 def cools_off(state: Floats, climate: Climate, part_of_work: float) -> bool:
     """Take the last record into a run's heat, and say whether to leave the run out."""
     state[_HEAT] = _MEMORY * state[_HEAT] + climate.gain * state[LAST]
-    return bool(state[_HEAT] < _COLD * climate.total * part_of_work)
+    return bool(state[_HEAT] < climate.cold * part_of_work)

@@ -11,7 +11,6 @@ import numpy as np
 from nbpr.base.arrays import (
     LANES,
     Flags,
-    Flags2D,
     Floats,
     Ids,
     Ids2D,
@@ -27,11 +26,12 @@ from nbpr.runtime.threads.control import Control, own_parts
 from nbpr.variants.parts.rows import along, span
 from nbpr.variants.tuned import slices as forms
 from nbpr.variants.tuned.ordering import has_locality, sorted_rows
+from nbpr.variants.tuned.readers import redirect
 from nbpr.variants.tuned.slices import Slices, write_rows, write_shared
 from nbpr.variants.tuned.stages import core_and_after, make_plan
 
 # In units of one gathered source: the cost of updating a row, and of summing a BY_ROW one.
-_ROW_COST = 4
+_ROW_COST = 3
 _BY_ROW_COST = 16
 # A slice with fewer slots than this has too little to share.
 _FEWEST_TO_SHARE = 2 * LANES
@@ -100,11 +100,7 @@ def build_layout(links: Links, by_components: bool, threads: int, height: int) -
     work[:] = _work(slices, height)
     cuts[:] = equal_cuts(work, threads)
     if threads > 1:
-        # Without locality, nearly every slice of several rows has a reader in another thread.
-        marking = local or height == 1
-        read = np.zeros((threads, len(public) * marking), np.uint8)
-        team.run(_redirect, threads, layout, read)
-        public[:] = read.max(axis=0) if marking else True
+        public[:] = redirect(slices, cuts, height, local)
     order[len(core) :] = 0
     return layout
 
@@ -166,27 +162,3 @@ def _fill_part(part: int, edges: InEdges, layout: Layout, scratch: _Scratch) -> 
 def _fill(thread: int, control: Control, edges: InEdges, layout: Layout, scratch: _Scratch) -> None:
     for part in own_parts(len(scratch.tables), thread, control):
         _fill_part(part, edges, layout, scratch)
-
-
-@kernel
-def _redirect(thread: int, control: Control, layout: Layout, read: Flags2D) -> None:
-    """Point each thread at the published copy of the others' shares, and mark what it reads."""
-    slices, cuts, size = layout.slices, layout.cuts, np.uint32(layout.order.size)
-    height, unread = layout.order.size // slices.starts.size, np.uint32(slices.starts.size - 1)
-    for part in own_parts(len(read), thread, control):
-        own_first, marks = np.uint32(cuts[part] * height), read[part]
-        own_count = np.uint32((cuts[part + 1] - cuts[part]) * height)
-        for group in range(cuts[part], cuts[part + 1]):
-            first = slices.starts[group] + LANES * (slices.forms[group] == forms.BY_ROW)
-            slots, paired = (
-                slices.indices[first : slices.ends[group]],
-                slices.forms[group] == forms.SHARED,
-            )
-            any_foreign = False
-            for slot in range(slots.size):
-                foreign = (np.uint32(slots[slot] - own_first) >= own_count) & (slot & paired == 0)
-                slots[slot] = np.uint32(slots[slot] + (size if foreign else np.uint32(0)))
-                any_foreign |= foreign
-            for slot in range(0, slots.size if any_foreign and marks.size else 0, 1 + paired):
-                row = np.uint32(slots[np.uint64(slot)] - size)
-                marks[min(row // np.uint32(LANES) if height > 1 else row, unread)] = True

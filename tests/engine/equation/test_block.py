@@ -1,0 +1,37 @@
+"""The certificates of a block, against a step in extended precision and against single ones."""
+
+import numpy as np
+import pytest
+
+from nbpr.equation.certify import certify, certify_block, problem_allowance
+from nbpr.equation.problem import make_problem
+from tests.oracles import l1, random_edges
+
+
+def exact_step(edges, scores, teleport):
+    weights = np.ones(len(edges.sources)) if edges.weights is None else edges.weights
+    out_weight, moved = np.zeros((2, edges.n), np.longdouble)
+    np.add.at(out_weight, edges.sources, weights)
+    shares = scores / np.where(out_weight > 0, out_weight, np.inf)
+    np.add.at(moved, edges.targets, shares[edges.sources] * weights)
+    alpha, sunk = np.longdouble(0.85), scores[out_weight == 0].sum(dtype=np.longdouble)
+    return alpha * moved + (alpha * sunk + 1 - alpha) * teleport
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize(("count", "threads"), [(16, 1), (11, 3)])
+def test_each_step_is_right_and_has_the_bits_of_a_single_one(weighted, count, threads):
+    edges, rng = random_edges(9001, 70_000, weighted=weighted), np.random.default_rng(count)
+    graph = edges.graph()
+    problems = [make_problem(graph, 0.85, rng.random(edges.n) ** 9, None) for _ in range(count)]
+    proposed = rng.normal(1, 1, (count, edges.n)) * 10.0 ** rng.integers(-9, 9, (count, 1))
+    # No distribution can be made of these two, and they must not spoil the other lanes.
+    proposed[2], proposed[5, 77] = -1, np.inf
+    alone = [certify(problem, row, 2) for problem, row in zip(problems, proposed, strict=True)]
+    together = certify_block(problems, [*proposed], threads)
+    for problem, single, found in zip(problems, alone, together, strict=True):
+        truth = exact_step(edges, found.scores, problem.teleport)
+        assert found.scores.sum() == pytest.approx(1, abs=1e-14)
+        assert l1(found.stepped, truth) <= problem_allowance(problem)
+        assert found.change == pytest.approx(l1(found.scores, truth), rel=1e-12)
+        assert np.array_equal(found.stepped, single.stepped)
