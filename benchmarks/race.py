@@ -74,27 +74,33 @@ def against_igraph(arcs: Arcs, truth: Floats, repeats: int, notes: Row) -> Row:
     return row
 
 
-def many_queries(arcs: Arcs, truth: Floats, repeats: int, notes: Row) -> Row:
-    host, graph, queries = igraph_graph(arcs), arcs.graph(), _seeds(arcs, 32)
-    vectors = [dict.fromkeys(seeds, 1) for seeds in queries]
-    contenders: dict[str, Callable[[], list[Any]]] = {
-        "igraph in a loop": lambda: [host.personalized_pagerank(reset_vertices=q) for q in queries],
-        "nbpr in a loop": lambda: [
-            nbpr.pagerank(graph, personalization=vector, tol=_IGRAPH_TOL) for vector in vectors
-        ],
-        "together": lambda: list(nbpr.pagerank_many(graph, vectors, tol=_IGRAPH_TOL)),
-    }
-    reference, results = power_method(arcs), contenders["together"]()
+def _many_queries(arcs: Arcs, loop: Callable[[list[int]], Any], repeats: int) -> float:
+    """The time of a loop over 32 queries, over that of ``pagerank_many``."""
+    graph, queries = arcs.graph(), _seeds(arcs, 32)
+
+    def together() -> list[nbpr.Result]:
+        return list(nbpr.pagerank_many(graph, map(set, queries), tol=_IGRAPH_TOL))
+
+    reference = power_method(arcs)
     # Each result has its certificate; one in eight is also checked from outside.
-    for seeds, result in list(zip(queries, results, strict=True))[::8]:
+    for seeds, result in list(zip(queries, together(), strict=True))[::8]:
         verify("pagerank_many", result.scores, reference(seeds=seeds), _IGRAPH_TOL)
-    nbpr.pagerank(graph)
     # igraph never returns for a few seed sets, and cannot be interrupted. Show where, and stop.
     faulthandler.dump_traceback_later(repeats * (30 + len(arcs.sources) / 50_000), exit=True)
-    times = best_times(contenders, repeats)
+    loop(queries[0])
+    ratio = _ratio(lambda: [*map(loop, queries)], together, repeats)
     faulthandler.cancel_dump_traceback_later()
-    together = times.pop("together")
-    return {name: seconds / together for name, seconds in times.items()}
+    return ratio
+
+
+def against_igraphs_loop(arcs: Arcs, truth: Floats, repeats: int, notes: Row) -> Row:
+    rank = igraph_graph(arcs).personalized_pagerank
+    return {"igraph in a loop": _many_queries(arcs, lambda q: rank(reset_vertices=q), repeats)}
+
+
+def against_own_loop(arcs: Arcs, truth: Floats, repeats: int, notes: Row) -> Row:
+    rank = partial(nbpr.pagerank, arcs.graph(), tol=_IGRAPH_TOL)
+    return {"nbpr in a loop": _many_queries(arcs, lambda q: rank(personalization=set(q)), repeats)}
 
 
 def against_others(arcs: Arcs, truth: Floats, repeats: int, notes: Row) -> Row:
@@ -141,7 +147,8 @@ def small_graphs(repeats: int) -> dict[str, Row]:
 
 CONTESTS = {
     "igraph": against_igraph,
-    "many": many_queries,
+    "many": against_igraphs_loop,
+    "loop": against_own_loop,
     "others": against_others,
     "networkx": against_networkx,
 }
@@ -162,7 +169,7 @@ def main() -> None:
     for part, table in tables.items():
         write_table(arguments.out / f"{part}.md", "graph", with_summary(table))
         for name, row in with_summary(table).items():
-            if part != "many" and name != "worst":
+            if part not in ("many", "loop") and name != "worst":
                 overview[name] |= {"igraph": row["prepared"]} if part == "igraph" else row
     if any(notes.values()):
         write_table(arguments.out / "notes.md", "graph", notes)

@@ -20,7 +20,7 @@ from nbpr.variants.tuned import small
 # Queries that are solved side by side, and the fewest for which that beats one after another.
 BLOCK = LANES
 FEWEST_TOGETHER = 10
-# A block takes about 1,500 bytes a vertex. Beyond this size, only a dense graph gets one.
+# A block takes about 900 bytes a vertex. Beyond this size, only a dense graph gets one.
 _ALWAYS_ROOM = 2_000_000
 _EDGES_PER_VERTEX_FOR_ROOM = 12
 
