@@ -17,7 +17,7 @@ _DEFAULT_PATH = (
     "nbpr.equation.residual",
     "nbpr.equation.block",
     "nbpr.equation.reach_kernels",
-    "nbpr.variants.tuned.rounds",
+    "nbpr.variants.tuned.block",
     "nbpr.variants.tuned.polish",
     "nbpr.variants.pushes",
     "nbpr.variants.barrier",

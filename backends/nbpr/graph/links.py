@@ -1,7 +1,7 @@
 """The in-edges of a graph: the one stored form, from which every other layout is derived."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -56,6 +56,14 @@ class Links:
             self._derived.setdefault(key, build(self, *arguments))
         layout: Layout = self._derived[key]
         return layout
+
+    def latest(self, build: Callable[..., Layout], alpha: float) -> Layout:
+        """``derived``, but kept for one alpha only: a scan over alpha must not fill the memory."""
+        built_for, layout = self._derived.get(build, (None, None))
+        if built_for != alpha:
+            layout = build(self, alpha)
+            self._derived[build] = alpha, layout
+        return cast(Layout, layout)
 
 
 def build_links(n: int, sources: Ids, targets: Ids, weights: Floats | None) -> Links:

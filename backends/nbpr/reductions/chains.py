@@ -61,16 +61,6 @@ def _build(links: Links, alpha: float) -> Fold | None:
     )
 
 
-def _latest(links: Links) -> list[tuple[float, Fold | None]]:
-    """Room for one fold: it depends on alpha, and a scan over alpha must not fill the memory."""
-    return [(-1.0, None)]
-
-
 def fold(links: Links, alpha: float) -> Fold | None:
     """Collapse every chain into its head. None if there is no chain."""
-    latest = links.derived(_latest)
-    built_for, built = latest[0]
-    if built_for != alpha:
-        built = _build(links, alpha)
-        latest[0] = alpha, built
-    return built
+    return links.latest(_build, alpha)

@@ -142,3 +142,16 @@ def test_a_front_on_a_long_ring_is_not_held_up_by_cold_rows():
     truth[edges.sources] = 0.05 * 0.95 ** np.arange(n)
     assert_certified(result, truth, 1e-10)
     assert result.iterations <= 470
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_weights_need_no_second_request(threads, monkeypatch):
+    monkeypatch.setattr(Convergence, "unfinished", property(lambda solve: solve._best is None))
+    edges = random_edges(8000, 80_000, weighted=True)
+    result = nbpr.pagerank(edges.graph(), tol=1e-10, threads=threads)
+    assert_certified(result, pushed_solve(edges), 1e-10)
+
+
+def test_the_caller_keeps_its_subnormal_numbers():
+    nbpr.pagerank(random_edges(8000, 80_000).graph(), personalization={0: 1}, threads=1)
+    assert (np.full(1, 2.0**-1022) / 2).view(np.int64) == 2**51

@@ -15,6 +15,7 @@ from nbpr.runtime.compiler.atomics import intrinsic
 # All that a kernel may need from outside itself, beside what LLVM takes from the C library.
 LIBRARY_CALLS = ("sched_yield", "usleep", "SwitchToThread", "Sleep")
 _INT = ir.IntType(32)
+_FLUSH_TO_ZERO = 1 << 15
 
 
 def _call(builder: Any, name: str, returns: Any, *arguments: Any) -> None:
@@ -34,6 +35,29 @@ def pause(typing: Any) -> Any:
             _call(builder, "llvm.aarch64.hint", ir.VoidType(), _INT(1))
 
     return types.void(), generate
+
+
+@intrinsic
+def flush_subnormals(typing: Any, wanted: Any) -> Any:
+    """Say whether this thread rounds subnormal results to zero, and return whether it did.
+
+    Only x86 is slow with such numbers, so only x86 is told.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        if not builder.module.triple.startswith("x86_64"):
+            return arguments[0]
+        word = cgutils.alloca_once(builder, _INT)
+        pointer = builder.bitcast(word, cgutils.voidptr_t)
+        _call(builder, "llvm.x86.sse.stmxcsr", ir.VoidType(), pointer)
+        before = builder.load(word)
+        without = builder.and_(before, _INT(~_FLUSH_TO_ZERO))
+        flushing = builder.or_(before, _INT(_FLUSH_TO_ZERO))
+        builder.store(builder.select(arguments[0], flushing, without), word)
+        _call(builder, "llvm.x86.sse.ldmxcsr", ir.VoidType(), pointer)
+        return builder.icmp_unsigned("==", before, flushing)
+
+    return types.boolean(types.boolean), generate
 
 
 @intrinsic

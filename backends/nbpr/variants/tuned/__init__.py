@@ -46,7 +46,9 @@ def suits_block(requests: Sequence[Request]) -> bool:
 
 
 def propose_block(requests: list[Request]) -> list[Proposal]:
-    return _through(_solve_sources, requests)
+    with loading():
+        from nbpr.variants.tuned.block import solve_block
+    return _through(solve_block, requests)
 
 
 def _method(request: Request) -> Callable[[Request], Proposal]:

@@ -1,8 +1,7 @@
 """Solve the core by accelerated in-place sweeps in float32, for one query or a block of them.
 
 The sweeps find about six digits. Then the residual is taken in float64, and more sweeps find the
-correction that it calls for. The layout's weights are too coarse for that, so on a weighted graph
-the residual comes from the certificate, in a request of its own.
+correction that it calls for.
 
 Nothing here races. In a sweep, a thread writes its own working shares, which no other reads then.
 Between sweeps the threads divide the rows anew, and each touches only those that it was given.
@@ -95,7 +94,7 @@ def solve_core(
         elif len(sums) > 1:
             for group in even:
                 _publish(layout, system, group, vectors.load(system.shares, group * LANES))
-        refining = verdict == REFINE and layout.exact and not (rebased or starts.size)
+        refining = verdict == REFINE and not (rebased or starts.size)
         if not barrier(control) or sweep == limits.budget or not (verdict == GO_ON or refining):
             break
         sweep, age, rebased = sweep + 1, 0 if refining else age + 1, rebased or refining

@@ -120,11 +120,14 @@ def _block_run(slices: Slices, shares: Singles, first: int, end: int) -> Lanes:
 def exact_inflow(
     slices: Slices, shares: Singles, group: int, block: bool, scratch: Floats
 ) -> Lanes:
-    """The same as either inflow, but summed in float64. There must be no weights."""
+    """The same as either inflow, but summed in float64."""
     first, end, totals = slices.starts[group], slices.ends[group], vectors.doubles(0)
     if block:
         for slot in range(np.uint64(first), np.uint64(end)):
-            totals += vectors.widen(vectors.load(shares, LANES * np.int64(slices.indices[slot])))
+            flow = vectors.widen(vectors.load(shares, LANES * np.int64(slices.indices[slot])))
+            if slices.weights.size:
+                flow *= vectors.doubles(np.float64(slices.weights[slot]) + slices.remainders[slot])
+            totals += flow
     elif slices.forms[group] == SHARED:
         for word in range(first, end, 2):
             share = vectors.doubles(shares[slices.indices[np.uint64(word)]])
@@ -145,5 +148,9 @@ def _gathered_exactly(slices: Slices, shares: Singles, first: int, end: int) -> 
     totals = vectors.doubles(0)
     for slot in range(first, end, LANES):
         _look_ahead(slices, shares, slot)
-        totals += vectors.widen(vectors.gather(shares, slices.indices, slot))
+        flows = vectors.widen(vectors.gather(shares, slices.indices, slot))
+        if slices.weights.size:
+            rounded = vectors.widen(vectors.load(slices.weights, slot))
+            flows *= rounded + vectors.widen(vectors.load(slices.remainders, slot))
+        totals += flows
     return totals

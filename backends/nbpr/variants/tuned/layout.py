@@ -51,13 +51,11 @@ class Layout(NamedTuple):
     """Thread t has slices ``cuts[t]:cuts[t + 1]``. One more holds the share that is always zero."""
     public: Flags
     """For each slice, whether another thread reads it."""
-    degree: Singles
-    loop: Singles
+    degree: Floats
+    loop: Floats
     """The part of ``degree`` that leads back to the vertex itself."""
     lost: Singles
     """The part of ``degree`` that leads out of the core."""
-    exact: bool
-    """Whether float32 holds the graph without rounding."""
 
 
 class _Scratch(NamedTuple):
@@ -81,16 +79,16 @@ def build_layout(links: Links, by_components: bool, threads: int, height: int) -
     hubs &= height > 1
     slots = np.where(hubs, by_row, interleaved)
     ends = slots.cumsum()
-    weights = np.zeros(ends[-1] if edges.weights.size else 0, np.float32)
+    weights = np.zeros((2, ends[-1] if edges.weights.size else 0), np.float32)
     indices = aligned((ends[-1] + forms.LOOK_AHEAD,), np.uint32)
     distant = not local and len(core) > _ROWS_IN_CACHE
-    slices = Slices(ends - slots, ends, hubs * np.uint8(forms.BY_ROW), indices, weights, distant)
+    kinds = hubs * np.uint8(forms.BY_ROW)
+    slices = Slices(ends - slots, ends, kinds, indices, weights[0], weights[1], distant)
 
     work = _work(slices, height)
     cuts, public = equal_cuts(work, threads), np.zeros(len(work), np.uint8)
-    degree, loop, lost = (aligned(order.shape, np.float32) for _ in range(3))
-    exact = not links.edges.weights.size and links.max_degree < 2**24
-    layout = Layout(slices, order, len(core), work, cuts, public, degree, loop, lost, exact)
+    (degree, loop), lost = aligned((2, len(order)), np.float64), aligned(order.shape, np.float32)
+    layout = Layout(slices, order, len(core), work, cuts, public, degree, loop, lost)
     sharing = local and height > 1 and not edges.weights.size
     tables = np.zeros((threads, forms.TABLE_SIZE if sharing else 0), np.uint32)
     scratch = _Scratch(position, np.zeros(n + 1), tables)

@@ -11,7 +11,7 @@ from nbpr.base.arrays import LANES, Floats, Floats2D, Ids
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.components import Components
 from nbpr.graph.links import InEdges
-from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.compiler.jit import inline, kernel, system
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, finish_sweep, share_of, sweeps_finished
 from nbpr.runtime.threads.cpus import has_core_each
@@ -94,7 +94,10 @@ def _round(
     """Each row of ``ranks`` holds a source, and in the end its answer."""
     _settle_each(thread, control, edges, stages.head, ranks, space, limits)
     _pull(thread, control, stages.feeding, stages.fed, ranks, limits.alpha)
+    # Far from a seed the shares fade through the subnormal numbers, which are slow.
+    flushing = system.flush_subnormals(True)
     sweeps = solve_core(thread, control, layout, desk_of(space, thread), ranks, starts, limits)
+    system.flush_subnormals(flushing)
     if barrier(control):
         _settle_each(thread, control, edges, stages.tail, ranks, space, limits)
         _pull(thread, control, edges, stages.sinks, ranks, limits.alpha)

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Flags, Ids, Ints, Singles
+from nbpr.base.arrays import LANES, Flags, Floats, Ids, Ints, Singles
 from nbpr.graph.links import InEdges
 from nbpr.runtime.compiler.jit import inline
 
@@ -40,13 +40,15 @@ class Slices(NamedTuple):
     forms: Flags
     indices: Ids
     weights: Singles
+    remainders: Singles
+    """What the weights lost to rounding."""
     distant: bool
     """Whether the shares are scattered over more than the cache holds."""
 
 
 @inline
 def write_rows(
-    edges: InEdges, rows: Ids, position: Ids, slices: Slices, group: int, loops: Singles
+    edges: InEdges, rows: Ids, position: Ids, slices: Slices, group: int, loops: Floats
 ) -> None:
     """Write a slice INTERLEAVED or BY_ROW, and add each row's self-loops to ``loops``."""
     start, by_row = slices.starts[group], slices.forms[group] == BY_ROW
@@ -70,13 +72,14 @@ def write_rows(
                 slices.indices[np.uint64(slot)] = position[edges.sources[edge]]
                 if edges.weights.size:
                     slices.weights[np.uint64(slot)] = weight
+                    slices.remainders[np.uint64(slot)] = weight - np.float32(weight)
             slot += stride
         loops[lane] = loop
 
 
 @inline
 def write_shared(
-    edges: InEdges, rows: Ids, position: Ids, pairs: Ids, table: Ids, loops: Singles
+    edges: InEdges, rows: Ids, position: Ids, pairs: Ids, table: Ids, loops: Floats
 ) -> int:
     """Write a slice SHARED into ``pairs``. Return the words used, or -1 if they do not fit."""
     used = 0

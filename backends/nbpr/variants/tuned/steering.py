@@ -25,6 +25,7 @@ GO_ON, FINISH, REFINE = range(3)
 # and after which any query is better handed back: the power method may be fast where this is not.
 _PATIENCE, _LAST_PATIENCE = 8, 25
 _WELL_ALONG = 1e-3
+_ROUNDING = 2.0**-24
 
 
 class Limits(NamedTuple):
@@ -123,7 +124,8 @@ def steer(
                 state[_BEST], state[_STALE] = change, 0
         well_along = change < _WELL_ALONG * state[_FIRST]
         stuck = state[_STALE] >= (_PATIENCE if well_along else _LAST_PATIENCE)
-        state[SETTLED] = change < limits.target * state[_MASS]
+        # Shares that no longer change may still be a rounding away from the answer.
+        state[SETTLED] = max(change, _ROUNDING * state[_SIZE]) < limits.target * state[_MASS]
         # Written so that NaN ends the round too.
         if state[SETTLED] or stuck or not change > limits.floor * state[_SIZE]:
             state[_DONE] = True

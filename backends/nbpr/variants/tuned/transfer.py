@@ -34,6 +34,13 @@ def _fetch(ranks: Floats2D, layout: Layout, group: int, block: bool) -> Lanes:
 
 
 @inline
+def _exactly(values: Floats, group: int, block: bool) -> Lanes:
+    if block:
+        return vectors.doubles(values[np.uint64(group)])
+    return vectors.load(values, group * LANES)
+
+
+@inline
 def _begin(groups: range, system: System, based: bool, sums: Floats) -> None:
     """Take the first step from zero, and make the sums that steering starts from."""
     clear(sums)
@@ -66,7 +73,7 @@ def load(
 ) -> None:
     """Set up some slices, magnified so that float32 can square them. ``starts`` may be empty."""
     first, end, block = groups.start, groups.stop, system.block
-    height, alpha = 1 if block else LANES, np.float32(system.alpha)
+    height, alpha = 1 if block else LANES, system.alpha
     degree, loop, lost = (
         layout.degree[first * height : end * height],
         layout.loop[first * height : end * height],
@@ -74,15 +81,15 @@ def load(
     )
     diagonal, leak = system.diagonal[first * height :], system.leak[first * height :]
     for row in range(degree.size):
-        diagonal[row] = np.float32(1 - system.alpha) * loop[row] + (degree[row] - loop[row])
-        leak[row] = np.float32(1 - system.alpha) * degree[row] + alpha * lost[row]
+        diagonal[row] = degree[row] - alpha * loop[row]
+        leak[row] = (1 - alpha) * degree[row] + alpha * lost[row]
     for group in range(first, end):
         source = _fetch(ranks, layout, group, block) * vectors.doubles(zoom)
         rounded = vectors.narrow(source)
         vectors.store(system.source, group * LANES, rounded)
         if starts.size:
-            start = vectors.narrow(_fetch(starts, layout, group, block) * vectors.doubles(zoom))
-            base = start / of_rows(layout.degree, group, block)
+            start = _fetch(starts, layout, group, block) * vectors.doubles(zoom)
+            base = vectors.narrow(start / _exactly(layout.degree, group, block))
         else:
             base = vectors.narrow(source - vectors.widen(rounded))
         vectors.store(system.base, group * LANES, base)
@@ -103,8 +110,8 @@ def rebase(part: int, layout: Layout, system: System, sums: Floats) -> None:
         source += vectors.widen(vectors.load(system.base, group * LANES))
         vectors.store(system.base, group * LANES, share)
         inflow = exact_inflow(layout.slices, system.shares, group, block, sums[CHANGE])
-        degree = vectors.widen(of_rows(layout.degree, group, block))
-        diagonal = degree - alpha * vectors.widen(of_rows(layout.loop, group, block))
+        degree = _exactly(layout.degree, group, block)
+        diagonal = degree - alpha * _exactly(layout.loop, group, block)
         residual = source + alpha * inflow - diagonal * vectors.widen(share)
         vectors.store(system.source, group * LANES, vectors.narrow(residual))
     _begin(range(first, end), system, True, sums)
@@ -125,7 +132,7 @@ def unload(
         shares = vectors.widen(vectors.load(system.shares, group * LANES))
         if rebased:
             shares += vectors.widen(vectors.load(system.base, group * LANES))
-        degree = vectors.widen(of_rows(layout.degree, group, system.block))
+        degree = _exactly(layout.degree, group, system.block)
         vectors.store(scratch, 0, shares * degree * vectors.doubles(1 / zoom))
         if system.block:
             for query in range(LANES):

@@ -1,0 +1,93 @@
+"""Elimination changes no answer, and a block is right at its first attempt."""
+
+import numpy as np
+import pytest
+
+import nbpr
+from nbpr.equation.convergence import Convergence
+from nbpr.variants.tuned.elimination import eliminate
+from tests.engine.variants.cases import sparse_vector, structured_edges
+from tests.oracles import Edges, assert_certified, dense_solve, l1, pushed_solve, random_edges
+
+
+def both_ways(n, here, there):
+    return Edges(n, np.append(here, there), np.append(there, here))
+
+
+GRAPHS = {
+    "structured": structured_edges(),
+    "weighted": structured_edges(1, weighted=True),
+    "loops and parallel edges": random_edges(200, 700, 2),
+    "weights, some zero": random_edges(200, 700, 3, weighted=True),
+    "path": both_ways(200, np.arange(199), np.arange(1, 200)),
+    "star": both_ways(200, np.zeros(199, int), np.arange(1, 200)),
+    "pairs": Edges(40, np.arange(40), np.arange(40) ^ 1),
+    "cliques": Edges(60, np.arange(60).repeat(4), np.arange(240) // 16 * 4 + np.arange(240) % 4),
+}
+
+
+def walk_of(links):
+    offsets, sources, weights, scale = links.edges
+    walk, targets = np.zeros((links.n, links.n)), np.arange(links.n).repeat(np.diff(offsets))
+    np.add.at(walk, (targets, sources), scale[sources] * (weights if weights.size else 1))
+    return walk
+
+
+def take(steps, vector):
+    for target, source, factor in zip(*steps, strict=True):
+        vector[target] += factor * vector[source]
+
+
+@pytest.mark.parametrize("name", [name for name in GRAPHS if name != "cliques"])
+@pytest.mark.parametrize("alpha", [0, 0.85, 0.999])
+def test_the_steps_and_the_smaller_graph_give_the_dense_answer(name, alpha):
+    edges = GRAPHS[name]
+    forward, kept, smaller, back = eliminate(edges.graph()._links, alpha)
+    assert len(kept) < edges.n / 2 + 1
+    walk, query = walk_of(smaller), sparse_vector(edges.n, 0)
+    assert walk.sum(axis=0) == pytest.approx([1] * len(kept) + [0], abs=1e-14)
+    ranks = query.copy()
+    take(forward, ranks)
+    system = np.eye(smaller.n) - alpha * walk
+    ranks[kept] = np.linalg.solve(system, np.append(ranks[kept], 0))[:-1]
+    take(back, ranks)
+    assert l1(ranks / ranks.sum(), dense_solve(edges, alpha, query)) < 1e-12
+
+
+def test_a_dense_graph_is_left_as_it_is():
+    assert eliminate(random_edges(100, 5000).graph()._links, 0.85) is None
+
+
+@pytest.mark.parametrize("name", GRAPHS)
+@pytest.mark.parametrize("threads", [1, 3, 20])
+def test_a_block_needs_no_second_request(name, threads, monkeypatch):
+    monkeypatch.setattr(nbpr.graph.links, "SMALL", -1)
+    # Later requests would mend a wrong step.
+    monkeypatch.setattr(Convergence, "unfinished", property(lambda solve: solve._best is None))
+    edges = GRAPHS[name]
+    graph, queries = edges.graph(), [sparse_vector(edges.n, seed) for seed in range(13)]
+    for alpha in (0.85, 0.5, 0.85):
+        results = nbpr.pagerank_many(graph, queries, alpha=alpha, tol=1e-9, threads=threads)
+        for query, result in zip(queries, results, strict=True):
+            assert_certified(result, dense_solve(edges, alpha, query), 1e-9)
+
+
+def test_rounding_in_a_merged_edge_is_corrected():
+    n = 100_000
+    star = both_ways(n, np.zeros(n - 1, int), np.arange(1, n))
+    results = nbpr.pagerank_many(star.graph(), [{k: 1} for k in range(1, 17)], tol=1e-13)
+    hub = 0.85 / 1.85
+    for seed, result in enumerate(results, 1):
+        truth = np.full(n, 0.85 * hub / (n - 1))
+        truth[0] = hub
+        truth[seed] += 0.15
+        assert_certified(result, truth, 1e-13)
+
+
+def test_a_long_path_takes_fewer_sweeps_in_a_block():
+    edges = both_ways(30_000, np.arange(29_999), np.arange(1, 30_000))
+    graph, query = edges.graph(), sparse_vector(30_000, 0)
+    [together, *_] = nbpr.pagerank_many(graph, [query] * 16, tol=1e-10)
+    assert_certified(together, pushed_solve(edges, personalization=query), 1e-10)
+    alone = nbpr.pagerank(graph, personalization=query, tol=1e-10)
+    assert together.iterations < alone.iterations / 2
