@@ -20,7 +20,7 @@ _ROW_COST = 10
 # A vertex may go if its ways outnumber its edges by at most this. In most graphs many then merge.
 _MOST_FILL = 24
 # A level must save this part of a sweep. The first also costs a weighted copy of the graph.
-_FIRST_WORTH, _WORTH = 0.18, 0.1
+_FIRST_WORTH, _WORTH = 0.15, 0.1
 _MOST_LEVELS = 6
 
 
