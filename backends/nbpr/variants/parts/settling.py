@@ -47,12 +47,17 @@ def _enter(edges: InEdges, ledger: Ledger, vertex: int, rank: float) -> None:
 
 @inline
 def _settle_one(edges: InEdges, ledger: Ledger, vertex: int, alpha: float) -> None:
-    ledger.shares[vertex], loop = 0.0, 0.0
+    # A self-loop then shows in the sum, which spares most rows a search for one.
+    ledger.shares[vertex] = np.nan
     rank = ledger.ranks[vertex] + alpha * inflow(edges, ledger.shares, vertex)
-    for edge in span(edges.offsets, vertex):
-        if edges.sources[edge] == vertex:
-            loop += along(edges, edge, 1.0)
-    _enter(edges, ledger, vertex, rank / (1 - alpha * loop * edges.scale[vertex]) if loop else rank)
+    if np.isnan(rank):
+        ledger.shares[vertex], loop = 0.0, 0.0
+        for edge in span(edges.offsets, vertex):
+            if edges.sources[edge] == vertex:
+                loop += along(edges, edge, 1.0)
+        rank = ledger.ranks[vertex] + alpha * inflow(edges, ledger.shares, vertex)
+        rank /= 1 - alpha * loop * edges.scale[vertex]
+    _enter(edges, ledger, vertex, rank)
 
 
 @subroutine
