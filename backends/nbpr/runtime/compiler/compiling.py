@@ -5,6 +5,7 @@ allocate, and passing an array costs no atomic reference count. Fast-math stays 
 error bound and the reproducible bits both depend on the order of the operations.
 """
 
+import re
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -55,14 +56,25 @@ def machine_code(function: Callable[..., Any], signature: Signature, symbol: str
         compiler, parameters = dispatcher(function, inlined=False), _typed(signature.parameters)
         compiler.compile(_NUMBERS[signature.result](*parameters))
         [compiled] = compiler.overloads.values()
-        body = llvm.parse_assembly(compiled.library.get_llvm_str())
+        body = llvm.parse_assembly(_with_short_names(compiled.library.get_llvm_str()))
         module = llvm.parse_assembly(str(_entry(compiled, signature, symbol)))
         # Linking takes only those parts of this linkage that are used.
         _set_linkage(body, "linkonce_odr", symbol)
         module.link_in(body)
         _set_linkage(module, "internal", symbol)
+        module.verify()
         _check_self_contained(module)
         return bytes(target_machine().emit_object(module))
+
+
+def _with_short_names(assembly: str) -> str:
+    """LLVM's parser cuts local names at 1,024 characters, and merges blocks that then agree."""
+    numbers: dict[str, int] = {}
+    return re.sub(
+        r"(?m)(?:^|(?<=%))[-\w$.]{1000,}",
+        lambda name: f"nbpr.long.{numbers.setdefault(name[0], len(numbers))}",
+        assembly,
+    )
 
 
 @cache
