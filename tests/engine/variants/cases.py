@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nbpr.equation.convergence import Convergence
 from nbpr.variants import REGISTRY
 from tests.oracles import Edges, random_edges
 
@@ -15,6 +16,15 @@ def taking(option):
 PARALLEL = taking("faults")
 BLOCKING = [name for name in PARALLEL if name != "waitfree"]
 ASYNCHRONOUS = [name for name in PARALLEL if name not in taking("iterations")]
+
+
+def allow_one_request(monkeypatch):
+    """Later requests would mend a wrong first answer."""
+    monkeypatch.setattr(Convergence, "unfinished", property(lambda solve: solve._best is None))
+
+
+def both_ways(n, here, there):
+    return Edges(n, np.append(here, there), np.append(there, here))
 
 
 def structured_edges(seed=0, weighted=False, n=150):

@@ -4,15 +4,14 @@ import numpy as np
 import pytest
 
 import nbpr
-from nbpr.equation.convergence import Convergence
 from nbpr.variants.tuned.elimination import eliminate
-from tests.engine.variants.cases import sparse_vector, structured_edges
+from tests.engine.variants.cases import (
+    allow_one_request,
+    both_ways,
+    sparse_vector,
+    structured_edges,
+)
 from tests.oracles import Edges, assert_certified, dense_solve, l1, pushed_solve, random_edges
-
-
-def both_ways(n, here, there):
-    return Edges(n, np.append(here, there), np.append(there, here))
-
 
 GRAPHS = {
     "structured": structured_edges(),
@@ -62,8 +61,7 @@ def test_a_dense_graph_is_left_as_it_is():
 @pytest.mark.parametrize("threads", [1, 3, 20])
 def test_a_block_needs_no_second_request(name, threads, monkeypatch):
     monkeypatch.setattr(nbpr.graph.links, "SMALL", -1)
-    # Later requests would mend a wrong step.
-    monkeypatch.setattr(Convergence, "unfinished", property(lambda solve: solve._best is None))
+    allow_one_request(monkeypatch)
     edges = GRAPHS[name]
     graph, queries = edges.graph(), [sparse_vector(edges.n, seed) for seed in range(13)]
     for alpha in (0.85, 0.5, 0.85):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nbpr
-from nbpr.equation.convergence import Convergence
+from tests.engine.variants.cases import allow_one_request, both_ways
 from tests.oracles import Edges, assert_certified, dense_solve, pushed_solve, random_edges
 
 
@@ -98,8 +98,7 @@ def test_any_mixture_of_components(monkeypatch, seed):
     problem = {"alpha": 0.91, "tol": 1e-12, "threads": 1 + seed % 3}
     for query, result in zip(queries, nbpr.pagerank_many(graph, queries, **problem), strict=True):
         assert_certified(result, dense_solve(edges, 0.91, query), 1e-12)
-    # A wrong stage would be mended by later requests, so only the first is allowed.
-    monkeypatch.setattr(Convergence, "unfinished", property(lambda solve: solve._best is None))
+    allow_one_request(monkeypatch)
     result = nbpr.pagerank(graph, alpha=0.91, tol=1e-5)
     assert_certified(result, dense_solve(edges, 0.91), 1e-5)
 
@@ -117,7 +116,7 @@ def grid(side):
     cells = np.arange(side * side).reshape(side, side)
     here = np.append(cells[:, :-1], cells[:-1])
     there = np.append(cells[:, 1:], cells[1:])
-    return Edges(cells.size, np.append(here, there), np.append(there, here))
+    return both_ways(cells.size, here, there)
 
 
 @pytest.mark.parametrize("threads", [1, 2])
@@ -146,7 +145,7 @@ def test_a_front_on_a_long_ring_is_not_held_up_by_cold_rows():
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_weights_need_no_second_request(threads, monkeypatch):
-    monkeypatch.setattr(Convergence, "unfinished", property(lambda solve: solve._best is None))
+    allow_one_request(monkeypatch)
     edges = random_edges(8000, 80_000, weighted=True)
     result = nbpr.pagerank(edges.graph(), tol=1e-10, threads=threads)
     assert_certified(result, pushed_solve(edges), 1e-10)

@@ -39,7 +39,7 @@ def pause(typing: Any) -> Any:
 
 @intrinsic
 def flush_subnormals(typing: Any, wanted: Any) -> Any:
-    """Say whether this thread rounds subnormal results to zero, and return whether it did.
+    """Set whether this thread rounds subnormal results to zero, and return whether it did.
 
     Only x86 is slow with such numbers, so only x86 is told.
     """

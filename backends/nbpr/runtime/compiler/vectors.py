@@ -165,18 +165,21 @@ prefetch = _prefetcher(256)
 prefetch_once = _prefetcher(512, kept=False)
 
 
-def _filler(dtype: Any) -> Callable[..., Any]:
+def _filler(dtype: Any = None) -> Callable[..., Any]:
     def fill(typing: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             return _from_scalars(builder, [arguments[0]] * LANES)
 
-        return _Vector(dtype)(dtype), generate
+        lane = value if dtype is None else dtype
+        return _Vector(lane)(lane), generate
 
     return intrinsic(fill)
 
 
 singles = _filler(types.float32)
 doubles = _filler(types.float64)
+# In the precision of the value itself.
+repeated = _filler()
 
 
 def _converter(instruction: str, dtype: Any) -> Callable[..., Any]:

@@ -62,12 +62,14 @@ def eliminate(links: Links, alpha: float) -> Elimination | None:
         steps_back = _steps_back(edges, chosen, alpha, gains)
         # With room for the last sink's edges.
         room = length + int((ins[chosen].astype(np.int64) * outs[chosen]).sum()) + n
-        rows = InEdges(np.empty(n + 1, np.int64), np.empty(room, np.uint32), np.empty(room), gains)
+        spare = np.empty(room, np.uint32), np.empty(room)
+        rows = InEdges(np.empty_like(edges.offsets), *spare, edges.scale)
         steps = _room_for_steps(int(outs[chosen].sum()))
         _rewrite(edges, roles, gains, np.full(n, -1), rows, steps)
+        # Only now is it known how many ways merged. The rest may undo the saving.
         if saved + length - rows.offsets[n] < _WORTH / 2 * work:
             break
-        edges, roles = rows._replace(scale=edges.scale), (roles >= _CHOSEN) * np.uint8(_GONE)
+        edges, roles = rows, (roles >= _CHOSEN) * np.uint8(_GONE)
         forward, back = [*forward, steps], [steps_back, *back]
     if not forward:
         return None

@@ -42,9 +42,9 @@ class System(NamedTuple):
 
 
 @inline
-def of_rows(values: Singles, group: int, block: bool) -> Lanes:
+def of_rows(values: Singles | Floats, group: int, block: bool) -> Lanes:
     if block:
-        return vectors.singles(values[np.uint64(group)])
+        return vectors.repeated(values[np.uint64(group)])
     return vectors.load(values, group * LANES)
 
 

@@ -34,13 +34,6 @@ def _fetch(ranks: Floats2D, layout: Layout, group: int, block: bool) -> Lanes:
 
 
 @inline
-def _exactly(values: Floats, group: int, block: bool) -> Lanes:
-    if block:
-        return vectors.doubles(values[np.uint64(group)])
-    return vectors.load(values, group * LANES)
-
-
-@inline
 def _begin(groups: range, system: System, based: bool, sums: Floats) -> None:
     """Take the first step from zero, and make the sums that steering starts from."""
     clear(sums)
@@ -89,7 +82,7 @@ def load(
         vectors.store(system.source, group * LANES, rounded)
         if starts.size:
             start = _fetch(starts, layout, group, block) * vectors.doubles(zoom)
-            base = vectors.narrow(start / _exactly(layout.degree, group, block))
+            base = vectors.narrow(start / of_rows(layout.degree, group, block))
         else:
             base = vectors.narrow(source - vectors.widen(rounded))
         vectors.store(system.base, group * LANES, base)
@@ -110,8 +103,8 @@ def rebase(part: int, layout: Layout, system: System, sums: Floats) -> None:
         source += vectors.widen(vectors.load(system.base, group * LANES))
         vectors.store(system.base, group * LANES, share)
         inflow = exact_inflow(layout.slices, system.shares, group, block, sums[CHANGE])
-        degree = _exactly(layout.degree, group, block)
-        diagonal = degree - alpha * _exactly(layout.loop, group, block)
+        degree = of_rows(layout.degree, group, block)
+        diagonal = degree - alpha * of_rows(layout.loop, group, block)
         residual = source + alpha * inflow - diagonal * vectors.widen(share)
         vectors.store(system.source, group * LANES, vectors.narrow(residual))
     _begin(range(first, end), system, True, sums)
@@ -132,7 +125,7 @@ def unload(
         shares = vectors.widen(vectors.load(system.shares, group * LANES))
         if rebased:
             shares += vectors.widen(vectors.load(system.base, group * LANES))
-        degree = _exactly(layout.degree, group, system.block)
+        degree = of_rows(layout.degree, group, system.block)
         vectors.store(scratch, 0, shares * degree * vectors.doubles(1 / zoom))
         if system.block:
             for query in range(LANES):
