@@ -14,7 +14,7 @@ from nbpr.solve import pagerank
 from nbpr.variants import VARIANTS
 from nbpr.warm import warmup
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "VARIANTS",

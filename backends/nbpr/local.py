@@ -16,6 +16,8 @@ from nbpr.graph import Graph, as_graph
 from nbpr.runtime.compiler.loading import loading
 from nbpr.runtime.threads.cpus import choose_threads
 
+__all__ = ["LocalResult", "TopRows"]
+
 # For the choice of threads, a seed counts as this many edges.
 _WORK_PER_SEED = 10_000
 

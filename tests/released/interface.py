@@ -13,6 +13,7 @@ from pr_adapters.networkx.interface import Backend
 MODULES = (
     "nbpr",
     "nbpr.faults",
+    "nbpr.local",
     "nbpr.mpi",
     "pr_adapters.cli",
     "pr_adapters.files",

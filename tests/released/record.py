@@ -28,6 +28,8 @@ def stored_objects():
         yield "not_converged", error
     yield "graph", graph
     yield "result", nbpr.pagerank(graph, personalization=SEED, tol=1e-10)
+    yield "local_result", nbpr.pagerank_local(graph, SEED, epsilon=1e-12)
+    yield "top_rows", nbpr.top_k_matrix(graph, 2, seeds=["eel", *SEED], epsilon=1e-12)
 
     rows = [(LABELS[u], LABELS[v], w) for u, v, w in zip(*EDGES[1:], strict=True)]
     G = nx.DiGraph()

@@ -11,8 +11,8 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interfac
 every_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
-def test_the_first_release_is_on_record():
-    assert "0.1.0" in [folder.name for folder in RELEASES]
+def test_the_releases_are_on_record():
+    assert {"0.1.0", "0.2.0"} <= {folder.name for folder in RELEASES}
 
 
 @every_release

@@ -36,6 +36,28 @@ def test_a_result(stored):
     assert result.relative_bound == float("inf")
 
 
+def each_stored(name):
+    """For what the first release did not have."""
+    paths = [path for release in RELEASES for path in release.glob(f"{name}.pickle")]
+    assert paths
+    return [pickle.loads(path.read_bytes()) for path in paths]
+
+
+def test_a_local_result():
+    for local in each_stored("local_result"):
+        assert (local.vertices.tolist(), list(local.to_dict())) == ([0, 1, 2, 3, 4], LABELS)
+        assert l1(local.scores, SEEDED) <= local.error_bound < 1e-10
+        assert local.top(1, exclude=["ant"])[0][0] == LABELS[1 + SEEDED[1:].argmax()]
+        assert local.top_is_certain(2, ordered=True)
+
+
+def test_top_rows():
+    best_two = SEEDED * (SEEDED >= sorted(SEEDED)[-2])
+    for rows in each_stored("top_rows"):
+        assert l1(rows.to_scipy().toarray(), [[0, 0, 0, 0, 1], best_two]) < 1e-10
+        assert rows.error_bounds.max() < 1e-10
+
+
 def test_a_failure_to_converge(stored):
     error = stored("not_converged")
     assert isinstance(error, nbpr.NotConverged)
