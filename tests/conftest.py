@@ -4,6 +4,7 @@ import pytest
 from hypothesis import settings
 
 import nbpr.graph.links
+from nbpr.variants import tuned
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -18,3 +19,21 @@ def path(request, monkeypatch):
     if request.param == "compiled":
         monkeypatch.setattr(nbpr.graph.links, "SMALL", -1)
     return request.param
+
+
+@pytest.fixture(autouse=True)
+def no_fallback(request, monkeypatch):
+    """The power method would rescue a broken default solver, so a test must say if it needs it."""
+    choose, fallbacks = tuned._method, []
+    expected = request.node.get_closest_marker("falls_back")
+
+    def guarded(asked):
+        if asked.plain and asked.done and asked.problem.alpha < 1:
+            fallbacks.append(asked.done)
+            if not expected:
+                pytest.fail(f"the default solver stalled after {asked.done} sweeps")
+        return choose(asked)
+
+    monkeypatch.setattr(tuned, "_method", guarded)
+    yield
+    assert fallbacks or not expected, "the default solver was expected to stall"
