@@ -131,7 +131,7 @@ def test_mixing_takes_far_fewer_sweeps_than_the_power_method(threads):
         assert result.iterations < 0.4 * plain.iterations
 
 
-def test_a_front_on_a_long_ring_is_not_held_up_by_cold_rows():
+def test_a_front_on_a_long_ring_advances_in_every_sweep():
     """Rank needs 450 hops to fade, and an in-place sweep always makes at least one."""
     n = 60_000
     edges = shuffled(n, np.arange(n), np.arange(1, n + 1) % n)

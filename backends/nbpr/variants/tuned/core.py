@@ -15,7 +15,6 @@ from nbpr.base.arrays import LANES, Floats2D, Floats3D, Singles, Singles2D
 from nbpr.runtime.compiler.jit import Lanes, inline, vectors
 from nbpr.runtime.threads.control import Control, barrier, finish_sweep, own_parts, share_of
 from nbpr.variants.tuned import mixing, steering, transfer
-from nbpr.variants.tuned.heat import Climate, after_record
 from nbpr.variants.tuned.layout import Layout
 from nbpr.variants.tuned.steering import GO_ON, REFINE, Helm, Limits
 from nbpr.variants.tuned.sweep import CHANGE, System, sweep_core
@@ -35,7 +34,7 @@ class Desk(NamedTuple):
 @inline
 def _even_share(layout: Layout, part: int, parts: int) -> range:
     """For a pass that reads no edges. A part of the hubs has few rows, and one of leaves many."""
-    first, end = share_of(layout.work.size - 1, part, parts)
+    first, end = share_of(layout.slices.starts.size - 1, part, parts)
     return range(first, end)
 
 
@@ -78,11 +77,10 @@ def solve_core(
         transfer.load(even, layout, system, ranks, starts, limits.zoom, sums[part])
     even = _even_share(layout, thread, control.threads)
     sweep = age = 0
-    record, rebased, climate = -1, False, Climate(0.0, 0.0, 0.0)
+    record, rebased = -1, False
     while barrier(control):
         if record >= 0:
             mixing.take_record(helm.mixer, sketches)
-            climate = after_record(climate, steering.whole_change(sums))
         if age:
             change, verdict = steering.steer(helm, sums, limits, record, rebased)
         else:
@@ -104,7 +102,6 @@ def solve_core(
                 transfer.rebase(part, layout, system, sums[part])
             else:
                 sketch = sketches[part] if record >= 0 else sketches[part, :0]
-                now = climate if record < 0 and age > 1 else Climate(0.0, 0.0, 0.0)
-                sweep_core(part, layout, system, sketch, now, scratch, sums[part])
+                sweep_core(part, layout, system, sketch, scratch, sums[part])
     transfer.unload(even, layout, system, ranks, limits.zoom, rebased, sums[thread, CHANGE])
     return sweep

@@ -45,8 +45,6 @@ class Layout(NamedTuple):
     order: Ids
     """The vertex of each row. Those from ``rows`` on only fill slices."""
     rows: int
-    work: Ints
-    """The cost of sweeping the slices before each."""
     cuts: Ints
     """Thread t has slices ``cuts[t]:cuts[t + 1]``. One more holds the share that is always zero."""
     public: Flags
@@ -88,15 +86,14 @@ def build_layout(links: Links, by_components: bool, threads: int, height: int) -
     work = _work(slices, height)
     cuts, public = equal_cuts(work, threads), np.zeros(len(work), np.uint8)
     (degree, loop), lost = aligned((2, len(order)), np.float64), aligned(order.shape, np.float32)
-    layout = Layout(slices, order, len(core), work, cuts, public, degree, loop, lost)
+    layout = Layout(slices, order, len(core), cuts, public, degree, loop, lost)
     sharing = local and height > 1 and not edges.weights.size
     tables = np.zeros((threads, forms.TABLE_SIZE if sharing else 0), np.uint32)
     scratch = _Scratch(position, np.zeros(n + 1), tables)
     _weigh_rows(links.edges, after, scratch.lost)
     team.run(_fill, threads, edges, layout, scratch)
     # Only now is it known which slices are SHARED, and how much shorter.
-    work[:] = _work(slices, height)
-    cuts[:] = equal_cuts(work, threads)
+    cuts[:] = equal_cuts(_work(slices, height), threads)
     if threads > 1:
         public[:] = redirect(slices, cuts, height, local)
     order[len(core) :] = 0

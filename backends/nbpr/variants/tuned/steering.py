@@ -59,12 +59,6 @@ def _total(sums: Floats, row: int, query: int, queries: int) -> float:
 
 
 @inline
-def whole_change(sums: Floats) -> float:
-    """The last sweep's change, over all the queries."""
-    return _total(sums, CHANGE, 0, 1)
-
-
-@inline
 def _balance(helm: Helm, query: int, leaked: float) -> float:
     state = helm.states[query]
     missing, whole = state[_SUPPLY] - leaked, state[_BASE_LEAKED] + leaked

@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Floats2D, Singles
+from nbpr.base.arrays import LANES, Floats, Singles
 from nbpr.runtime.compiler.jit import Lanes, inline, vectors
-from nbpr.variants.tuned.heat import LAST, Climate, cools_off
 from nbpr.variants.tuned.inflow import block_inflow, slice_inflow
 from nbpr.variants.tuned.layout import Layout
 from nbpr.variants.tuned.mixing import add_to_sketch
@@ -21,7 +20,7 @@ from nbpr.variants.tuned.mixing import add_to_sketch
 # Rows of a thread's sums, which are kept lane by lane: a sweep's L1 change; the shares' L1 size and
 # their leak; the source; the base's leak.
 CHANGE, SIZE, LEAKED, SUPPLY, BASE_LEAKED, SUMS = range(6)
-# So many slices are swept or left out together, and then their sums move to float64.
+# So many slices are swept together, and then their sums move to float64.
 RUN = 8
 
 
@@ -38,7 +37,6 @@ class System(NamedTuple):
     diagonal: Singles
     leak: Singles
     """The rank that the core loses for each unit of a row's share."""
-    heat: Floats2D
 
 
 @inline
@@ -107,7 +105,6 @@ def sweep_core(
     layout: Layout,
     system: System,
     sketch: Singles,
-    climate: Climate,
     scratch: Singles,
     sums: Floats,
 ) -> None:
@@ -115,12 +112,8 @@ def sweep_core(
     clear(sums)
     for at in range(sketch.size):
         sketch[at] = 0
-    work, per_work = layout.work, 1 / layout.work[layout.work.size - 1]
     for first in range(layout.cuts[part], layout.cuts[part + 1], RUN):
-        end, heat = min(first + RUN, layout.cuts[part + 1]), system.heat[first // RUN + part]
-        if climate.total and cools_off(heat, climate, (work[end] - work[first]) * per_work):
-            add_to(sums, CHANGE, vectors.singles(heat[LAST] / LANES))
-            continue
+        end = min(first + RUN, layout.cuts[part + 1])
         # Each call is compiled for its own constant.
         if system.block:
             change = _sweep_run(layout, system, sketch, range(first, end), True, scratch)
@@ -128,5 +121,4 @@ def sweep_core(
             change = _sweep_run(layout, system, sketch, range(first, end), False, scratch)
         add_to(sums, CHANGE, change)
         if sketch.size:
-            heat[LAST] = vectors.total(change)
             weigh(system, first, end, sums)

@@ -8,12 +8,11 @@ from nbpr.base.arrays import LANES, Floats, Floats3D, Singles2D, Singles3D, alig
 from nbpr.runtime.compiler.jit import inline
 from nbpr.variants.parts.settling import TINY, Ledger
 from nbpr.variants.tuned.core import Desk
-from nbpr.variants.tuned.heat import HEAT
 from nbpr.variants.tuned.layout import Layout
 from nbpr.variants.tuned.mixing import BUCKETS, DEPTH, GUARD, KEPT, Mixer
 from nbpr.variants.tuned.stages import Stages
 from nbpr.variants.tuned.steering import STATE, Helm
-from nbpr.variants.tuned.sweep import RUN, SUMS, System
+from nbpr.variants.tuned.sweep import SUMS, System
 
 
 class Workspace(NamedTuple):
@@ -37,10 +36,9 @@ def make_workspace(stages: Stages, layout: Layout, alpha: float, queries: int) -
     threads, rows = len(layout.cuts) - 1, len(layout.order)
     wide = aligned((4 + KEPT, rows * queries), np.float32)
     diagonal, leak = aligned((2, rows), np.float32)
-    heat = np.zeros((len(layout.work) // RUN + threads, HEAT))
     direct = stages.head.members.size or stages.tail.members.size
     return Workspace(
-        System(alpha, queries > 1, wide[:2].ravel(), wide[2], wide[3], diagonal, leak, heat),
+        System(alpha, queries > 1, wide[:2].ravel(), wide[2], wide[3], diagonal, leak),
         wide[4:],
         aligned((threads, BUCKETS * LANES), np.float32),
         np.zeros((threads, DEPTH, BUCKETS * LANES), np.float32),
