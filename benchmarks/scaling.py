@@ -11,7 +11,7 @@ from benchmarks.suites.graphs import Arcs, benchmark_set
 from nbpr.base.arrays import Ids
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import Control, share_of
+from nbpr.runtime.threads.control import Control, thread_range
 from nbpr.runtime.threads.cpus import usable_cpus
 
 _PASSES = 10
@@ -19,7 +19,7 @@ _PASSES = 10
 
 @kernel
 def _stream(thread: int, control: Control, indices: Ids, sink: Ids) -> None:
-    first, end = share_of(indices.size, thread, control.threads)
+    first, end = thread_range(indices.size, thread, control.threads)
     part = indices[first:end]
     for _ in range(_PASSES):
         folded = sink[thread]

@@ -28,7 +28,7 @@ def no_fallback(request, monkeypatch):
     expected = request.node.get_closest_marker("falls_back")
 
     def guarded(asked):
-        if asked.plain and asked.done and asked.problem.alpha < 1:
+        if asked.power_method and asked.done and asked.problem.alpha < 1:
             fallbacks.append(asked.done)
             if not expected:
                 pytest.fail(f"the default solver stalled after {asked.done} sweeps")

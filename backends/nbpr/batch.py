@@ -4,11 +4,11 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
-from nbpr.equation.certify import Certificate, certify_block
-from nbpr.equation.convergence import Convergence, checked_limits
+from nbpr.equation.certificate import Certificate, certify_block
 from nbpr.equation.distributions import Distribution, distribution, each_query
 from nbpr.equation.problem import Problem, make_problem
 from nbpr.equation.request import Progress, Proposal, Request, make_options
+from nbpr.equation.solver import CertifiedSolver, checked_limits
 from nbpr.errors import NotConverged
 from nbpr.graph import Graph, as_graph
 from nbpr.result import Result
@@ -24,7 +24,9 @@ def _answers(requests: list[Request]) -> Iterable[tuple[Proposal, Certificate | 
     return zip(proposals, certify_block(problems, scores, requests[0].options.threads), strict=True)
 
 
-def _finish(block: dict[int, Convergence], labels: Sequence[Hashable]) -> list[Result | Exception]:
+def _finish(
+    block: dict[int, CertifiedSolver], labels: Sequence[Hashable]
+) -> list[Result | Exception]:
     """Empty the block. Each query gives up its memory as it ends, for the next one to use."""
     outcomes: dict[int, Result | Exception] = {}
 
@@ -40,7 +42,7 @@ def _finish(block: dict[int, Convergence], labels: Sequence[Hashable]) -> list[R
     while numbers := [*block]:
         answers = _answers([solve.request() for solve in block.values()])
         for number, answer in zip(numbers, answers, strict=True):
-            block[number].judge(*answer)
+            block[number].accept(*answer)
             settle(number)
     return [outcomes[number] for number in sorted(outcomes)]
 
@@ -68,14 +70,14 @@ def pagerank_many(
     options = make_options(shared, threads, progress)
     queries = enumerate(each_query(personalizations))
 
-    def begin(number: int, query: Distribution | None) -> Convergence:
+    def begin(number: int, query: Distribution | None) -> CertifiedSolver:
         teleport = distribution(graph, f"personalization {number}", query, shared.teleport)
         problem = Problem(shared.links, shared.alpha, teleport, teleport)
-        return Convergence(problem, options, teleport, tol, max_iter, stepping=True)
+        return CertifiedSolver(problem, options, teleport, tol, max_iter, return_step=True)
 
     def results() -> Iterator[Result]:
         while True:
-            block: dict[int, Convergence] = {}
+            block: dict[int, CertifiedSolver] = {}
             failures = []
             try:
                 # One at a time: an iterator may reuse its array for the next query.

@@ -107,10 +107,10 @@ def pagerank_local(
     graph, (alpha, epsilon) = as_graph(graph), _checked(alpha, epsilon)
     seeds, chances = sparse_distribution(graph, "personalization", personalization)
     with loading():
-        from nbpr.variants.push import make_rules
-        from nbpr.variants.pushes import push_one
-    rules = make_rules(graph._links, alpha, epsilon)
-    return LocalResult(*push_one(graph._links, rules, seeds, chances), graph.labels)
+        from nbpr.variants.push.driver import push_one
+        from nbpr.variants.push.kernel import make_parameters
+    parameters = make_parameters(graph._links, alpha, epsilon)
+    return LocalResult(*push_one(graph._links, parameters, seeds, chances), graph.labels)
 
 
 def top_k_matrix(
@@ -150,11 +150,11 @@ def rows_of(
     threads = choose_threads(threads, len(seeds) * _WORK_PER_SEED)
     tell = callback("progress", progress) or (lambda *_: None)
     with loading():
-        from nbpr.variants.push import make_rules
-        from nbpr.variants.pushes import push_each
-    links, rules = graph._links, make_rules(graph._links, alpha, epsilon, leaking)
+        from nbpr.variants.push.driver import push_each
+        from nbpr.variants.push.kernel import make_parameters
+    links, parameters = graph._links, make_parameters(graph._links, alpha, epsilon, leaking)
     threads = min(threads, len(seeds) or 1)
-    rows = push_each(links, rules, seeds, k, threads, lambda done: tell(done, len(seeds)))
+    rows = push_each(links, parameters, seeds, k, threads, lambda done: tell(done, len(seeds)))
     return TopRows(*rows, graph.n)
 
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from nbpr.base.checks import real_number, whole_number
 from nbpr.equation.choices import checked_faults, checked_reductions, checked_schedule, fault_table
-from nbpr.equation.convergence import MOST_SWEEPS, Convergence, checked_limits
 from nbpr.equation.distributions import Distribution, first_guess
 from nbpr.equation.problem import make_problem
 from nbpr.equation.request import Progress, Request, make_options
+from nbpr.equation.solver import MOST_SWEEPS, CertifiedSolver, checked_limits
 from nbpr.faults import Crash, Stall
 from nbpr.graph import Graph, as_graph
 from nbpr.result import Result
@@ -109,15 +109,19 @@ def pagerank(
             from nbpr.reductions import Reduced
         propose = Reduced(propose, reduce)
     if iterations is not None:
-        solve = Convergence(problem, options, first, tol, iterations)
+        solve = CertifiedSolver(problem, options, first, tol, iterations)
         if iterations:
-            solve.judge(propose(Request(problem, options, first, iterations, 0.0, plain=True)))
+            solve.accept(
+                propose(Request(problem, options, first, iterations, 0.0, power_method=True))
+            )
         return solve.stepped_result(variant, graph.labels)
     if rtol is None:
-        solve = Convergence(problem, options, first, tol, max_iter, stepping=variant == "auto")
+        solve = CertifiedSolver(
+            problem, options, first, tol, max_iter, return_step=variant == "auto"
+        )
     else:
         with loading():
-            from nbpr.variants.tuned.each import RelativeConvergence
-        solve = RelativeConvergence(problem, options, first, tol, max_iter, rtol)
+            from nbpr.componentwise.solver import ComponentwiseSolver
+        solve = ComponentwiseSolver(problem, options, first, tol, max_iter, rtol)
     solve.finish(propose)
     return solve.converged_result(variant, graph.labels)

@@ -14,12 +14,12 @@ if TYPE_CHECKING:
 # The kernels of these modules, and of those that they import, come compiled with the package.
 _DEFAULT_PATH = (
     "nbpr.graph.grouping",
-    "nbpr.equation.residual",
-    "nbpr.equation.block",
+    "nbpr.equation.certificate.single",
+    "nbpr.equation.certificate.block",
     "nbpr.equation.reach_kernels",
-    "nbpr.variants.tuned.block",
-    "nbpr.variants.tuned.polish",
-    "nbpr.variants.pushes",
+    "nbpr.variants.tuned.blocked",
+    "nbpr.componentwise.sweeps",
+    "nbpr.variants.push.driver",
     "nbpr.variants.barrier",
 )
 _OTHERS = ("nbpr.reductions", "nbpr.variants.lazy", "nbpr.mpi.sweeps")

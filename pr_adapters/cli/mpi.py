@@ -69,10 +69,10 @@ def _read(
 ) -> tuple[Block, Directory, str, list[str]]:
     """Return this rank's arcs between numbered vertices, their ids, the account and the doubts."""
     name = display_name(paths)
-    files = world.share(None if world.rank else sized_parts(paths))[0] or []
+    files = world.allgather(None if world.rank else sized_parts(paths))[0] or []
     own, blocks = read_share(files, world.rank, world.size, choices)
-    parts = [part for theirs in world.share(own) for part in theirs]
-    m = sum(world.share(sum(len(block.sources) for block in blocks)))
+    parts = [part for theirs in world.allgather(own) for part in theirs]
+    m = sum(world.allgather(sum(len(block.sources) for block in blocks)))
     if m == 0:
         raise ValueError(f"{name}: there are no edges in it")
     directed = _check_parts(parts, m, choices)

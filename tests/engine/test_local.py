@@ -14,7 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import nbpr
-from nbpr.variants import pushes
+from nbpr.variants.push import driver
 from tests.engine.equation.test_each_score import problems
 from tests.oracles import dense_solve, exact_solve, l1, random_edges
 
@@ -90,7 +90,7 @@ def test_threads_query_one_graph_at_once():
 @pytest.mark.parametrize("k", [1, 7, 10**9])
 @pytest.mark.parametrize("threads", [1, 3])
 def test_each_row_is_the_top_of_its_query(monkeypatch, threads, k, room):
-    monkeypatch.setattr(pushes, "_BATCH_ENTRIES", room)
+    monkeypatch.setattr(driver, "_BATCH_ENTRIES", room)
     graph, reports = random_edges(300, 900).graph(), []
     rows = nbpr.top_k_matrix(
         graph, k, epsilon=1e-4, threads=threads, progress=lambda *now: reports.append(now)

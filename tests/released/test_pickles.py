@@ -52,7 +52,7 @@ def test_a_local_result():
 
 
 def test_top_rows():
-    best_two = SEEDED * (SEEDED >= sorted(SEEDED)[-2])
+    best_two = SEEDED * (sorted(SEEDED)[-2] <= SEEDED)
     for rows in each_stored("top_rows"):
         assert l1(rows.to_scipy().toarray(), [[0, 0, 0, 0, 1], best_two]) < 1e-10
         assert rows.error_bounds.max() < 1e-10

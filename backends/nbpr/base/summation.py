@@ -16,7 +16,7 @@ from nbpr.base.arrays import Floats
 
 PIVOT = 2.0
 # The compiled certificate sums this many edges at a time, across the ends of rows.
-RUN = 1024
+PREFIX_SUM_LENGTH = 1024
 
 
 def split(terms: Floats) -> tuple[Floats, Floats]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from nbpr.base import summation
 from nbpr.base.arrays import Flags, Floats, Ids
-from nbpr.equation.certify import Certificate
+from nbpr.equation.certificate import Certificate
 from nbpr.equation.problem import Problem
 from nbpr.graph.links import Links, OutEdges, out_edges, sinks
 from nbpr.runtime.compiler.loading import loading
@@ -114,7 +114,7 @@ def fill_zeros(
 def _faint_score(problem: Problem) -> float:
     """From a score this small, the certificate's step may round a flow down to nothing."""
     links = problem.links
-    unseen = summation.fine_pivot(links.max_degree + summation.RUN) * 2.0**-51
+    unseen = summation.fine_pivot(links.max_degree + summation.PREFIX_SUM_LENGTH) * 2.0**-51
     return unseen / max(links.derived(_least_chance) * problem.alpha, _FAINT)
 
 

@@ -14,13 +14,13 @@ def _look_ahead(outs: OutEdges, state: Search, at: int, end: int) -> None:
     """A level is scattered over the graph, so ask early for what the next vertices need."""
     if at + 3 * _AHEAD < end:
         queue = state.queue[at:]
-        vectors.request(outs.offsets, queue[3 * _AHEAD])
-        vectors.request(state.scale, queue[3 * _AHEAD])
-        vectors.request(outs.targets, outs.offsets[queue[2 * _AHEAD]])
+        vectors.prefetch_at(outs.offsets, queue[3 * _AHEAD])
+        vectors.prefetch_at(state.scale, queue[3 * _AHEAD])
+        vectors.prefetch_at(outs.targets, outs.offsets[queue[2 * _AHEAD]])
         first, last = outs.offsets[queue[_AHEAD]], outs.offsets[queue[_AHEAD] + np.uint32(1)] - 1
         if first <= last:
-            vectors.request(state.found, outs.targets[np.uint64(first)])
-            vectors.request(state.found, outs.targets[np.uint64(last)])
+            vectors.prefetch_at(state.found, outs.targets[np.uint64(first)])
+            vectors.prefetch_at(state.found, outs.targets[np.uint64(last)])
 
 
 compiled_search = kernel(make_search(_look_ahead))

@@ -43,7 +43,7 @@ class Request:
     """Sweeps taken by earlier requests of the same solve."""
     residual: Floats | None = None
     """The exact change that a step would make to ``start``, once a certificate has found it."""
-    plain: bool = False
+    power_method: bool = False
     """Take steps of the power method and nothing cleverer."""
 
     def report(self, sweep: int, change: float) -> None:
@@ -57,7 +57,7 @@ class Proposal(NamedTuple):
 
     scores: Floats
     sweeps: int
-    settled: bool
+    reached_target: bool
     """Whether the variant believes that it reached the target."""
     perforated: bool = False
     """Whether it froze a vertex, and so cannot be held to the tolerance."""

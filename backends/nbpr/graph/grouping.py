@@ -11,7 +11,7 @@ import numpy as np
 from nbpr.base.arrays import Floats, Ids, Ints, Ints2D
 from nbpr.runtime.compiler.jit import kernel, vectors
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import Control, barrier, share_of
+from nbpr.runtime.threads.control import Control, barrier, thread_range
 
 # Each scattered access is asked for this many edges ahead.
 _AHEAD = np.uint64(32)
@@ -33,12 +33,12 @@ class _Rows(NamedTuple):
 def _sort(
     thread: int, control: Control, edges: _Unsorted, rows: _Rows, ins: Ints2D, outs: Ints2D
 ) -> None:
-    first, end = share_of(edges.sources.size, thread, control.threads)
+    first, end = thread_range(edges.sources.size, thread, control.threads)
     cursors, out_degree, last = ins[thread], outs[thread], np.uint64(end - 1)
     for edge in range(np.uint64(first), np.uint64(end)):
         ahead = min(edge + _AHEAD, last)
-        vectors.request(cursors, edges.targets[ahead])
-        vectors.request(out_degree, edges.sources[ahead])
+        vectors.prefetch_at(cursors, edges.targets[ahead])
+        vectors.prefetch_at(out_degree, edges.sources[ahead])
         cursors[edges.targets[edge]] += 1
         out_degree[edges.sources[edge]] += 1
     if not barrier(control):
@@ -52,8 +52,8 @@ def _sort(
     if not barrier(control):
         return
     for edge in range(np.uint64(first), np.uint64(end)):
-        vectors.request(cursors, edges.targets[min(edge + _AHEAD + _AHEAD, last)])
-        vectors.request(rows.sources, cursors[edges.targets[min(edge + _AHEAD, last)]])
+        vectors.prefetch_at(cursors, edges.targets[min(edge + _AHEAD + _AHEAD, last)])
+        vectors.prefetch_at(rows.sources, cursors[edges.targets[min(edge + _AHEAD, last)]])
         slot = np.uint64(cursors[edges.targets[edge]])
         cursors[edges.targets[edge]] += 1
         rows.sources[slot] = edges.sources[edge]
@@ -75,10 +75,10 @@ def group_by_target(
 
 @kernel
 def _take(thread: int, control: Control, ids: Ints, order: Ints, taken: Ids) -> None:
-    first, end = share_of(order.size, thread, control.threads)
+    first, end = thread_range(order.size, thread, control.threads)
     last = np.uint64(ids.size - 1)
     for edge in range(np.uint64(first), np.uint64(end)):
-        vectors.request(ids, order[min(edge + _AHEAD, last)])
+        vectors.prefetch_at(ids, order[min(edge + _AHEAD, last)])
         taken[edge] = ids[min(np.uint64(order[edge]), last)]
 
 

@@ -26,7 +26,7 @@ def checked_edges(
     except ValueError as error:
         raise ValueError(f"on rank {world.rank}, {error}") from None
     # A rank with no edges need not know whether the others have weights.
-    weighted = world.share(values is not None if len(tails) else None)
+    weighted = world.allgather(values is not None if len(tails) else None)
     if True not in weighted:
         return Edges(tails, heads, None)
     if False in weighted:
@@ -75,4 +75,4 @@ def rank_threads(world: World, requested: int | None, size: int) -> int:
     """Validate the thread count. By default, ranks that may use the same CPUs divide them."""
     affinity = getattr(os, "sched_getaffinity", None)
     place = socket.gethostname(), affinity(0) if affinity else None
-    return choose_threads(requested, size, sharers=world.share(place).count(place))
+    return choose_threads(requested, size, sharers=world.allgather(place).count(place))

@@ -35,7 +35,7 @@ class Directory(NamedTuple):
         return [found[vertex] for vertex in vertices]
 
     def _merged(self, own: dict[int, int]) -> dict[int, int]:
-        return {key: value for part in self.world.share(own) for key, value in part.items()}
+        return {key: value for part in self.world.allgather(own) for key, value in part.items()}
 
 
 def renumber(world: World, sources: Ints, targets: Ints) -> Directory:
@@ -47,7 +47,7 @@ def renumber(world: World, sources: Ints, targets: Ints) -> Directory:
     incoming = world.incoming(outgoing)
     asked = world.exchange(seen, outgoing, incoming)
     ids = distinct(asked.copy())
-    counts = world.share(len(ids))
+    counts = world.allgather(len(ids))
     first = sum(counts[: world.rank])
     vertices = world.exchange(first + locate(ids, asked), incoming, outgoing)
     for ends in (sources, targets):

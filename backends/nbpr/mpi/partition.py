@@ -36,7 +36,7 @@ def balanced_cuts(world: World, ids: NDArray[Any], end: int, id_cost: int) -> In
     """
     ordered = ids.astype(np.int64)
     ordered.sort()
-    work = sum(world.share(len(ordered))) + id_cost * end
+    work = sum(world.allgather(len(ordered))) + id_cost * end
     marks = np.array([work * part // world.size for part in range(world.size)])
     low, high = np.zeros(world.size, np.int64), np.full(world.size, end)
     while (low < high).any():
@@ -48,7 +48,7 @@ def balanced_cuts(world: World, ids: NDArray[Any], end: int, id_cost: int) -> In
 
 def send_to_owners(world: World, edges: Edges, cuts: Ints) -> Edges:
     """Return the edges into this rank's vertices. Each target becomes a row, counted from 0."""
-    rounds = list(batches(max(world.share(len(edges.targets)))))
+    rounds = list(batches(max(world.allgather(len(edges.targets)))))
     outgoing = np.zeros(world.size, np.int64)
     for batch in rounds:
         outgoing += np.bincount(_owners(cuts, edges.targets[batch]), minlength=world.size)

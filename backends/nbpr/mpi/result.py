@@ -52,14 +52,14 @@ class DistributedResult(Result):
 
     def _leaders(self, k: int, exclude: Iterable[Any], among: Iterable[Any] | None) -> Leaders:
         with together(self._comm) as world:
-            whole = Positions(range(sum(world.share(len(self.scores)))))
+            whole = Positions(range(sum(world.allgather(len(self.scores)))))
             barred, chosen = eligible(whole, exclude, among)
             listed = None if chosen is None else crc32(chosen.tobytes())
             world.agree(k=k, exclude=crc32(barred.tobytes()), among=listed)
             own = np.arange(self.vertices.start, self.vertices.stop)
             kept = ~np.isin(own, barred) if chosen is None else np.isin(own, chosen)
             best = leaders(own[kept], self.scores[kept], k)
-            world.share(None)
+            world.allgather(None)
             # Lists merge in pairs up a tree, so no rank holds more than 2k entries.
             merged: Leaders = world.comm.allreduce(best, op=partial(_merged, k))
         return merged

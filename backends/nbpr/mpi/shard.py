@@ -6,7 +6,7 @@ import numpy as np
 
 from nbpr.base.arrays import Floats, Ids
 from nbpr.base.summation import split
-from nbpr.equation.certify import allowance
+from nbpr.equation.certificate import allowance
 from nbpr.graph.grouping import group_by_target
 from nbpr.graph.links import InEdges, Links, sinks
 from nbpr.mpi.halo import Halo, check_capacity, number_columns
@@ -55,7 +55,7 @@ def build_shard(world: World, n: int, edges: Edges, threads: int) -> Shard:
     out_degree = halo.collect(counts[: halo.columns].astype(np.float64))
     scale = (out_degree > 0) / np.maximum(out_degree if out_weight is None else out_weight, 0.5)
     degree = int(max(out_degree.max(initial=0), np.diff(offsets).max(initial=0)))
-    max_degree, m = max(world.share(degree)), sum(world.share(len(sources)))
+    max_degree, m = max(world.allgather(degree)), sum(world.allgather(len(sources)))
     links = Links(InEdges(offsets, sources, weights, scale), max_degree)
     return Shard(world, halo, links, n, allowance(n, m, max_degree))
 

@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from nbpr.base.arrays import Floats, Ints
 from nbpr.base.checks import callback, real_number, whole_number
-from nbpr.equation.convergence import checked_limits
 from nbpr.equation.problem import Problem
 from nbpr.equation.request import Options, Progress
+from nbpr.equation.solver import checked_limits
 from nbpr.errors import NotConverged
 from nbpr.mpi.inputs import checked_edges, checked_seeds, rank_threads
 from nbpr.mpi.result import DistributedResult
@@ -54,7 +54,7 @@ def pagerank(
     with together(comm) as world:
         # These load LLVM, which may itself fail on one rank.
         from nbpr.mpi.shard import build_shard
-        from nbpr.mpi.sweeps import SharedConvergence, propose
+        from nbpr.mpi.sweeps import DistributedSolver, propose
 
         n, alpha = whole_number("n", n, 0, MOST_VERTICES), real_number("alpha", alpha, 0, 1)
         tol, max_iter = checked_limits(tol, max_iter)
@@ -62,7 +62,7 @@ def pagerank(
         world.agree(n=n, alpha=alpha, tol=tol, max_iter=max_iter)
         seeds = checked_seeds(world, n, personalization)
         edges = checked_edges(world, n, sources, targets, weights)
-        size = (n + sum(world.share(len(edges.sources)))) // world.size
+        size = (n + sum(world.allgather(len(edges.sources)))) // world.size
         options = Options(rank_threads(world, threads, size), progress)
         if n == 0:
             return DistributedResult(np.empty(0), 0.0, True, 0, "mpi", range(0), range(0), comm)
@@ -72,7 +72,7 @@ def pagerank(
         vertices = shard.halo.vertices
         teleport = _teleport(n, vertices, seeds)
         problem = Problem(shard.links, alpha, teleport, teleport)
-        solve = SharedConvergence(shard, problem, options, tol, max_iter)
+        solve = DistributedSolver(shard, problem, options, tol, max_iter)
         solve.finish(partial(propose, shard))
         try:
             return _distributed(solve.converged_result("mpi", vertices), vertices, comm)

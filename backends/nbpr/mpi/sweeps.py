@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import Floats, Ints
-from nbpr.equation.certify import Certificate
-from nbpr.equation.convergence import Convergence
-from nbpr.equation.passes import change_of, make_query
+from nbpr.equation.certificate import Certificate
+from nbpr.equation.certificate.passes import make_query, residual_norm_of
+from nbpr.equation.certificate.single import take_step
 from nbpr.equation.problem import Problem, Walk
 from nbpr.equation.request import Options, Proposal, Request
-from nbpr.equation.residual import take_step
+from nbpr.equation.solver import CertifiedSolver
 from nbpr.graph.links import balanced_rows
-from nbpr.mpi.mixing import RUN, mix
+from nbpr.mpi.extrapolation import RRE_WINDOW, extrapolate
 from nbpr.mpi.shard import Shard
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads import team
@@ -50,21 +50,21 @@ def propose(shard: Shard, request: Request) -> Proposal:
     walk, threads = request.problem.walk, request.options.threads
     cuts = shard.links.derived(balanced_rows, threads)
     scores, shares = request.start.copy(), np.empty(shard.halo.columns)
-    changes, norms = np.empty((RUN, len(scores))), np.empty(threads)
+    changes, norms = np.empty((RRE_WINDOW, len(scores))), np.empty(threads)
     for sweep in range(1, request.budget + 1):
         sink_mass = shard.publish(scores, shares)
-        vectors = _Vectors(scores, shares, sink_mass, changes[(sweep - 1) % RUN])
+        vectors = _Vectors(scores, shares, sink_mass, changes[(sweep - 1) % RRE_WINDOW])
         team.run(_sweep, threads, walk, vectors, cuts, norms)
         change = shard.world.add(norms.sum()).item()
         request.report(sweep, change)
         if change < request.target:
             return Proposal(scores, sweep, True)
-        if sweep % RUN == 0 and not request.plain:
-            mix(shard.world, scores, changes, change)
+        if sweep % RRE_WINDOW == 0 and not request.power_method:
+            extrapolate(shard.world, scores, changes, change)
     return Proposal(scores, request.budget, False)
 
 
-class SharedConvergence(Convergence):
+class DistributedSolver(CertifiedSolver):
     """The engine's stopping rules, with a certificate whose sums span the ranks."""
 
     def __init__(
@@ -87,4 +87,4 @@ class SharedConvergence(Convergence):
         sink_mass = shard.publish(scores, shares)
         query = make_query(problem, np.empty(0), scores)
         take_step(problem, query, shares, self._options.threads, sink_mass)
-        return Certificate(scores, query.stepped, shard.world.add(change_of(query)).item())
+        return Certificate(scores, query.stepped, shard.world.add(residual_norm_of(query)).item())

@@ -32,7 +32,7 @@ class World:
         self.size: int = comm.size
         self._failure_is_known = False
 
-    def share(self, value: Value) -> list[Value]:
+    def allgather(self, value: Value) -> list[Value]:
         """Return a small value from each rank, in rank order."""
         reports = self.comm.allgather((None, value))
         for rank, (failure, _) in enumerate(reports):
@@ -51,7 +51,7 @@ class World:
 
     def agree(self, **arguments: object) -> None:
         """Insist that every rank has the same value for each argument."""
-        everyone = self.share(arguments)
+        everyone = self.allgather(arguments)
         for rank, theirs in enumerate(everyone):
             for name, value in everyone[0].items():
                 if theirs[name] != value:
@@ -62,20 +62,20 @@ class World:
 
     def add(self, *terms: float) -> Floats:
         """Add each term over the ranks. All get the same bits, which MPI does not promise."""
-        totals: Floats = np.sum(self.share(terms), axis=0, dtype=np.float64)
+        totals: Floats = np.sum(self.allgather(terms), axis=0, dtype=np.float64)
         return totals
 
     def add_counts(self, counts: Ints) -> Ints:
         """Add an array of whole numbers over the ranks."""
         totals = np.empty_like(counts)
-        self.share(None)
+        self.allgather(None)
         self.comm.Allreduce(counts, totals)
         return totals
 
     def incoming(self, outgoing: Ints) -> Ints:
         """Given how many items go to each rank, return how many come from each."""
         counts = np.empty_like(outgoing)
-        self.share(None)
+        self.allgather(None)
         self.comm.Alltoall(outgoing, counts)
         return counts
 
@@ -89,7 +89,7 @@ class World:
         """Send each rank its run of ``items``, and return the runs received, in rank order."""
         received = np.empty(incoming.sum(), items.dtype) if into is None else into
         receipts, sendings = _pieces(received, incoming), _pieces(items, outgoing)
-        self.share(None)
+        self.allgather(None)
         # Messages between two ranks keep their order, so the pieces need no tags.
         requests = [self.comm.Irecv(piece, rank) for rank, piece in receipts]
         requests += [self.comm.Isend(piece, rank) for rank, piece in sendings]
@@ -110,7 +110,7 @@ def together(comm: Any) -> Iterator[World]:
     world = World(communicator(comm).Dup())
     try:
         yield world
-        world.share(None)
+        world.allgather(None)
     except BaseException as error:
         world.announce(error)
         raise

@@ -88,7 +88,7 @@ class _Runs:
         return Proposal(
             scores,
             sweeps,
-            all(piece.settled for piece in self._pieces),
+            all(piece.reached_target for piece in self._pieces),
             any(piece.perforated for piece in self._pieces),
             any(piece.failed for piece in self._pieces),
         )

@@ -14,7 +14,12 @@ from nbpr.reductions.contraction import Solve, Unknowns, arriving, contract, sol
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control
-from nbpr.variants.parts.settling import Demands, Ledger, make_ledger, settle
+from nbpr.variants.parts.small_sccs import (
+    ComponentTolerances,
+    ComponentWorkspace,
+    make_component_workspace,
+    solve_components,
+)
 
 # With this many vertices plus in-edges, a component repays a call from Python.
 _LARGE = 20_000
@@ -40,9 +45,14 @@ def _plan(links: Links) -> tuple[Components, dict[int, Links]]:
 
 @kernel
 def _solve_small(
-    thread: int, control: Control, edges: InEdges, run: Components, ledger: Ledger, demands: Demands
+    thread: int,
+    control: Control,
+    edges: InEdges,
+    run: Components,
+    work: ComponentWorkspace,
+    tolerances: ComponentTolerances,
 ) -> None:
-    settle(control, edges, run, ledger, demands)
+    solve_components(control, edges, run, work, tolerances)
 
 
 def solve(
@@ -51,16 +61,16 @@ def solve(
     """Solve y = source + alpha * y P. The sweeps proposed are those of the small components."""
     edges, alpha = links.edges, request.problem.alpha
     (offsets, members), graphs = links.derived(_plan)
-    ledger, first, most = make_ledger(source.copy()), 0, 0
+    work, first, most = make_component_workspace(source.copy()), 0, 0
     least_rank = max(float(source.sum()) / links.n, 1e-200)
-    demands = Demands(alpha, request.budget, request.target, least_rank, True)
+    tolerances = ComponentTolerances(alpha, request.budget, request.target, least_rank, True)
     for label in [*graphs, len(offsets) - 1]:
-        arguments = (edges, Components(offsets[first : label + 1], members), ledger, demands)
+        arguments = (edges, Components(offsets[first : label + 1], members), work, tolerances)
         sweeps, _ = team.supervise(_solve_small, 1, arguments, request.report)
         first, most = label + 1, max(most, sweeps)
         if label in graphs:
             rows = members[offsets[label] : offsets[label + 1]].astype(np.int64)
-            received = source[rows] + alpha * arriving(edges, rows, ledger.shares)
+            received = source[rows] + alpha * arriving(edges, rows, work.shares)
             ranks = solve_contracted(graphs[label], alpha, received, guess[rows], solve_large)
-            ledger.ranks[rows], ledger.shares[rows] = ranks, ranks * edges.scale[rows]
-    return Proposal(ledger.ranks, most, most < request.budget)
+            work.ranks[rows], work.shares[rows] = ranks, ranks * edges.scale[rows]
+    return Proposal(work.ranks, most, most < request.budget)

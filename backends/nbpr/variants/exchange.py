@@ -13,11 +13,11 @@ from nbpr.equation.problem import Walk
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.links import edge_targets
 from nbpr.runtime.compiler.jit import atomics, inline, kernel
-from nbpr.runtime.threads.control import Control, barrier, share_of
+from nbpr.runtime.threads.control import Control, barrier, thread_range
 from nbpr.variants.parts.chunks import Chunks, conclude, make_chunks, next_chunk, record
 from nbpr.variants.parts.injection import fails
 from nbpr.variants.parts.job import NOTHING, Job, accept, count, first_shares, run_job
-from nbpr.variants.parts.rows import RUN, add_split, along, new_rank, span
+from nbpr.variants.parts.rows import TERMS_PER_PARTIAL_SUM, add_split, along, new_rank, span
 
 
 class _Flows(NamedTuple):
@@ -46,10 +46,10 @@ def _iterate(
     for sweep in range(1, job.budget + 1):
         chunk = next_chunk(thread, control, chunks, -1)
         while chunk >= 0:
-            first, end = share_of(flows.rows.size, chunk, chunks.cuts.size - 1)
+            first, end = thread_range(flows.rows.size, chunk, chunks.cuts.size - 1)
             for edge in range(np.uint64(first), np.uint64(end)):
                 row, flow = flows.rows[edge], along(edges, edge, flows.shares[edges.sources[edge]])
-                if edges.offsets[row + 1] - edges.offsets[row] > RUN:
+                if edges.offsets[row + 1] - edges.offsets[row] > TERMS_PER_PARTIAL_SUM:
                     flow, remainder = add_split((0.0, 0.0), flow)
                     add_by_exchange(flows.remainders, row, remainder)
                 add_by_exchange(flows.sums, row, flow)

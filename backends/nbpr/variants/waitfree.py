@@ -24,9 +24,9 @@ from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import (
     Control,
     finish_sweep,
-    share_of,
     stop,
     stopped,
+    thread_range,
 )
 from nbpr.variants.parts import cells
 from nbpr.variants.parts.cells import ADVANCE, READ_INPUTS, SUMMARISE, Probe, reach
@@ -91,7 +91,7 @@ def _do_chunk(
 @kernel
 def _iterate(thread: int, control: Control, walk: Walk, shared: _Shared) -> None:
     n, chunks = walk.teleport.size, shared.cuts.size - 1
-    first, end = share_of(chunks, thread, control.threads)
+    first, end = thread_range(chunks, thread, control.threads)
     while True:
         sweep = atomics.load(shared.clock, 0)
         if sweep < 0:

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from nbpr.equation.certify import certify, certify_block, problem_allowance
+from nbpr.equation.certificate import certify, certify_block, problem_allowance
 from nbpr.equation.problem import make_problem
 from tests.oracles import l1, random_edges
 
@@ -33,5 +33,5 @@ def test_each_step_is_right_and_has_the_bits_of_a_single_one(weighted, count, th
         truth = exact_step(edges, found.scores, problem.teleport)
         assert found.scores.sum() == pytest.approx(1, abs=1e-14)
         assert l1(found.stepped, truth) <= problem_allowance(problem)
-        assert found.change == pytest.approx(l1(found.scores, truth), rel=1e-12)
+        assert found.residual_norm == pytest.approx(l1(found.scores, truth), rel=1e-12)
         assert np.array_equal(found.stepped, single.stepped)

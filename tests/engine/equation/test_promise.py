@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import nbpr
-from nbpr.equation.certify import certify, error_bound, problem_allowance
+from nbpr.equation.certificate import certify, error_bound, problem_allowance
 from nbpr.equation.problem import make_problem
 from tests.oracles import (
     Edges,
@@ -78,7 +78,7 @@ def test_the_bound_holds_whatever_is_proposed(path, junk):
     edges = random_edges(50, 200)
     proposed = np.where(np.arange(50) % 2, junk, 0.0)
     certificate = certify(make_problem(edges.graph(), 0.85, None, None), proposed, threads=2)
-    bound = error_bound(certificate.change, 0.85, 50, 0.0)
+    bound = error_bound(certificate.residual_norm, 0.85, 50, 0.0)
     assert 0.1 < l1(certificate.scores, dense_solve(edges)) <= bound < np.inf
     assert l1(certificate.stepped, dense_solve(edges)) <= 0.85 * bound
 

@@ -115,14 +115,14 @@ def ghosts_of_wide_ids(comm, first, count):
 
 def failing_at_step(comm, edges, step):
     """Let the last rank run out of memory just before its ``step``-th collective step."""
-    share, steps = world.World.share, iter(range(10**6))
+    allgather, steps = world.World.allgather, iter(range(10**6))
 
     def faltering(self, value):
         if next(steps) == step and comm.rank == comm.size - 1:
             raise MemoryError
-        return share(self, value)
+        return allgather(self, value)
 
-    with mock.patch.object(world.World, "share", faltering):
+    with mock.patch.object(world.World, "allgather", faltering):
         result = rank(comm, edges, tol=2, alpha=0.1)
         result.top()
         result.gather()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nbpr.equation.convergence import Convergence
+from nbpr.equation.solver import CertifiedSolver
 from nbpr.variants import REGISTRY
 from tests.oracles import Edges, random_edges
 
@@ -20,7 +20,7 @@ ASYNCHRONOUS = [name for name in PARALLEL if name not in taking("iterations")]
 
 def allow_one_request(monkeypatch):
     """Later requests would mend a wrong first answer."""
-    monkeypatch.setattr(Convergence, "unfinished", property(lambda solve: solve._best is None))
+    monkeypatch.setattr(CertifiedSolver, "unfinished", property(lambda solve: solve._best is None))
 
 
 def both_ways(n, here, there):

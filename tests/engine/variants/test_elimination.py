@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nbpr
-from nbpr.variants.tuned.elimination import eliminate
+from nbpr.variants.parts.schur import eliminate
 from tests.engine.variants.cases import (
     allow_one_request,
     both_ways,

@@ -8,7 +8,7 @@ import pytest
 
 import nbpr
 from nbpr.equation.choices import REDUCTIONS
-from nbpr.equation.convergence import Convergence
+from nbpr.equation.solver import CertifiedSolver
 from nbpr.faults import Crash, Stall
 from tests.engine.variants.cases import ASYNCHRONOUS, BLOCKING, PARALLEL, structured_edges, taking
 from tests.oracles import assert_certified, dense_solve, l1
@@ -26,13 +26,13 @@ def solve(variant, *faults, threads=3, **options):
 @pytest.fixture
 def short_requests(monkeypatch):
     """Make the solver resume its variant after every three sweeps."""
-    request = Convergence.request
+    request = CertifiedSolver.request
 
     def shortened(self):
         asked = request(self)
         return replace(asked, budget=min(asked.budget, 3))
 
-    monkeypatch.setattr(Convergence, "request", shortened)
+    monkeypatch.setattr(CertifiedSolver, "request", shortened)
 
 
 @pytest.mark.parametrize("variant", BLOCKING)

@@ -11,7 +11,7 @@ import nbpr
 from nbpr.base.arrays import Floats, Ints
 from nbpr.faults import Stall
 from nbpr.graph.links import InEdges, balanced_rows, edge_targets
-from nbpr.runtime.compiler.jit import atomics, kernel, system
+from nbpr.runtime.compiler.jit import atomics, kernel, machine
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier
 from nbpr.variants import lock_all, nosync
@@ -28,7 +28,7 @@ def count_under_a_lock(
         locks.acquire(control, words, 0)
         seen = counter[0]
         if turn % 1000 == 0:
-            system.sleep(1)
+            machine.sleep(1)
         counter[0] = seen + 1
         locks.release(words, 0)
 
@@ -63,7 +63,7 @@ def watch_a_share(
 ):
     barrier(control)
     if thread == 1:
-        system.sleep(50_000)
+        machine.sleep(50_000)
         atomics.store_relaxed(shares, 0, 1.0)
         return
     for _ in range(10**11):

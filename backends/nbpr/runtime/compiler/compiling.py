@@ -22,7 +22,7 @@ from numba import types
 from nbpr.runtime.compiler import interrupts, vectors  # noqa: F401
 from nbpr.runtime.compiler.frames import HEADER, Array, Group, Kind, Signature
 from nbpr.runtime.compiler.linking import target_machine
-from nbpr.runtime.compiler.system import LIBRARY_CALLS
+from nbpr.runtime.compiler.machine import LIBRARY_CALLS
 
 _FLAGS = {"error_model": "numpy", "_nrt": False}
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}

@@ -16,7 +16,7 @@ from nbpr.runtime.compiler.linking import link
 from nbpr.runtime.compiler.loading import loading
 from nbpr.runtime.compiler.targets import this_target
 
-__all__ = ["Kernel", "Lanes", "atomics", "inline", "kernel", "subroutine", "system", "vectors"]
+__all__ = ["Kernel", "Lanes", "atomics", "inline", "kernel", "machine", "subroutine", "vectors"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # A SIMD value; see ``vectors``.
@@ -56,11 +56,11 @@ def subroutine(function: Function) -> Function:
 
 
 if TYPE_CHECKING:
-    from nbpr.runtime.compiler import atomics, system, vectors
+    from nbpr.runtime.compiler import atomics, machine, vectors
 else:
-    atomics, system, vectors = (
+    atomics, machine, vectors = (
         _StandIn(lambda name=name: import_module(f"nbpr.runtime.compiler.{name}"))
-        for name in ("atomics", "system", "vectors")
+        for name in ("atomics", "machine", "vectors")
     )
 
 

@@ -159,7 +159,7 @@ def _prefetcher(distance: int, kept: bool = True) -> Callable[..., Any]:
 
 # Start loading ``array[index]``, or what follows it in a stream. Neither can fault, even past the
 # end. A sweep reads a dozen streams at once, more than the processor's prefetcher keeps up with.
-request = _prefetcher(0)
+prefetch_at = _prefetcher(0)
 prefetch = _prefetcher(256)
 # For a stream that is larger than the cache, and should not drive out what is read again.
 prefetch_once = _prefetcher(512, kept=False)

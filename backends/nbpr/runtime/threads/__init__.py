@@ -1,1 +1,1 @@
-"""The team that runs a kernel: its size, its threads, their cores, and what its threads share."""
+"""The team that runs a kernel: its size, its threads, their CPUs, and what its threads share."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import Floats, Ints
-from nbpr.runtime.compiler.jit import atomics, inline, kernel, system
-from nbpr.runtime.threads.cpus import has_core_each
+from nbpr.runtime.compiler.jit import atomics, inline, kernel, machine
+from nbpr.runtime.threads.cpus import has_cpu_each
 
 # Words this far apart never share a cache line, even one of 128 bytes.
 LINE = 16
@@ -14,8 +14,8 @@ STOP, _ARRIVED, _GENERATION, _SWEEPS = (LINE * slot for slot in range(4))
 _PATIENCE = STOP + 1
 LOG_LENGTH = 1024
 _SPINS_BEFORE_YIELD = 200
-# With a core for each thread a wait is short, and a yield would give another process a whole slice.
-_MORE_SPINS_ON_OWN_CORE = 20_000
+# With a CPU for each thread a wait is short, and a yield would give another process a whole slice.
+_MORE_SPINS_ON_OWN_CPU = 20_000
 # Tens of milliseconds, beside which a nap's delay is small.
 _SPINS_BEFORE_SLEEP = 50_000
 _NAP_MICROSECONDS = 500
@@ -31,13 +31,13 @@ class Control(NamedTuple):
 def make_control(threads: int) -> Control:
     """Return the shared state for one run."""
     flags = np.zeros(4 * LINE, np.int64)
-    if has_core_each(threads):
-        flags[_PATIENCE] = _MORE_SPINS_ON_OWN_CORE
+    if has_cpu_each(threads):
+        flags[_PATIENCE] = _MORE_SPINS_ON_OWN_CPU
     return Control(threads, flags, np.empty(LOG_LENGTH))
 
 
 @inline
-def share_of(count: int, thread: int, threads: int) -> tuple[int, int]:
+def thread_range(count: int, thread: int, threads: int) -> tuple[int, int]:
     """A thread's equal part of ``range(count)``."""
     return count * thread // threads, count * (thread + 1) // threads
 
@@ -62,13 +62,13 @@ def stop(control: Control) -> None:
 
 @inline
 def back_off(spins: int) -> int:
-    """Wait a moment: spin, then yield, as the awaited thread may need this core, then sleep."""
+    """Wait a moment: spin, then yield, as the awaited thread may need this CPU, then sleep."""
     if spins < _SPINS_BEFORE_YIELD:
-        system.pause()
+        machine.pause()
     elif spins < _SPINS_BEFORE_SLEEP:
-        system.yield_core()
+        machine.yield_cpu()
     else:
-        system.sleep(_NAP_MICROSECONDS)
+        machine.sleep(_NAP_MICROSECONDS)
     return spins + 1
 
 

@@ -40,7 +40,7 @@ def default_threads(size: int, sharers: int = 1) -> int:
     return max(1, min(worthwhile, usable_cpus() // sharers, *limits))
 
 
-def has_core_each(threads: int) -> bool:
+def has_cpu_each(threads: int) -> bool:
     """Whether so many threads can all run at once."""
     return threads == 1 or threads <= usable_cpus()
 
@@ -54,7 +54,7 @@ def usable_cpus() -> int:
 
 @cache
 def cgroup_quota(root: Path) -> float:
-    """The tightest CPU quota, in cores, on this process's cgroup and those above it."""
+    """The tightest CPU quota, in CPUs, on this process's cgroup and those above it."""
     quota, top = math.inf, root / "sys/fs/cgroup"
     for line in _read(root / "proc/self/cgroup").splitlines():
         controllers, _, path = line.partition(":")[2].partition(":")

@@ -1,8 +1,8 @@
-"""Starts the threads of a crew on different cores.
+"""Starts the threads of a group on different CPUs.
 
-Linux may start a thread on its parent's core, above all in a virtual machine, and take ten
+Linux may start a thread on its parent's CPU, above all in a virtual machine, and take ten
 milliseconds to move it. Threads that meet at a barrier then take turns for most of a solve. So
-each new thread is moved to a core of its own, and at once set free. No other thread is touched.
+each new thread is moved to a CPU of its own, and at once set free. No other thread is touched.
 
 A system-call filter may kill the process for that, and cannot be asked whether it would. Under
 any filter, as on other systems, the scheduler is left to itself.
@@ -13,26 +13,26 @@ import os
 import sys
 
 _LIBC = ctypes.CDLL(None) if sys.platform == "linux" else None
-_current_core = getattr(_LIBC, "sched_getcpu", None)
+_current_cpu = getattr(_LIBC, "sched_getcpu", None)
 _set_affinity = getattr(_LIBC, "pthread_setaffinity_np", None)
 
 
-def cores_in_turn() -> list[int]:
-    """The caller's cores, from its present one. There are none if threads may not be moved."""
-    if sys.platform != "linux" or not (_current_core and _set_affinity and _is_unfiltered()):
+def cpus_in_turn() -> list[int]:
+    """The caller's CPUs, from its present one. There are none if threads may not be moved."""
+    if sys.platform != "linux" or not (_current_cpu and _set_affinity and _is_unfiltered()):
         return []
-    here = _current_core()
-    return sorted(os.sched_getaffinity(0), key=lambda core: (core < here, core))
+    here = _current_cpu()
+    return sorted(os.sched_getaffinity(0), key=lambda cpu: (cpu < here, cpu))
 
 
-def move(handle: int, thread: int, threads: int, cores: list[int]) -> None:
-    """Send a thread that cannot yet end to its share of the cores. A refusal does no harm."""
-    if _set_affinity and len(cores) > 1:
-        size = 8 * (max(cores) // 64 + 1)
-        for chosen in (cores[thread % len(cores) :: threads], cores):
+def move(handle: int, thread: int, threads: int, cpus: list[int]) -> None:
+    """Send a thread that cannot yet end to its share of the CPUs. A refusal does no harm."""
+    if _set_affinity and len(cpus) > 1:
+        size = 8 * (max(cpus) // 64 + 1)
+        for chosen in (cpus[thread % len(cpus) :: threads], cpus):
             mask = (ctypes.c_uint64 * (size // 8))()
-            for core in chosen:
-                mask[core // 64] |= 1 << core % 64
+            for cpu in chosen:
+                mask[cpu // 64] |= 1 << cpu % 64
             _set_affinity(ctypes.c_ulong(handle), ctypes.c_size_t(size), mask)
 
 

@@ -18,7 +18,7 @@ from nbpr.runtime.threads.control import (
     make_control,
     sweeps_finished,
 )
-from nbpr.runtime.threads.crew import Crew
+from nbpr.runtime.threads.group import ThreadGroup
 
 _POLL_SECONDS = 0.02
 
@@ -30,10 +30,10 @@ def run(kernel: Callable[..., None], threads: int, *arguments: Any) -> Control:
         kernel(0, control, *arguments)
     else:
         try:
-            with Crew(cast(Kernel, kernel), control, supervised=False) as crew:
-                crew.begin(arguments)
+            with ThreadGroup(cast(Kernel, kernel), control, supervised=False) as group:
+                group.begin(arguments)
         finally:
-            # A second Ctrl-C can forestall any call, and so the crew's exit, but not a store.
+            # A second Ctrl-C can forestall any call, and so the group's exit, but not a store.
             control.flags[STOP] = 1
     return control
 
@@ -53,14 +53,14 @@ def supervise(
     control, process = make_control(threads), os.getpid()
     sweeps, change, over = sweeps_finished(control.flags), math.inf, False
     try:
-        with Crew(cast(Kernel, kernel), control, supervised=True) as crew:
-            crew.begin(arguments)
+        with ThreadGroup(cast(Kernel, kernel), control, supervised=True) as group:
+            group.begin(arguments)
             while not over:
                 if os.getpid() != process:
                     raise RuntimeError(
                         "this process was forked in mid-solve, and has no part in it"
                     )
-                over = crew.wait(_POLL_SECONDS) or (not wait_for_all and called_off(control))
+                over = group.wait(_POLL_SECONDS) or (not wait_for_all and called_off(control))
                 latest = sweeps_finished(control.flags)
                 for sweep in range(max(sweeps, latest - LOG_LENGTH // 2) + 1, latest + 1):
                     # Racy only if the ring has wrapped since, and then it is a later estimate.

@@ -84,7 +84,7 @@ def make_board(request: Request) -> Board:
         np.array([_RUNNING], np.int64),
         options.dynamic,
         # Frozen ranks fix the scale, so a total that floats could drift for ever.
-        not (request.plain or options.perforate),
+        not (request.power_method or options.perforate),
     )
 
 
@@ -93,7 +93,7 @@ def run_parts(
 ) -> Proposal:
     """Run ``iterate(thread, control, walk, job, board, *shared)``."""
     proposal = run_job(iterate, request, board, *shared)
-    return proposal._replace(settled=bool(board.verdict[0] == _SETTLED))
+    return proposal._replace(reached_target=bool(board.verdict[0] == _SETTLED))
 
 
 @subroutine

@@ -13,7 +13,7 @@ from nbpr.base.arrays import Floats3D, Ints
 from nbpr.equation.request import Request
 from nbpr.graph.links import Links, balanced_rows, sinks
 from nbpr.runtime.compiler.jit import atomics, inline
-from nbpr.runtime.threads.control import LINE, Control, finish_sweep, share_of
+from nbpr.runtime.threads.control import LINE, Control, finish_sweep, thread_range
 from nbpr.variants.parts.job import Job, Tally
 from nbpr.variants.parts.rows import add_split
 
@@ -57,7 +57,7 @@ def next_chunk(thread: int, control: Control, chunks: Chunks, previous: int) -> 
         # Every thread draws one ticket too many, so each phase uses the same number of them.
         chunk: int = atomics.fetch_add(chunks.tickets, 0, 1) % (total + control.threads)
         return chunk if chunk < total else -1
-    first, end = share_of(total, thread, control.threads)
+    first, end = thread_range(total, thread, control.threads)
     chunk = max(first, previous + 1)
     return chunk if chunk < end else -1
 

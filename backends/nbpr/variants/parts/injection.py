@@ -1,7 +1,7 @@
 """Where injected faults fire. A row of the table is touched only by the thread that it names."""
 
 from nbpr.equation.choices import PUBLISH, FaultTable
-from nbpr.runtime.compiler.jit import inline, subroutine, system
+from nbpr.runtime.compiler.jit import inline, machine, subroutine
 from nbpr.runtime.threads.control import Control, stop, stopped
 
 # A sleeper looks this often to see whether the run is over.
@@ -18,7 +18,7 @@ def crashes(control: Control, faults: FaultTable, thread: int, sweep: int, step:
             fault["fired"] = True
             left = fault["seconds"]
             while left > 0 and not stopped(control):
-                system.sleep(int(1e6 * min(left, _NAP_SECONDS)))
+                machine.sleep(int(1e6 * min(left, _NAP_SECONDS)))
                 left -= _NAP_SECONDS
         if fault["fired"] and fault["crash"]:
             return True

@@ -12,7 +12,7 @@ from nbpr.graph.links import InEdges
 from nbpr.runtime.compiler.jit import inline
 
 # A longer row is summed in runs of this length, so that a hub's error does not grow with it.
-RUN = 32
+TERMS_PER_PARTIAL_SUM = 32
 
 RowSum: TypeAlias = Callable[[InEdges, Any, int], float]
 
@@ -43,11 +43,13 @@ def row_sum_of(flow: Callable[[InEdges, Any, Any], float]) -> RowSum:
     @inline
     def row_sum(edges: InEdges, values: Any, vertex: int) -> float:
         first, end = edges.offsets[np.uint64(vertex)], edges.offsets[np.uint64(vertex + 1)]
-        if end - first <= RUN:
+        if end - first <= TERMS_PER_PARTIAL_SUM:
             return run_sum(edges, values, first, end)
         total = 0.0, 0.0
-        for run in range(first, end, RUN):
-            total = add_split(total, run_sum(edges, values, run, min(run + RUN, end)))
+        for run in range(first, end, TERMS_PER_PARTIAL_SUM):
+            total = add_split(
+                total, run_sum(edges, values, run, min(run + TERMS_PER_PARTIAL_SUM, end))
+            )
         return total[0] + total[1]
 
     return row_sum

@@ -41,42 +41,42 @@ def suits_block(requests: Sequence[Request]) -> bool:
     links = requests[0].problem.links
     room = links.n <= max(_ALWAYS_ROOM, len(links.edges.sources) / _EDGES_PER_VERTEX_FOR_ROOM)
     kinds = {(_method(request), request.residual is None) for request in requests}
-    alike = len(kinds) == 1 and kinds.pop()[0] is _in_stages
+    alike = len(kinds) == 1 and kinds.pop()[0] is _gauss_seidel
     return room and alike and len(requests) >= FEWEST_TOGETHER
 
 
 def propose_block(requests: list[Request]) -> list[Proposal]:
     with loading():
-        from nbpr.variants.tuned.block import solve_block
-    return _through(solve_block, requests)
+        from nbpr.variants.tuned.blocked import solve_block
+    return _solve_or_correct(solve_block, requests)
 
 
 def _method(request: Request) -> Callable[[Request], Proposal]:
     links, alpha, teleport, _ = request.problem
-    if request.plain:
+    if request.power_method:
         return small.power_steps if links.small else _power_steps
     fresh = request.residual is None
     if fresh and request.start is not teleport:
-        return _as_it_is
+        return _check_start
     if links.small:
         acyclic = links.derived(small.topological_order) is not None
-        return _in_one_pass if acyclic else small.extrapolated_steps
+        return _forward_substitution if acyclic else small.extrapolated_steps
     with loading():
-        from nbpr.variants.tuned import looks
+        from nbpr.variants.tuned import probes
     if teleport is links.derived(uniform):
-        if fresh and links.derived(looks.is_regular):
-            return _as_it_is
+        if fresh and links.derived(probes.is_doubly_stochastic):
+            return _check_start
         modest = links.size <= _SYMMETRIC_REACH * nbpr.graph.links.SMALL
         if (
             modest
-            and not links.derived(looks.is_nearly_acyclic)
-            and links.derived(looks.is_symmetric)
+            and not links.derived(probes.backward_walks_end)
+            and links.derived(probes.has_few_vertex_classes)
         ):
             return small.extrapolated_steps
-    return _in_stages if alpha <= _LARGEST_ALPHA else _power_steps
+    return _gauss_seidel if alpha <= _LARGEST_ALPHA else _power_steps
 
 
-def _as_it_is(request: Request) -> Proposal:
+def _check_start(request: Request) -> Proposal:
     """Let the certificate's step be the first sweep: a start may already be good enough."""
     request.report(1, 1 - request.problem.alpha)
     return Proposal(request.start, 1, False)
@@ -88,21 +88,21 @@ def _power_steps(request: Request) -> Proposal:
     return barrier.propose(request)
 
 
-def _in_one_pass(request: Request) -> Proposal:
-    return _with_detour(small.solve_acyclic, request)
+def _forward_substitution(request: Request) -> Proposal:
+    return _with_dangling_correction(small.forward_substitution, request)
 
 
-def _in_stages(request: Request) -> Proposal:
-    return _with_detour(_solve_sources, request)
+def _gauss_seidel(request: Request) -> Proposal:
+    return _with_dangling_correction(_solve_pseudorank, request)
 
 
-def _solve_sources(requests: Sequence[Request], ranks: Floats) -> list[Proposal]:
+def _solve_pseudorank(requests: Sequence[Request], ranks: Floats) -> list[Proposal]:
     with loading():
-        from nbpr.variants.tuned.rounds import solve_sources
-    return solve_sources(requests, ranks)
+        from nbpr.variants.tuned.triangular import solve_pseudorank
+    return solve_pseudorank(requests, ranks)
 
 
-def _through(solve: _Solver, requests: list[Request]) -> list[Proposal]:
+def _solve_or_correct(solve: _Solver, requests: list[Request]) -> list[Proposal]:
     """Solve for the restarts, or else correct the starts by their residuals."""
     links, alpha, _, _ = requests[0].problem
     ranks = np.empty((1 if len(requests) == 1 else BLOCK, links.n))
@@ -119,11 +119,11 @@ def _through(solve: _Solver, requests: list[Request]) -> list[Proposal]:
     return proposals
 
 
-def _with_detour(solve: _Solver, request: Request) -> Proposal:
+def _with_dangling_correction(solve: _Solver, request: Request) -> Proposal:
     """If sinks do not lead where the teleport does, what they lose enters a second system."""
     links, alpha, _, dangling = request.problem
     ends = links.derived(sinks)
-    [main] = _through(solve, [request])
+    [main] = _solve_or_correct(solve, [request])
     sunk = float(main.scores[ends].sum()) if not request.problem.conserving else 0.0
     if request.residual is not None and sunk:
         sunk -= float(request.start[ends].sum())
@@ -140,4 +140,6 @@ def _with_detour(solve: _Solver, request: Request) -> Proposal:
     second = replace(request, options=options, residual=None, target=target)
     [detour] = solve([second], (1 - alpha) * dangling[None])
     scores = main.scores + detour.scores * (alpha / (1 - alpha) * sunk / detour.scores.sum())
-    return Proposal(scores, max(main.sweeps, detour.sweeps), main.settled and detour.settled)
+    return Proposal(
+        scores, max(main.sweeps, detour.sweeps), main.reached_target and detour.reached_target
+    )

@@ -18,10 +18,10 @@ from nbpr.equation.problem import Problem
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.links import Links, edge_targets, sinks
 
-_RUN = 10
+_RRE_WINDOW = 10
 
 
-def _follower(problem: Problem) -> Callable[[Floats, float], Floats]:
+def _make_matvec(problem: Problem) -> Callable[[Floats, float], Floats]:
     """Return the function x -> alpha * x S, where S also leads out of the sinks.
 
     Given the norm of x, it first rounds each flow so that all sums of them are exact.
@@ -35,7 +35,7 @@ def _follower(problem: Problem) -> Callable[[Floats, float], Floats]:
     stuck = links.derived(sinks)
     way_out = problem.alpha * problem.dangling
 
-    def follow(vector: Floats, norm: float) -> Floats:
+    def matvec(vector: Floats, norm: float) -> Floats:
         flows = (vector[sources] if weighted else vector) * chances
         if norm:
             flows += (pivot := math.ldexp(3, math.frexp(norm)[1]))
@@ -43,16 +43,16 @@ def _follower(problem: Problem) -> Callable[[Floats, float], Floats]:
         moved: Floats = np.bincount(targets, flows if weighted else flows[sources], links.n)  # type: ignore[assignment]
         return moved + vector[stuck].sum() * way_out if stuck.size else moved
 
-    return follow
+    return matvec
 
 
 def power_steps(request: Request) -> Proposal:
     """The power method itself."""
-    follow = _follower(request.problem)
+    matvec = _make_matvec(request.problem)
     restart = (1 - request.problem.alpha) * request.problem.teleport
     ranks = request.start
     for sweep in range(1, request.budget + 1):
-        previous, ranks = ranks, follow(ranks, 0) + restart
+        previous, ranks = ranks, matvec(ranks, 0) + restart
         change = float(np.abs(ranks - previous).sum())
         request.report(sweep, change)
         if change < request.target:
@@ -63,12 +63,12 @@ def power_steps(request: Request) -> Proposal:
 def extrapolated_steps(request: Request) -> Proposal:
     """The power method, with an extrapolation after each run of steps."""
     problem = request.problem
-    follow = _follower(problem)
-    residuals = np.empty((_RUN + 1, problem.links.n))
+    matvec = _make_matvec(problem)
+    residuals = np.empty((_RRE_WINDOW + 1, problem.links.n))
     correction = np.zeros(problem.links.n)
     if request.residual is None:
         restart = (1 - problem.alpha) * problem.teleport
-        residuals[0] = follow(request.start, 1) + restart - request.start
+        residuals[0] = matvec(request.start, 1) + restart - request.start
         taken = -1
     else:
         residuals[0] = request.residual
@@ -78,9 +78,9 @@ def extrapolated_steps(request: Request) -> Proposal:
     for sweep in range(1, request.budget + 1):
         taken += 1
         if taken:
-            residuals[taken] = follow(residuals[taken - 1], change)
+            residuals[taken] = matvec(residuals[taken - 1], change)
         change = float(np.abs(residuals[taken]).sum())
-        if taken == _RUN and change >= request.target:
+        if taken == _RRE_WINDOW and change >= request.target:
             advance, residuals[0], change = _extrapolate(residuals, change)
             correction += advance
             taken = 0
@@ -95,12 +95,12 @@ def _extrapolate(residuals: Floats, change: float) -> tuple[Floats, Floats, floa
     """Return the best advance that a run allows, the residual there, and its norm."""
     steps, last = residuals[:-1], residuals[-1]
     effects = steps - residuals[1:]
-    amounts = np.linalg.lstsq(effects.T, last, rcond=1e-10)[0]
+    coefficients = np.linalg.lstsq(effects.T, last, rcond=1e-10)[0]
     # A matrix product would round some columns in another way than others.
-    mixed = last - (amounts[:, None] * effects).sum(axis=0)
+    mixed = last - (coefficients[:, None] * effects).sum(axis=0)
     mixed_change = float(np.abs(mixed).sum())
     if mixed_change < change:
-        return ((1 + amounts[:, None]) * steps).sum(axis=0), mixed, mixed_change
+        return ((1 + coefficients[:, None]) * steps).sum(axis=0), mixed, mixed_change
     return steps.sum(axis=0), last, change
 
 
@@ -118,7 +118,7 @@ def topological_order(links: Links) -> list[int] | None:
     return order[::-1] if len(order) == links.n else None
 
 
-def solve_acyclic(requests: Sequence[Request], sources: Floats) -> list[Proposal]:
+def forward_substitution(requests: Sequence[Request], sources: Floats) -> list[Proposal]:
     """Solve y = source + alpha * y P in place and in one pass, for a single row."""
     [request], [source] = requests, sources
     links, alpha = request.problem.links, request.problem.alpha

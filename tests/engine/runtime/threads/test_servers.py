@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 
 import nbpr
-from nbpr.runtime.threads import crew
+from nbpr.runtime.threads import group
 from tests.engine.variants.cases import ON_CPU
 from tests.oracles import assert_certified, pushed_solve, random_edges
 from tests.processes import run_python
@@ -165,7 +165,7 @@ def test_a_child_forked_from_progress_is_told_and_does_not_wait():
 @pytest.mark.parametrize("granted", [0, 1, 2])
 def test_refused_threads_cost_only_speed(monkeypatch, granted):
     edges = random_edges(15_000, 60_000)
-    truth, hire = pushed_solve(edges), crew.Crew._hire
+    truth, spawn = pushed_solve(edges), group.ThreadGroup._spawn
 
     def answers():
         graph = edges.graph()
@@ -178,8 +178,8 @@ def test_refused_threads_cost_only_speed(monkeypatch, granted):
         return [*repeatable, nbpr.lazy_walk(graph, threads=4)]
 
     expected = answers()
-    refusing = lambda self, thread: hire(self, thread) if thread < granted else crew._REFUSED  # noqa: E731
-    monkeypatch.setattr(crew.Crew, "_hire", refusing)
+    refusing = lambda self, thread: spawn(self, thread) if thread < granted else group._REFUSED  # noqa: E731
+    monkeypatch.setattr(group.ThreadGroup, "_spawn", refusing)
     assert np.array_equal(answers(), expected)
 
 

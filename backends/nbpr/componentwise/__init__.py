@@ -1,0 +1,1 @@
+"""The solve for ``rtol``, which proves a relative error for every score."""

@@ -1,0 +1,124 @@
+"""The certificate's step for a block of queries, which share the reading of each edge.
+
+The queries of a vertex lie side by side, in the lanes. The sums are those of ``single``, and so
+are the bits.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nbpr.base.arrays import LANES, Floats, Floats3D, Ints, aligned
+from nbpr.base.summation import PIVOT, PREFIX_SUM_LENGTH, fine_pivot
+from nbpr.equation.certificate import passes
+from nbpr.equation.certificate.passes import BATCH, Query
+from nbpr.equation.problem import Problem
+from nbpr.graph.links import InEdges
+from nbpr.runtime.compiler.jit import Lanes, inline, kernel, vectors
+from nbpr.runtime.threads import team
+from nbpr.runtime.threads.control import Control, barrier, thread_range
+
+_AHEAD = np.uint64(16)
+# The row of a thread's spare space, after the passes' two, with each query's mass, then its sinks'.
+_MASSES = 2
+
+
+class _Block(NamedTuple):
+    queries: tuple[*(Query,) * LANES]  # type: ignore[valid-type]
+    used: int
+    """The queries from here on only fill the tuple."""
+    shares: Floats
+    """[vertex * LANES + query]"""
+    tiles: Floats3D
+    """[thread, query, vertex of a batch]"""
+    spare: Floats3D
+    fine_pivot: float
+
+
+@inline
+def _spread(edges: InEdges, block: _Block, piece: int, rows: slice, thread: int) -> None:
+    tile, spare = block.tiles[thread], block.spare[thread]
+    for lane in range(block.used):
+        query, mass = block.queries[lane], spare[_MASSES, lane]
+        passes.spread(query, piece, rows, mass, edges.scale[rows], tile[lane], spare)
+    for vertex in range(rows.start, rows.stop):
+        vectors.store(block.shares, vertex * LANES, vectors.column(tile, vertex - rows.start))
+
+
+@inline
+def _inflow(edges: InEdges, block: _Block, vertex: int) -> Lanes:
+    coarse_grid, fine_grid = vectors.doubles(PIVOT), vectors.doubles(block.fine_pivot)
+    coarse = fine = vectors.doubles(0)
+    last = np.uint64(edges.sources.size - 1)
+    for edge in range(np.uint64(edges.offsets[vertex]), np.uint64(edges.offsets[vertex + 1])):
+        coming = LANES * np.int64(edges.sources[min(edge + _AHEAD, last)])
+        vectors.prefetch_at(block.shares, coming)
+        vectors.prefetch_at(block.shares, coming + LANES // 2)
+        flow = vectors.load(block.shares, LANES * np.int64(edges.sources[edge]))
+        if edges.weights.size:
+            flow *= vectors.doubles(edges.weights[edge])
+        rounded = (flow + coarse_grid) - coarse_grid
+        coarse += rounded
+        fine += ((flow - rounded) + fine_grid) - fine_grid
+    return coarse + fine
+
+
+@inline
+def _finish(
+    edges: InEdges, alpha: float, block: _Block, piece: int, rows: slice, thread: int
+) -> None:
+    tile, spare = block.tiles[thread], block.spare[thread]
+    for vertex in range(rows.start, rows.stop):
+        vectors.store(spare[0], 0, _inflow(edges, block, vertex))
+        for lane in range(LANES):
+            tile[lane, vertex - rows.start] = spare[0, lane]
+    for lane in range(block.used):
+        query = block.queries[lane]
+        stepped, inflows = query.stepped[rows], tile[lane]
+        for at in range(stepped.size):
+            stepped[at] = inflows[at]
+        passes.finish(query, piece, rows, alpha, spare[_MASSES, lane], spare)
+
+
+@kernel
+def _step(
+    thread: int, control: Control, edges: InEdges, alpha: float, block: _Block, cuts: Ints
+) -> None:
+    first, end = thread_range(cuts.size - 1, thread, control.threads)
+    spare = block.spare[thread]
+    for lane in range(block.used):
+        for piece in range(first, end):
+            for row in range(cuts[piece], cuts[piece + 1], BATCH):
+                passes.sum_positive(
+                    block.queries[lane], piece, passes.batch(cuts, piece, row), spare
+                )
+    if not barrier(control):
+        return
+    for lane in range(block.used):
+        spare[_MASSES, lane] = passes.mass_of(block.queries[lane])
+    for piece in range(first, end):
+        for row in range(cuts[piece], cuts[piece + 1], BATCH):
+            _spread(edges, block, piece, passes.batch(cuts, piece, row), thread)
+    if not barrier(control):
+        return
+    for lane in range(block.used):
+        spare[_MASSES, lane] = passes.sink_mass_of(block.queries[lane])
+    for piece in range(first, end):
+        for row in range(cuts[piece], cuts[piece + 1], BATCH):
+            _finish(edges, alpha, block, piece, passes.batch(cuts, piece, row), thread)
+
+
+def take_steps(problem: Problem, queries: Sequence[Query], threads: int) -> None:
+    """Take the step of up to ``LANES`` queries that share a problem's graph and alpha."""
+    links = problem.links
+    block = _Block(
+        tuple(queries[lane % len(queries)] for lane in range(LANES)),
+        len(queries),
+        aligned((links.n * LANES,), np.float64),
+        # Rows of an odd number of cache lines do not compete for the same places in the cache.
+        np.zeros((threads, LANES, BATCH + 8)),
+        np.empty((threads, _MASSES + 1, BATCH)),
+        fine_pivot(links.max_degree + PREFIX_SUM_LENGTH),
+    )
+    team.run(_step, threads, links.edges, problem.alpha, block, links.derived(passes.pieces))

@@ -1,0 +1,135 @@
+"""The certificate's step on a large graph, with the split sums of ``nbpr.base.summation``.
+
+A loop over each row would mispredict a branch at every row's end. So a run of edges is summed
+cumulatively, each lane taking a stretch of it, and a row's inflow is the difference of two totals.
+Both parts of every term add exactly, so a row's bits depend on nothing but its terms.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nbpr.base.arrays import LANES, Floats, Floats2D, Floats3D, Ids, Ids2D, Ints
+from nbpr.base.summation import PIVOT, PREFIX_SUM_LENGTH, fine_pivot
+from nbpr.equation.certificate import passes
+from nbpr.equation.certificate.passes import BATCH, Query
+from nbpr.equation.problem import Problem
+from nbpr.graph.links import InEdges
+from nbpr.runtime.compiler.jit import inline, kernel, vectors
+from nbpr.runtime.threads import team
+from nbpr.runtime.threads.control import Control, barrier, thread_range
+
+_STRETCH = PREFIX_SUM_LENGTH // LANES
+# Rows of a thread's buffer: the two parts within each lane, and before each lane; spare weights.
+_COARSE, _FINE, _COARSE_BEFORE, _FINE_BEFORE, _WEIGHTS = range(5)
+
+
+class _Scratch(NamedTuple):
+    shares: Floats
+    buffers: Floats3D
+    sources: Ids2D
+    fine_pivot: float
+
+
+@inline
+def _accumulate(
+    sources: Ids, weights: Floats, shares: Floats, fine_pivot: float, buffer: Floats2D
+) -> None:
+    """Fill the buffer with the two parts of the flow along the edges before each of a run."""
+    coarse_grid, fine_grid = vectors.doubles(PIVOT), vectors.doubles(fine_pivot)
+    coarse = fine = vectors.doubles(0)
+    for step in range(_STRETCH):
+        vectors.prefetch(sources, PREFIX_SUM_LENGTH + step * LANES)
+        vectors.store(buffer[_COARSE], step * LANES, coarse)
+        vectors.store(buffer[_FINE], step * LANES, fine)
+        flow = vectors.gather_apart(shares, sources, step, _STRETCH)
+        if weights.size:
+            flow *= vectors.load_apart(weights, step, _STRETCH)
+        rounded = (flow + coarse_grid) - coarse_grid
+        coarse += rounded
+        fine += ((flow - rounded) + fine_grid) - fine_grid
+    for before, lanes in ((buffer[_COARSE_BEFORE], coarse), (buffer[_FINE_BEFORE], fine)):
+        vectors.store(before, 1, lanes)
+        for lane in range(LANES):
+            before[lane + 1] += before[lane]
+
+
+@inline
+def _sum_rows(
+    edges: InEdges, inflows: Floats, vertex: int, end: int, scratch: _Scratch, thread: int
+) -> None:
+    buffer, first, coarse, fine = scratch.buffers[thread], edges.offsets[vertex], 0.0, 0.0
+    while vertex < end:
+        sources, weights = (
+            edges.sources[first : first + PREFIX_SUM_LENGTH],
+            edges.weights[first : first + PREFIX_SUM_LENGTH],
+        )
+        if sources.size < PREFIX_SUM_LENGTH:
+            for edge in range(sources.size):
+                scratch.sources[thread, edge] = sources[edge]
+                buffer[_WEIGHTS, edge] = weights[edge] if weights.size else 1.0
+            sources, weights = scratch.sources[thread], buffer[_WEIGHTS]
+        _accumulate(sources, weights, scratch.shares, scratch.fine_pivot, buffer)
+        for row in range(np.uint64(vertex), np.uint64(end)):
+            taken = np.uint64(edges.offsets[row + np.uint64(1)] - first)
+            if taken >= PREFIX_SUM_LENGTH:
+                break
+            lane = taken // np.uint64(_STRETCH)
+            at = taken % np.uint64(_STRETCH) * np.uint64(LANES) + lane
+            coarse_now = buffer[_COARSE_BEFORE, lane] + buffer[_COARSE, at]
+            fine_now = buffer[_FINE_BEFORE, lane] + buffer[_FINE, at]
+            inflows[row] = (coarse_now - coarse) + (fine_now - fine)
+            coarse, fine, vertex = coarse_now, fine_now, vertex + 1
+        # A row that goes on into the next run carries what it has gathered.
+        coarse -= buffer[_COARSE_BEFORE, LANES]
+        fine -= buffer[_FINE_BEFORE, LANES]
+        first += PREFIX_SUM_LENGTH
+
+
+@kernel
+def _step(
+    thread: int,
+    control: Control,
+    edges: InEdges,
+    alpha: float,
+    query: Query,
+    sink_mass: float,
+    cuts: Ints,
+    scratch: _Scratch,
+) -> None:
+    first, end = thread_range(cuts.size - 1, thread, control.threads)
+    spare = scratch.buffers[thread]
+    if query.given.size:
+        for piece in range(first, end):
+            for row in range(cuts[piece], cuts[piece + 1], BATCH):
+                passes.sum_positive(query, piece, passes.batch(cuts, piece, row), spare)
+        if not barrier(control):
+            return
+        mass = passes.mass_of(query)
+        for piece in range(first, end):
+            for row in range(cuts[piece], cuts[piece + 1], BATCH):
+                rows = passes.batch(cuts, piece, row)
+                scale, shares = edges.scale[rows], scratch.shares[rows]
+                passes.spread(query, piece, rows, mass, scale, shares, spare)
+        if not barrier(control):
+            return
+        sink_mass = passes.sink_mass_of(query)
+    for piece in range(first, end):
+        _sum_rows(edges, query.stepped, cuts[piece], cuts[piece + 1], scratch, thread)
+        for row in range(cuts[piece], cuts[piece + 1], BATCH):
+            passes.finish(query, piece, passes.batch(cuts, piece, row), alpha, sink_mass, spare)
+
+
+def take_step(
+    problem: Problem, query: Query, shares: Floats, threads: int, sink_mass: float = 0.0
+) -> None:
+    """If the query has no proposal, its scores, ``shares`` and ``sink_mass`` are taken as given."""
+    links = problem.links
+    scratch = _Scratch(
+        shares,
+        np.zeros((threads, 5, PREFIX_SUM_LENGTH)),
+        np.zeros((threads, PREFIX_SUM_LENGTH), np.uint32),
+        fine_pivot(links.max_degree + PREFIX_SUM_LENGTH),
+    )
+    cuts = links.derived(passes.pieces)
+    team.run(_step, threads, links.edges, problem.alpha, query, sink_mass, cuts, scratch)

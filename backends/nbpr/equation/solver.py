@@ -1,0 +1,175 @@
+"""One solve in progress: what to ask of the variant next, and when to stop asking."""
+
+import math
+from collections.abc import Hashable, Sequence
+
+from nbpr.base.arrays import Floats
+from nbpr.base.checks import real_number, whole_number
+from nbpr.equation.certificate import ROUNDING, Certificate, certify, error_bound, problem_allowance
+from nbpr.equation.choices import crashed_threads
+from nbpr.equation.problem import Problem
+from nbpr.equation.reach import fill_zeros
+from nbpr.equation.request import Options, Proposal, Propose, Request
+from nbpr.errors import NotConverged, WorkerFailed
+from nbpr.result import Result
+
+# No solve lives to take more, and a kernel may keep a sweep's number in 32 bits.
+MOST_SWEEPS = 2**31 - 1
+
+# After this many proposals in a row without progress, ask for the power method; then give up.
+_STALLS_BEFORE_POWER_METHOD = 2
+_STALLS_BEFORE_GIVING_UP = 4
+
+
+def checked_limits(tol: float, max_iter: int) -> tuple[float, int]:
+    """Validate the two limits that end a solve."""
+    return real_number("tol", tol, 0), min(whole_number("max_iter", max_iter, 0), MOST_SWEEPS)
+
+
+class CertifiedSolver:
+    """Certifies each proposal, keeps the best, and resumes the variant from it.
+
+    With ``return_step``, the answer is the certificate's own step from the best proposal. That is
+    closer, and gives the same bits to vertices with the same equation.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        start: Floats,
+        tol: float,
+        max_iter: int,
+        return_step: bool = False,
+    ) -> None:
+        self._problem, self._options, self._start = problem, options, start
+        self._max_iter = max_iter
+        self._return_step = return_step and problem.alpha < 1 and max_iter > 0
+        self._gain = problem.alpha if self._return_step else 1.0
+        self._best: Certificate | None = None
+        self._sweeps = self._stalls = 0
+        self._approximated = self._failed = False
+        self._aim(tol)
+
+    def _aim(self, tol: float) -> None:
+        alpha, (_, rounding) = self._problem.alpha, self._allowance()
+        change = tol if alpha == 1 else (tol * (1 - alpha) - rounding) / max(self._gain, 1e-3)
+        self._tol, self._certifiable = tol, change > 0
+        # If no change is small enough, aim near the floor: the caller still gets a good answer.
+        self._goal = self._target = min(change, 2.0) if self._certifiable else 4 * rounding
+
+    # A solve that spans several processes replaces these three.
+    def _allowance(self) -> tuple[int, float]:
+        """The number of vertices, and what rounding may add to a step."""
+        return self._problem.links.n, problem_allowance(self._problem)
+
+    def _certify(self, proposed: Floats) -> Certificate:
+        return certify(self._problem, proposed, self._options.threads)
+
+    def _fill_zeros(self, scores: Floats) -> None:
+        """All that is added comes to less than one rounding, which the allowance has to spare."""
+        problem, best = self._problem, self._best
+        if best is not None and problem.alpha < 1:
+            fill_zeros(problem, scores, ROUNDING / problem.links.n, best)
+
+    def _bound(self, certificate: Certificate) -> float:
+        return error_bound(
+            self._gain * certificate.residual_norm, self._problem.alpha, *self._allowance()
+        )
+
+    def _meets_tol(self, certificate: Certificate) -> bool:
+        """At alpha = 1 there is no bound, and the change of one step stands in for it."""
+        unbounded = self._problem.alpha == 1
+        return (certificate.residual_norm if unbounded else self._bound(certificate)) <= self._tol
+
+    @property
+    def unfinished(self) -> bool:
+        """Whether another request is needed, allowed, and could help."""
+        if self._approximated or self._failed:
+            return False
+        if self._sweeps >= self._max_iter or self._stalls >= _STALLS_BEFORE_GIVING_UP:
+            return False
+        if self._best is None:
+            return True
+        if self._certifiable:
+            return not self._meets_tol(self._best)
+        return self._best.residual_norm > self._goal
+
+    def request(self) -> Request:
+        """What to ask for next."""
+        alpha, best = self._problem.alpha, self._best
+        budget = self._max_iter - self._sweeps
+        if alpha < 1:
+            # Twice what the power method can need. A variant still going is stuck on rounding.
+            needed = math.log(max(self._target / 2, 1e-30)) / math.log(max(alpha, 1e-3))
+            budget = min(budget, 16 + 2 * math.ceil(needed))
+        return Request(
+            self._problem,
+            self._options,
+            self._start if best is None else best.scores,
+            budget,
+            self._target,
+            done=self._sweeps,
+            residual=None if best is None else best.residual,
+            power_method=alpha == 1 or self._stalls >= _STALLS_BEFORE_POWER_METHOD,
+        )
+
+    def accept(self, proposal: Proposal, certificate: Certificate | None = None) -> None:
+        """Certify a proposal, if that is not done, and ask for more if it was too confident."""
+        self._sweeps += proposal.sweeps
+        self._failed = proposal.failed
+        self._approximated = proposal.perforated and proposal.reached_target and not proposal.failed
+        best, latest = self._best, certificate or self._certify(proposal.scores)
+        progressed = best is None or latest.residual_norm < 0.9 * best.residual_norm
+        self._stalls = 0 if progressed else self._stalls + 1
+        if best is None or latest.residual_norm < best.residual_norm:
+            self._best = latest
+        if proposal.reached_target:
+            self._target *= max(0.01, self._goal / max(latest.residual_norm, 2 * self._goal))
+
+    def finish(self, propose: Propose) -> None:
+        """Judge proposals until no more are needed, allowed, or of any help."""
+        while self.unfinished:
+            self.accept(propose(self.request()))
+
+    def result(self, variant: str, labels: Sequence[Hashable]) -> Result:
+        """The best answer so far, converged or not."""
+        best = self._best or self._certify(self._start)
+        scores, converged = (
+            best.stepped if self._return_step else best.scores,
+            self._meets_tol(best),
+        )
+        return Result(scores, self._bound(best), converged, self._sweeps, variant, labels)
+
+    def stepped_result(self, variant: str, labels: Sequence[Hashable]) -> Result:
+        """The answer after a fixed number of steps, unless a crash kept some from being taken."""
+        result = self.result(variant, labels)
+        self._refuse_if_failed(result)
+        return result
+
+    def converged_result(self, variant: str, labels: Sequence[Hashable]) -> Result:
+        """The answer, or an exception with the reason."""
+        result = self.result(variant, labels)
+        self._fill_zeros(result.scores)
+        if result.converged or self._approximated:
+            return result
+        self._refuse_if_failed(result)
+        if self._certifiable and self._sweeps >= self._max_iter:
+            cause = f"was not reached within max_iter={self._max_iter}"
+        else:
+            cause = "is below what float64 can certify for this problem"
+        if self._problem.alpha == 1:
+            state = "at alpha=1 a step still changes the scores by more"
+        else:
+            state = f"the error bound is {result.error_bound:.3g}"
+        message = f"tol={self._tol:g} {cause}: {state} after {self._sweeps} sweeps"
+        raise NotConverged(message, result)
+
+    def _refuse_if_failed(self, result: Result) -> None:
+        if self._failed:
+            crashed = ", ".join(f"thread {k}" for k in crashed_threads(self._options.faults))
+            raise WorkerFailed(
+                f"{crashed} crashed, and variant {result.variant!r} cannot go on: "
+                f"the error bound is {result.error_bound:.3g} after {self._sweeps} sweeps",
+                result,
+            )

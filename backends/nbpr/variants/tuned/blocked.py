@@ -1,0 +1,84 @@
+"""Solve a block of queries on what elimination leaves. A single query would not repay it.
+
+Around the solve, each thread has queries of its own, so nothing races.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from nbpr.base.arrays import Flags2D, Floats2D, Ints
+from nbpr.equation.request import Proposal, Request
+from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.threads import team
+from nbpr.runtime.threads.control import Control, thread_range
+from nbpr.variants.parts.schur import Substitution, eliminate
+from nbpr.variants.tuned.probes import backward_walks_end
+from nbpr.variants.tuned.triangular import solve_pseudorank
+
+
+def solve_block(requests: Sequence[Request], ranks: Floats2D) -> list[Proposal]:
+    """As ``solve_pseudorank`` does."""
+    problem, threads = requests[0].problem, min(requests[0].options.threads, len(ranks))
+    links = problem.links
+    if links.derived(backward_walks_end) or not (found := links.latest(eliminate, problem.alpha)):
+        return solve_pseudorank(requests, ranks)
+    forward, kept, smaller, back = found
+
+    def narrowed(request: Request) -> Request:
+        """Only a correction's start is read, and never the problem's vectors."""
+        start = request.start if request.residual is None else np.append(request.start[kept], 0)
+        return replace(request, problem=problem._replace(links=smaller), start=start)
+
+    inner, touched = np.zeros((len(ranks), smaller.n)), np.zeros((threads, links.n), np.uint8)
+    team.run(_forward_substitute, threads, forward, kept, ranks, inner, touched)
+    proposals = solve_pseudorank([*map(narrowed, requests)], inner)
+    team.run(_back_substitute, threads, back, kept, ranks, inner)
+    return [each._replace(scores=row) for each, row in zip(proposals, ranks, strict=False)]
+
+
+@inline
+def _take(steps: Substitution, step: int, own: Floats2D) -> None:
+    target, source, factor = steps.targets[step], steps.sources[step], steps.factors[step]
+    for query in range(len(own)):
+        own[query, target] += factor * own[query, source]
+
+
+@kernel
+def _forward_substitute(
+    thread: int,
+    control: Control,
+    steps: Substitution,
+    kept: Ints,
+    ranks: Floats2D,
+    inner: Floats2D,
+    touched: Flags2D,
+) -> None:
+    """With a few seeds nearly every step would add zero, and is skipped."""
+    first, end = thread_range(len(ranks), thread, control.threads)
+    own, marks = ranks[first:end], touched[thread]
+    for row in own:
+        for vertex in range(row.size):
+            marks[vertex] |= row[vertex] != 0
+    for step in range(steps.factors.size):
+        if marks[steps.sources[step]]:
+            marks[steps.targets[step]] = True
+            _take(steps, step, own)
+    for place in range(kept.size):
+        if marks[kept[place]]:
+            for query in range(first, end):
+                inner[query, place] = ranks[query, kept[place]]
+
+
+@kernel
+def _back_substitute(
+    thread: int, control: Control, steps: Substitution, kept: Ints, ranks: Floats2D, inner: Floats2D
+) -> None:
+    first, end = thread_range(len(ranks), thread, control.threads)
+    for query in range(first, end):
+        for place in range(kept.size):
+            ranks[query, np.uint64(kept[place])] = inner[query, place]
+    own = ranks[first:end]
+    for step in range(steps.factors.size):
+        _take(steps, step, own)

@@ -1,0 +1,69 @@
+"""Cheap looks at a large graph, which say whether a costlier method will repay itself."""
+
+import numpy as np
+
+from nbpr.graph.links import InEdges, Links
+from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.variants.parts.rows import inflow
+
+_WALKS = 16
+_TRIES = 8
+_FEW_CLASSES = 8
+
+
+@inline
+def _step_back(edges: InEdges, vertex: int, walk: int) -> int:
+    """An in-neighbour that has in-edges itself, always the same one for a walk; or else -1."""
+    first, end = edges.offsets[vertex], edges.offsets[vertex + 1]
+    pick = ((vertex + 1) * (2 * walk + 1) * 0x9E3779B1) >> 12
+    for turn in range(min(end - first, _TRIES)):
+        source = np.int64(edges.sources[first + (pick + turn) % (end - first)])
+        if source != vertex and edges.offsets[source] < edges.offsets[source + 1]:
+            return int(source)
+    return -1
+
+
+@kernel
+def _walks_mostly_end(edges: InEdges, longest: int) -> bool:
+    """Walk against the edges until a dead end, or until Brent's method finds a cycle."""
+    cyclic = 0
+    for walk in range(_WALKS):
+        vertex = marked = edges.sources[edges.sources.size * (2 * walk + 1) // (2 * _WALKS)]
+        for step in range(1, longest):
+            vertex = _step_back(edges, vertex, walk)
+            if vertex < 0 or vertex == marked:
+                cyclic += vertex >= 0
+                break
+            if step & (step - 1) == 0:
+                marked = vertex
+        if 2 * cyclic > _WALKS:
+            return False
+    return True
+
+
+def backward_walks_end(links: Links) -> bool:
+    """Always true of a graph with no cycle but self-loops."""
+    longest = 3 + 8 * int(links.n**0.5)
+    return not links.edges.sources.size or _walks_mostly_end(links.edges, longest)
+
+
+@kernel
+def _receives_alike(edges: InEdges) -> bool:
+    for vertex in range(edges.scale.size):
+        if abs(inflow(edges, edges.scale, vertex) - (edges.scale[vertex] > 0)) > 1e-12:
+            return False
+    return True
+
+
+def is_doubly_stochastic(links: Links) -> bool:
+    """Whether each vertex receives what it gives when all ranks are equal."""
+    return _receives_alike(links.edges) and bool(links.edges.scale.all())
+
+
+def has_few_vertex_classes(links: Links) -> bool:
+    """Whether, by a sample, the vertices and their neighbours are of only a few kinds."""
+    offsets, sources, _, scale = links.edges
+    sample = np.arange(0, links.n, links.n // 200 | 1)
+    first, end = offsets[sample], offsets[sample + 1]
+    neighbours = sum(scale[sources.take(at, mode="clip")] for at in (first, end - 1))
+    return len(set((np.pi * scale[sample] + neighbours + (end - first)).tolist())) <= _FEW_CLASSES

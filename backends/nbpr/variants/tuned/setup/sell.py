@@ -1,0 +1,116 @@
+"""How a slice of rows is stored and written.
+
+A slice is ``LANES`` rows, summed into one vector with no branch for each row. It takes whichever
+of three forms is cheapest:
+
+- INTERLEAVED: the first source of every row, then the second, and so on (SELL-C-sigma).
+- BY_ROW: the rows' lengths, then one row after another. For hubs, which would inflate the rest.
+- SHARED: pairs of a source and a mask of the rows that read it. Neighbouring web pages have
+  much the same in-links, so one load serves several edges.
+
+Padding and self-loops point at a share that is always zero. For a block of queries the lanes are
+the queries, and a slice is a single row.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nbpr.base.arrays import LANES, Flags, Floats, Ids, Ints, Singles
+from nbpr.graph.links import InEdges
+from nbpr.runtime.compiler.jit import inline
+
+ELL, CSR, MASKED = range(3)
+
+# The most terms that are added in float32 before the sum moves to float64.
+MAX_FLOAT32_TERMS = 256
+# How many slots ahead a block, and a distant slice, ask for shares. ``indices`` has those to spare.
+BLOCK_AHEAD, LOOK_AHEAD = 24, 128
+# Slots in the table that finds a source's pair. A collision only costs a second pair.
+TABLE_SIZE = 1 << 16
+# Pairs are given up once they fill their room this many rows ahead of an even pace.
+_HEAD_START = 6
+
+
+class SellMatrix(NamedTuple):
+    """Slice s is ``indices[starts[s]:ends[s]]``, and the same part of ``weights`` if any."""
+
+    starts: Ints
+    ends: Ints
+    forms: Flags
+    indices: Ids
+    weights: Singles
+    weights_lo: Singles
+    """What the weights lost to rounding."""
+    prefetch_columns: bool
+    """Whether the shares are scattered over more than the cache holds."""
+
+
+@inline
+def write_rows(
+    edges: InEdges, rows: Ids, position: Ids, slices: SellMatrix, slice_id: int, loops: Floats
+) -> None:
+    """Write a slice INTERLEAVED or BY_ROW, and add each row's self-loops to ``loops``."""
+    start, by_row = slices.starts[slice_id], slices.forms[slice_id] == CSR
+    for blank in range(np.uint64(start), np.uint64(slices.ends[slice_id])):
+        slices.indices[blank] = position[position.size - 1]
+    stride, next_row = (1 if by_row else rows.size), start + LANES
+    for lane in range(rows.size):
+        vertex = rows[lane]
+        first, end = edge_range(edges, vertex)
+        slot = start + lane
+        if by_row:
+            steps = (end - first + LANES - 1) // LANES
+            slices.indices[slot] = steps
+            slot, next_row = next_row, next_row + steps * LANES
+        loop = 0.0
+        for edge in range(np.uint64(first), np.uint64(end)):
+            weight = edges.weights[edge] if edges.weights.size else 1.0
+            if edges.sources[edge] == vertex:
+                loop += weight
+            else:
+                slices.indices[np.uint64(slot)] = position[edges.sources[edge]]
+                if edges.weights.size:
+                    slices.weights[np.uint64(slot)] = weight
+                    slices.weights_lo[np.uint64(slot)] = weight - np.float32(weight)
+            slot += stride
+        loops[lane] = loop
+
+
+@inline
+def write_masked(
+    edges: InEdges, rows: Ids, position: Ids, pairs: Ids, table: Ids, loops: Floats
+) -> int:
+    """Write a slice SHARED into ``pairs``. Return the words used, or -1 if they do not fit."""
+    used = 0
+    for lane in range(rows.size):
+        vertex, bit = rows[lane], 1 << lane
+        first, end = edge_range(edges, vertex)
+        loop = 0
+        for edge in range(np.uint64(first), np.uint64(end)):
+            source = edges.sources[edge]
+            if source == vertex:
+                loop += 1
+                continue
+            # The table is never cleared: an entry counts only if the pair it names agrees.
+            pair = table[np.uint32(source % TABLE_SIZE)]
+            if pair < used and pairs[pair] == source and not pairs[pair + 1] & bit:
+                pairs[pair + 1] |= bit
+            elif used + 2 <= pairs.size:
+                table[np.uint32(source % TABLE_SIZE)] = used
+                pairs[np.uint64(used)], pairs[np.uint64(used + 1)] = source, bit
+                used += 2
+            else:
+                return -1
+        loops[lane] = loop
+        if used * (rows.size + _HEAD_START) > pairs.size * (lane + 1 + _HEAD_START):
+            return -1
+    for word in range(0, used, 2):
+        pairs[word] = position[pairs[word]]
+    return used
+
+
+@inline
+def edge_range(edges: InEdges, vertex: int) -> tuple[int, int]:
+    """The id n fills up the last slices, and has no edges."""
+    return edges.offsets[vertex], edges.offsets[min(vertex + 1, edges.scale.size)]
