@@ -40,7 +40,7 @@ def get_ppr(
     n = None if num_nodes is None else whole_number("num_nodes", num_nodes, 0, MAX_VERTICES)
     graph = nbpr.Graph.from_edges(*ends, n=n)
     seeds = np.arange(graph.n) if target is None else _seeds(target, graph.n)
-    rows = rows_of(graph, seeds, graph.n, following, eps, leaking=True)
+    rows = rows_of(graph, seeds, graph.n, following, eps, pseudorank=True)
     pairs = np.stack([seeds.repeat(np.diff(rows.indptr)), rows.indices])
     if not is_instance(edge_index, "torch", "Tensor"):
         return pairs, rows.scores

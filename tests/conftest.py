@@ -24,16 +24,16 @@ def path(request, monkeypatch):
 @pytest.fixture(autouse=True)
 def no_fallback(request, monkeypatch):
     """The power method would rescue a broken default solver, so a test must say if it needs it."""
-    choose, fallbacks = tuned._method, []
+    choose, fallbacks = tuned.choose_method, []
     expected = request.node.get_closest_marker("falls_back")
 
     def guarded(asked):
-        if asked.power_method and asked.done and asked.problem.alpha < 1:
+        if asked.is_fallback:
             fallbacks.append(asked.done)
             if not expected:
                 pytest.fail(f"the default solver stalled after {asked.done} sweeps")
         return choose(asked)
 
-    monkeypatch.setattr(tuned, "_method", guarded)
+    monkeypatch.setattr(tuned, "choose_method", guarded)
     yield
     assert fallbacks or not expected, "the default solver was expected to stall"

@@ -108,9 +108,7 @@ def pagerank_local(
     seeds, chances = sparse_distribution(graph, "personalization", personalization)
     with loading():
         from nbpr.variants.push.driver import push_one
-        from nbpr.variants.push.kernel import make_parameters
-    parameters = make_parameters(graph._links, alpha, epsilon)
-    return LocalResult(*push_one(graph._links, parameters, seeds, chances), graph.labels)
+    return LocalResult(*push_one(graph._links, alpha, epsilon, seeds, chances), graph.labels)
 
 
 def top_k_matrix(
@@ -144,17 +142,15 @@ def rows_of(
     epsilon: float,
     threads: int | None = None,
     progress: Callable[[int, int], object] | None = None,
-    leaking: bool = False,
+    pseudorank: bool = False,
 ) -> TopRows:
     """For adapters too, whose host may let the rank of sinks leak away."""
     threads = choose_threads(threads, len(seeds) * _WORK_PER_SEED)
     tell = callback("progress", progress) or (lambda *_: None)
     with loading():
         from nbpr.variants.push.driver import push_each
-        from nbpr.variants.push.kernel import make_parameters
-    links, parameters = graph._links, make_parameters(graph._links, alpha, epsilon, leaking)
     threads = min(threads, len(seeds) or 1)
-    rows = push_each(links, parameters, seeds, k, threads, lambda done: tell(done, len(seeds)))
+    rows = push_each(graph._links, alpha, epsilon, seeds, k, threads, tell, pseudorank)
     return TopRows(*rows, graph.n)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from nbpr.equation.distributions import Distribution, first_guess
 from nbpr.equation.problem import make_problem, uniform
-from nbpr.equation.request import Progress, Request, make_options
+from nbpr.equation.request import Progress, make_options
 from nbpr.equation.solver import CertifiedSolver, checked_limits
 from nbpr.graph import Graph
 from nbpr.result import Result
@@ -36,9 +36,6 @@ def iterate_until(
     if "iterations" not in chosen.takes:
         stepping = ", ".join(name for name in REGISTRY if "iterations" in REGISTRY[name].takes)
         raise ValueError(f"variant {variant!r} takes no synchronous steps; these do: {stepping}")
-    proposal = chosen.load()(
-        Request(problem, options, first, max_iter, graph.n * tol, power_method=True)
-    )
     solve = CertifiedSolver(problem, options, first, tol, max_iter)
-    solve.accept(proposal)
-    return replace(solve.result(variant, graph.labels), converged=proposal.reached_target)
+    converged = solve.take_steps(chosen.load(), graph.n * tol)
+    return replace(solve.result(variant, graph.labels), converged=converged)

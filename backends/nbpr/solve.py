@@ -10,7 +10,7 @@ from nbpr.base.checks import real_number, whole_number
 from nbpr.equation.choices import checked_faults, checked_reductions, checked_schedule, fault_table
 from nbpr.equation.distributions import Distribution, first_guess
 from nbpr.equation.problem import make_problem
-from nbpr.equation.request import Progress, Request, make_options
+from nbpr.equation.request import Progress, make_options
 from nbpr.equation.solver import MOST_SWEEPS, CertifiedSolver, checked_limits
 from nbpr.faults import Crash, Stall
 from nbpr.graph import Graph, as_graph
@@ -110,15 +110,10 @@ def pagerank(
         propose = Reduced(propose, reduce)
     if iterations is not None:
         solve = CertifiedSolver(problem, options, first, tol, iterations)
-        if iterations:
-            solve.accept(
-                propose(Request(problem, options, first, iterations, 0.0, power_method=True))
-            )
+        solve.take_steps(propose)
         return solve.stepped_result(variant, graph.labels)
     if rtol is None:
-        solve = CertifiedSolver(
-            problem, options, first, tol, max_iter, return_step=variant == "auto"
-        )
+        solve = CertifiedSolver(problem, options, first, tol, max_iter, chosen.returns_step)
     else:
         with loading():
             from nbpr.componentwise.solver import ComponentwiseSolver

@@ -7,14 +7,23 @@ import pytest
 
 import nbpr
 from nbpr.variants import tuned
-from tests.oracles import Edges, assert_certified, dense_solve, random_edges
+from tests.oracles import Edges, assert_certified, dense_solve, pushed_solve, random_edges
 
 
-@pytest.fixture(params=["lanes", "in turn"], autouse=True)
+@pytest.fixture(params=["lanes", "in turn"])
 def method(request, monkeypatch):
     if request.param == "in turn":
         monkeypatch.setattr(tuned, "FEWEST_TOGETHER", 10**9)
     return request.param
+
+
+@pytest.fixture(params=["numpy", "lanes", "in turn"])
+def path(request, monkeypatch):
+    """Only the kernels solve queries side by side."""
+    if request.param != "numpy":
+        monkeypatch.setattr(nbpr.graph.links, "SMALL", -1)
+    if request.param == "in turn":
+        monkeypatch.setattr(tuned, "FEWEST_TOGETHER", 10**9)
 
 
 def seeds(n, count):
@@ -49,7 +58,17 @@ def test_a_block_takes_about_the_sweeps_of_one_query(method):
         assert len(reports) == sum(result.iterations for result in results)
 
 
-def test_an_exception_in_progress_ends_the_queries():
+@pytest.mark.parametrize(("m", "together"), [(60_000, False), (200_000, True)])
+def test_past_a_size_only_a_dense_graph_gets_a_block(monkeypatch, caplog, m, together):
+    monkeypatch.setattr(tuned, "_ALWAYS_ROOM", 10_000)
+    caplog.set_level("DEBUG", "nbpr")
+    edges, queries = random_edges(15_000, m), seeds(15_000, 16)
+    *_, last = nbpr.pagerank_many(edges.graph(), queries)
+    assert_certified(last, pushed_solve(edges, 0.85, queries[-1]), 1e-6)
+    assert ("side by side" in caplog.text) == together
+
+
+def test_an_exception_in_progress_ends_the_queries(method):
     graph, queries = random_edges(15_000, 60_000).graph(), seeds(15_000, 16)
     with pytest.raises(ZeroDivisionError):
         next(nbpr.pagerank_many(graph, queries, threads=2, progress=lambda *_: 1 / 0))

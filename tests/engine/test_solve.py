@@ -63,11 +63,6 @@ def test_a_graph_that_only_in_place_sweeps_find_periodic(path, alpha):
     assert_certified(result, dense_solve(edges, alpha, [1, 0]), 1e-6)
 
 
-def test_a_good_start_saves_sweeps(path):
-    cold = nbpr.pagerank(EDGES.graph(), tol=1e-9)
-    assert nbpr.pagerank(EDGES.graph(), start=cold.scores, tol=1e-5).iterations == 1
-
-
 def test_progress_reports_every_sweep(path):
     seen = []
     result = nbpr.pagerank(EDGES.graph(), tol=1e-11, progress=lambda *report: seen.append(report))

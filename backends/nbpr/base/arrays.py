@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Singles: TypeAlias = NDArray[np.float32]
@@ -17,18 +17,16 @@ Flags: TypeAlias = NDArray[np.uint8]
 Floats2D: TypeAlias = Annotated[Floats, 2]
 Floats3D: TypeAlias = Annotated[Floats, 3]
 Singles2D: TypeAlias = Annotated[Singles, 2]
-Singles3D: TypeAlias = Annotated[Singles, 3]
 Ints2D: TypeAlias = Annotated[Ints, 2]
 Ids2D: TypeAlias = Annotated[Ids, 2]
 Flags2D: TypeAlias = Annotated[Flags, 2]
 
 # The floats in one of the kernels' SIMD values: rows of a slice, or queries of a block.
 LANES = 16
+CACHE_LINE = 64
 
 
-def aligned(shape: tuple[int, ...], dtype: type[np.generic]) -> NDArray[Any]:
+def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """An empty array that starts a cache line, so that no vector straddles two."""
-    count = math.prod(shape)
-    spare = np.empty(count + LANES, dtype)
-    skip = -spare.ctypes.data % 64 // spare.itemsize
-    return spare[skip : skip + count].reshape(shape)
+    spare = np.empty(math.prod(shape) * np.dtype(dtype).itemsize + CACHE_LINE, np.uint8)
+    return np.ndarray(shape, dtype, spare, -spare.ctypes.data % CACHE_LINE)

@@ -15,7 +15,7 @@ from nbpr.equation.certificate.componentwise import (
 )
 from nbpr.equation.problem import Problem
 from nbpr.equation.reach import fill_zeros
-from nbpr.equation.request import Options, Propose, Request
+from nbpr.equation.request import LEAST_PROGRESS, Options, Propose, Request
 from nbpr.equation.solver import CertifiedSolver
 from nbpr.errors import NotConverged
 from nbpr.result import Result
@@ -79,7 +79,11 @@ class ComponentwiseSolver(CertifiedSolver):
             if relative < self._relative:
                 self._best, self._relative = certificate, relative
             proved = relative <= self._rtol and self._meets_tol(certificate)
-            if proved or self._underflows or (last is not None and not relative < 0.9 * last):
+            if (
+                proved
+                or self._underflows
+                or (last is not None and not relative < LEAST_PROGRESS * last)
+            ):
                 break
             target, last = target / 8, relative
 

@@ -12,6 +12,9 @@ from nbpr.runtime.threads.cpus import choose_threads
 
 Progress: TypeAlias = Callable[[int, float], object]
 
+# Whatever iterates has stalled unless it brings its measure of error below this part of the best.
+LEAST_PROGRESS = 0.9
+
 
 @dataclass(frozen=True)
 class Options:
@@ -45,6 +48,16 @@ class Request:
     """The exact change that a step would make to ``start``, once a certificate has found it."""
     power_method: bool = False
     """Take steps of the power method and nothing cleverer."""
+
+    @property
+    def is_fallback(self) -> bool:
+        """Whether the power method is asked for because earlier requests stalled."""
+        return self.power_method and self.done > 0 and self.problem.alpha < 1
+
+    @property
+    def reporter(self) -> Callable[[int, float], None] | None:
+        """``report``, if anyone listens."""
+        return None if self.options.progress is None else self.report
 
     def report(self, sweep: int, change: float) -> None:
         """Tell the caller of the L1 change in this request's sweep, counted from 1."""

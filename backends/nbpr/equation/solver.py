@@ -9,7 +9,7 @@ from nbpr.equation.certificate import ROUNDING, Certificate, certify, error_boun
 from nbpr.equation.choices import crashed_threads
 from nbpr.equation.problem import Problem
 from nbpr.equation.reach import fill_zeros
-from nbpr.equation.request import Options, Proposal, Propose, Request
+from nbpr.equation.request import LEAST_PROGRESS, Options, Proposal, Propose, Request
 from nbpr.errors import NotConverged, WorkerFailed
 from nbpr.result import Result
 
@@ -120,7 +120,7 @@ class CertifiedSolver:
         self._failed = proposal.failed
         self._approximated = proposal.perforated and proposal.reached_target and not proposal.failed
         best, latest = self._best, certificate or self._certify(proposal.scores)
-        progressed = best is None or latest.residual_norm < 0.9 * best.residual_norm
+        progressed = best is None or latest.residual_norm < LEAST_PROGRESS * best.residual_norm
         self._stalls = 0 if progressed else self._stalls + 1
         if best is None or latest.residual_norm < best.residual_norm:
             self._best = latest
@@ -131,6 +131,14 @@ class CertifiedSolver:
         """Judge proposals until no more are needed, allowed, or of any help."""
         while self.unfinished:
             self.accept(propose(self.request()))
+
+    def take_steps(self, propose: Propose, target: float = 0.0) -> bool:
+        """Take ``max_iter`` power steps, unless one changes less than ``target``. Say if so."""
+        if not self._max_iter:
+            return False
+        arguments = (self._problem, self._options, self._start, self._max_iter, target)
+        self.accept(proposal := propose(Request(*arguments, power_method=True)))
+        return proposal.reached_target
 
     def result(self, variant: str, labels: Sequence[Hashable]) -> Result:
         """The best answer so far, converged or not."""

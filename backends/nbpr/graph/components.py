@@ -73,5 +73,5 @@ def strong_components(links: Links) -> Components:
     found_at, waiting = np.zeros((2, n), np.uint32)
     state = _Search(found_at, np.empty((n, 3), np.int64), waiting, np.zeros(1, np.int64))
     out = Components(np.zeros(n + 1, np.int64), np.empty(n, np.uint32))
-    team.supervise(_search, 1, (links.edges, state, out), lambda *_: None)
+    team.execute(_search, 1, (links.edges, state, out), team.SCATTERED * links.size)
     return out._replace(offsets=out.offsets[: state.components[0] + 1].copy())

@@ -16,11 +16,11 @@ from nbpr.equation.problem import Problem, Walk
 from nbpr.equation.request import Options, Proposal, Request
 from nbpr.equation.solver import CertifiedSolver
 from nbpr.graph.links import balanced_rows
-from nbpr.mpi.extrapolation import RRE_WINDOW, extrapolate
 from nbpr.mpi.shard import Shard
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, own_parts
+from nbpr.variants.parts.extrapolation import RRE_WINDOW, extrapolate
 from nbpr.variants.parts.rows import inflow, new_rank
 
 
@@ -46,7 +46,7 @@ def _sweep(
 
 
 def propose(shard: Shard, request: Request) -> Proposal:
-    """Take steps, with a mix after each run. The request's vectors cover this rank's rows."""
+    """Take steps, and extrapolate now and then. The request's vectors cover this rank's rows."""
     walk, threads = request.problem.walk, request.options.threads
     cuts = shard.links.derived(balanced_rows, threads)
     scores, shares = request.start.copy(), np.empty(shard.halo.columns)
@@ -59,8 +59,10 @@ def propose(shard: Shard, request: Request) -> Proposal:
         request.report(sweep, change)
         if change < request.target:
             return Proposal(scores, sweep, True)
-        if sweep % RRE_WINDOW == 0 and not request.power_method:
-            extrapolate(shard.world, scores, changes, change)
+        due = sweep % RRE_WINDOW == 0 and not request.power_method
+        if due and (better := extrapolate(changes, lambda part: shard.world.add(part)[0])):
+            # One step on from that iterate, as the scores are from the last.
+            scores += better[0] + better[1] - changes[-1]
     return Proposal(scores, request.budget, False)
 
 

@@ -60,7 +60,7 @@ class World:
                         f"but is {value} on rank 0 and {theirs[name]} on rank {rank}"
                     )
 
-    def add(self, *terms: float) -> Floats:
+    def add(self, *terms: Any) -> Floats:
         """Add each term over the ranks. All get the same bits, which MPI does not promise."""
         totals: Floats = np.sum(self.allgather(terms), axis=0, dtype=np.float64)
         return totals

@@ -12,7 +12,7 @@ import numpy as np
 from nbpr.base import summation
 from nbpr.base.arrays import Floats
 from nbpr.equation.distributions import normalised
-from nbpr.equation.problem import Problem
+from nbpr.equation.problem import Problem, with_dangling_mass
 from nbpr.equation.request import Proposal, Propose, Request
 from nbpr.graph.links import Links, sinks
 from nbpr.reductions import chains, components, identical
@@ -51,9 +51,7 @@ class Reduced:
 
         scores = solve("teleport", teleport)
         if not request.problem.conserving and (sunk := _on_sinks(links, scores)):
-            # What the sinks lost enters a second system, and again each time that it is lost.
-            detour = solve("dangling", dangling)
-            scores = scores + detour * (alpha / (1 - alpha) * sunk / summation.total(detour))
+            scores = with_dangling_mass(scores, solve("dangling", dangling), alpha, sunk)
         return runs.proposal(scores)
 
 
@@ -68,18 +66,18 @@ class _Runs:
         self._pieces: list[Proposal] = []
         self._reported = request.done
 
-    def solve(self, names: tuple[str, ...], links: Links, source: Floats, guess: Floats) -> Floats:
-        """Solve y = source + alpha * y P with the reductions that are named."""
+    def solve(self, names: tuple[str, ...], links: Links, rhs: Floats, guess: Floats) -> Floats:
+        """Solve y = b + alpha * y P with the reductions that are named."""
         alpha = self._request.problem.alpha
-        if not names or not source.any():
-            return self._iterate(links, source, guess)
+        if not names or not rhs.any():
+            return self._iterate(links, rhs, guess)
         if names[0] == "components":
-            piece = components.solve(links, source, guess, self._request, self._iterate)
+            piece = components.solve(links, rhs, guess, self._request, self._iterate)
             return self._note(piece)
         fold = _FOLDS[names[0]](links, alpha)
         if fold is None:
-            return self.solve(names[1:], links, source, guess)
-        return fold.solve(alpha, source, guess, lambda *rest: self.solve(names[1:], *rest))
+            return self.solve(names[1:], links, rhs, guess)
+        return fold.solve(alpha, rhs, guess, lambda *rest: self.solve(names[1:], *rest))
 
     def proposal(self, scores: Floats) -> Proposal:
         """Propose the scores that the pieces add up to."""
@@ -93,14 +91,14 @@ class _Runs:
             any(piece.failed for piece in self._pieces),
         )
 
-    def _iterate(self, links: Links, source: Floats, guess: Floats) -> Floats:
-        if not source.any():
-            return np.zeros_like(source)
-        alpha, teleport = self._request.problem.alpha, normalised("teleport", source)
+    def _iterate(self, links: Links, rhs: Floats, guess: Floats) -> Floats:
+        if not rhs.any():
+            return np.zeros_like(rhs)
+        alpha, teleport = self._request.problem.alpha, normalised("teleport", rhs)
         start = normalised("start", guess) if guess.any() else teleport
         problem = Problem(links, alpha, teleport, teleport)
         ranks = self._note(self._propose(replace(self._request, problem=problem, start=start)))
-        return _scaled(links, alpha, ranks if ranks.any() else start, summation.total(source))
+        return _scaled(links, alpha, ranks if ranks.any() else start, summation.total(rhs))
 
     def _note(self, piece: Proposal) -> Floats:
         self._pieces.append(piece._replace(scores=np.empty(0)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from nbpr.base.arrays import Floats, Ints
 from nbpr.graph.links import InEdges, Links
-from nbpr.reductions.contraction import Fold, Unknowns, contract
+from nbpr.reductions.unknowns import Fold, Unknowns, contract
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.variants.parts.rows import along
 
@@ -56,9 +56,7 @@ def _build(links: Links, alpha: float) -> Fold | None:
 
     rows, gains = np.flatnonzero(kept), passed_down(kept.astype(np.float64))
     unknowns = Unknowns(rows, np.ones(len(rows)), kept.cumsum()[heads] - 1, gains)
-    return Fold(
-        edges, unknowns, lambda source: passed_down(source * ~kept), contract(edges, unknowns)
-    )
+    return Fold(edges, unknowns, lambda rhs: passed_down(rhs * ~kept), contract(edges, unknowns))
 
 
 def fold(links: Links, alpha: float) -> Fold | None:

@@ -10,16 +10,11 @@ from nbpr.base.arrays import Floats
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.components import Components, strong_components
 from nbpr.graph.links import InEdges, Links
-from nbpr.reductions.contraction import Solve, Unknowns, arriving, contract, solve_contracted
+from nbpr.reductions.unknowns import Solve, Unknowns, arriving, contract, solve_contracted
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control
-from nbpr.variants.parts.small_sccs import (
-    ComponentTolerances,
-    ComponentWorkspace,
-    make_component_workspace,
-    solve_components,
-)
+from nbpr.variants.parts import small_sccs
 
 # With this many vertices plus in-edges, a component repays a call from Python.
 _LARGE = 20_000
@@ -49,28 +44,28 @@ def _solve_small(
     control: Control,
     edges: InEdges,
     run: Components,
-    work: ComponentWorkspace,
-    tolerances: ComponentTolerances,
+    work: small_sccs.Workspace,
+    tolerances: small_sccs.Tolerances,
 ) -> None:
-    solve_components(control, edges, run, work, tolerances)
+    small_sccs.solve(control, edges, run, work, tolerances)
 
 
 def solve(
-    links: Links, source: Floats, guess: Floats, request: Request, solve_large: Solve
+    links: Links, rhs: Floats, guess: Floats, request: Request, solve_large: Solve
 ) -> Proposal:
-    """Solve y = source + alpha * y P. The sweeps proposed are those of the small components."""
+    """Solve y = b + alpha * y P. The sweeps proposed are those of the small components."""
     edges, alpha = links.edges, request.problem.alpha
     (offsets, members), graphs = links.derived(_plan)
-    work, first, most = make_component_workspace(source.copy()), 0, 0
-    least_rank = max(float(source.sum()) / links.n, 1e-200)
-    tolerances = ComponentTolerances(alpha, request.budget, request.target, least_rank, True)
+    work, first, most = small_sccs.make_workspace(rhs.copy()), 0, 0
+    least_rank = max(float(rhs.sum()) / links.n, 1e-200)
+    tolerances = small_sccs.Tolerances(alpha, request.budget, request.target, least_rank, True)
     for label in [*graphs, len(offsets) - 1]:
         arguments = (edges, Components(offsets[first : label + 1], members), work, tolerances)
         sweeps, _ = team.supervise(_solve_small, 1, arguments, request.report)
         first, most = label + 1, max(most, sweeps)
         if label in graphs:
             rows = members[offsets[label] : offsets[label + 1]].astype(np.int64)
-            received = source[rows] + alpha * arriving(edges, rows, work.shares)
+            received = rhs[rows] + alpha * arriving(edges, rows, work.shares)
             ranks = solve_contracted(graphs[label], alpha, received, guess[rows], solve_large)
             work.ranks[rows], work.shares[rows] = ranks, ranks * edges.scale[rows]
     return Proposal(work.ranks, most, most < request.budget)

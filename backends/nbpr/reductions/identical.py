@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from nbpr.base.arrays import Floats2D, Ints
 from nbpr.graph.links import InEdges, Links
-from nbpr.reductions.contraction import Fold, Unknowns, contract
+from nbpr.reductions.unknowns import Fold, Unknowns, contract
 from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.variants.parts.rows import along, span
 
@@ -69,7 +69,7 @@ def _build(links: Links) -> Fold | None:
     rows, places = np.flatnonzero(leading), np.where(fed, leading.cumsum()[leaders] - 1, -1)
     sizes = np.bincount(leaders, minlength=n).astype(np.float64)
     unknowns = Unknowns(rows, sizes[rows], places, 1 / sizes[leaders])
-    return Fold(edges, unknowns, lambda source: source, contract(edges, unknowns))
+    return Fold(edges, unknowns, lambda rhs: rhs, contract(edges, unknowns))
 
 
 def fold(links: Links, alpha: float) -> Fold | None:

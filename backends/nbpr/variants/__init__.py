@@ -18,6 +18,8 @@ class Variant(NamedTuple):
     """The optional arguments that it honours. It refuses the others."""
     extra: str | None = None
     """The extra that it needs, if any."""
+    returns_step: bool = False
+    """Whether its answer is the certificate's step from its proposal."""
 
     def load(self) -> Propose:
         with loading():
@@ -30,8 +32,9 @@ _PARALLEL = ("schedule", "reduce", "faults")
 REGISTRY = {
     "auto": Variant(
         "nbpr.variants.tuned",
-        "the tuned default: accelerated in-place sweeps on a sliced layout",
+        "the tuned default: Gauss-Seidel with Anderson acceleration, on a sliced matrix",
         ("iterations", "rtol"),
+        returns_step=True,
     ),
     "sequential": Variant(
         "nbpr.variants.sequential",

@@ -38,5 +38,5 @@ def take_steps(links: Links, alpha: float, steps: int, threads: int) -> Floats:
     """Return the scores after ``steps`` steps from equal ones."""
     scores, cuts = np.full(links.n, 1 / links.n), links.derived(balanced_rows, threads)
     arguments = (links.edges, cuts, scores, np.empty((2, links.n)), alpha, steps)
-    team.supervise(_walk, threads, arguments, lambda sweep, change: None)
+    team.supervise(_walk, threads, arguments)
     return scores

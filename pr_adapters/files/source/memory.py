@@ -3,13 +3,12 @@
 import math
 import os
 from contextlib import suppress
-from pathlib import Path
 
 from nbpr.graph import MAX_VERTICES
+from nbpr.runtime import cgroups
 
 # A label, the graph's arrays and the solver's vectors.
 _BYTES_PER_VERTEX = 200
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def check_vertices(n: int, line: int) -> None:
@@ -21,10 +20,7 @@ def check_vertices(n: int, line: int) -> None:
 
 
 def _memory() -> float:
-    limits = [math.inf]
+    limits = [cgroups.memory_limit(cgroups.ROOT)]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for path in _CONTAINER_LIMITS:
-        with suppress(ValueError, OSError):
-            limits.append(int(Path(path).read_text()))
-    return min(limit for limit in limits if limit > 0)
+    return min((limit for limit in limits if limit > 0), default=math.inf)

@@ -11,8 +11,8 @@ import scipy.io
 import scipy.sparse
 
 import nbpr
+from nbpr.runtime import cgroups
 from pr_adapters.files import read
-from pr_adapters.files.source import memory
 from tests.adapters.files.samples import PAIRS, ROWS, assert_graph
 from tests.oracles import public_data
 
@@ -112,8 +112,14 @@ def test_broken_files(load, text, message):
 
 
 def test_a_claim_is_held_against_the_containers_memory(load, tmp_path, monkeypatch):
-    (tmp_path / "limit").write_text("1000000\n")
-    monkeypatch.setattr(memory, "_CONTAINER_LIMITS", [tmp_path / "limit"])
+    for name, text in {
+        "proc/self/cgroup": "0::/service/worker",
+        "sys/fs/cgroup/service/memory.max": "1000000",
+        "sys/fs/cgroup/service/worker/memory.max": "max",
+    }.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text + "\n")
+    monkeypatch.setattr(cgroups, "ROOT", tmp_path)
     with pytest.raises(ValueError, match="100,000 vertices, more than memory"):
         load(REAL + "100000 100000 0\n")
 

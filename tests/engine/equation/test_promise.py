@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 import nbpr
 from nbpr.equation.certificate import certify, error_bound, problem_allowance
 from nbpr.equation.problem import make_problem
+from tests.engine.variants.cases import web_edges
 from tests.oracles import (
     Edges,
     assert_certified,
@@ -116,18 +117,6 @@ def test_graph_with_no_edges(n):
     assert_certified(nbpr.pagerank(graph, tol=1e-12), np.full(n, 1 / n), 1e-12)
     result = nbpr.pagerank(graph, personalization=seeds, tol=1e-12)
     assert_certified(result, seeds / seeds.sum(), 1e-12)
-
-
-def web_edges(n=12_000):
-    """Sites whose pages all link to a menu, some twice: every form of slice occurs."""
-    rng = np.random.default_rng(5)
-    pages = np.arange(n).repeat(12)
-    menus = pages // 600 * 600 + np.tile(np.arange(12) % 11, n)
-    nearby = np.clip(pages + rng.integers(-30, 30, len(pages)), 0, n - 1)
-    hub = np.arange(0, n, 2)
-    sources = np.concatenate([pages, pages[::4], hub])
-    targets = np.concatenate([menus, nearby[::4], np.full(len(hub), 5000)])
-    return Edges(n, sources[sources % 7 > 0], targets[sources % 7 > 0])
 
 
 @pytest.mark.parametrize(

@@ -46,6 +46,18 @@ def structured_edges(seed=0, weighted=False, n=150):
     return Edges(n + 40, sources, targets, weights if weighted else None)
 
 
+def web_edges(n=12_000):
+    """Sites whose pages all link to a menu, some twice: every form of slice occurs."""
+    rng = np.random.default_rng(5)
+    pages = np.arange(n).repeat(12)
+    menus = pages // 600 * 600 + np.tile(np.arange(12) % 11, n)
+    nearby = np.clip(pages + rng.integers(-30, 30, len(pages)), 0, n - 1)
+    hub = np.arange(0, n, 2)
+    sources = np.concatenate([pages, pages[::4], hub])
+    targets = np.concatenate([menus, nearby[::4], np.full(len(hub), 5000)])
+    return Edges(n, sources[sources % 7 > 0], targets[sources % 7 > 0])
+
+
 def sparse_vector(n, seed):
     rng = np.random.default_rng(seed)
     vector = rng.random(n) * (rng.random(n) < 0.3)

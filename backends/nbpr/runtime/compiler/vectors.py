@@ -182,6 +182,26 @@ doubles = _filler(types.float64)
 repeated = _filler()
 
 
+@intrinsic
+def lane(typing: Any, vector: Any, index: Any) -> Any:
+    """``vector[index]``."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.extract_element(*arguments)
+
+    return vector.dtype(vector, types.intp), generate
+
+
+@intrinsic
+def with_lane(typing: Any, vector: Any, index: Any, value: Any) -> Any:
+    """A copy in which ``vector[index]`` is ``value``."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.insert_element(arguments[0], arguments[2], arguments[1])
+
+    return vector(vector, types.intp, vector.dtype), generate
+
+
 def _converter(instruction: str, dtype: Any) -> Callable[..., Any]:
     def convert(typing: Any, vector: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -1,15 +1,12 @@
 """How many threads to use."""
 
-import math
 import os
 from functools import cache
-from itertools import product
-from pathlib import Path
 
 from nbpr.base.checks import whole_number
+from nbpr.runtime import cgroups
 
 MOST_THREADS = 1024
-_ROOT = Path("/")
 
 # With fewer vertices plus edges than this, a thread spends more time meeting than working.
 _WORK_PER_THREAD = 100_000
@@ -49,30 +46,9 @@ def usable_cpus() -> int:
     """The smaller of the CPU affinity and the cgroup quota."""
     affinity = getattr(os, "sched_getaffinity", None)
     allowed = len(affinity(0)) if affinity else os.cpu_count() or 1
-    return max(1, int(min(allowed, cgroup_quota(_ROOT), MOST_THREADS)))
+    return max(1, int(min(allowed, _quota(), MOST_THREADS)))
 
 
 @cache
-def cgroup_quota(root: Path) -> float:
-    """The tightest CPU quota, in CPUs, on this process's cgroup and those above it."""
-    quota, top = math.inf, root / "sys/fs/cgroup"
-    for line in _read(root / "proc/self/cgroup").splitlines():
-        controllers, _, path = line.partition(":")[2].partition(":")
-        if controllers and "cpu" not in controllers.split(","):
-            continue
-        # Version 1 may list its controllers in another order than its folder's name does.
-        mounts = [mount for mount in top.glob("*cpu*") if "cpu" in mount.name.split(",")]
-        group = Path(path.lstrip("/"))
-        for mount, level in product(mounts if controllers else [top], (group, *group.parents)):
-            files = ("cpu.cfs_quota_us", "cpu.cfs_period_us") if controllers else ("cpu.max",)
-            match " ".join(_read(mount / level / name) for name in files).split():
-                case [time, period] if time.isdecimal() and period.isdecimal() and int(period):
-                    quota = min(quota, int(time) / int(period))
-    return quota
-
-
-def _read(path: Path) -> str:
-    try:
-        return path.read_text()
-    except (OSError, ValueError):
-        return ""
+def _quota() -> float:
+    return cgroups.cpu_quota(cgroups.ROOT)

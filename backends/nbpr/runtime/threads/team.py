@@ -7,7 +7,7 @@ into parts beforehand is taken with ``own_parts``, and the answer stays the same
 import math
 import os
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any, TypeAlias, cast
 
 from nbpr.runtime.compiler.jit import Kernel
 from nbpr.runtime.threads.control import (
@@ -18,9 +18,16 @@ from nbpr.runtime.threads.control import (
     make_control,
     sweeps_finished,
 )
+from nbpr.runtime.threads.cpus import has_cpu_each
 from nbpr.runtime.threads.group import ThreadGroup
 
+Report: TypeAlias = Callable[[int, float], None]
+
 _POLL_SECONDS = 0.02
+# So many visits in order take under half a second, for which Ctrl-C can wait.
+_BRIEF_EDGE_VISITS = 4e8
+# A visit at a random place costs as much as this many.
+SCATTERED = 13
 
 
 def run(kernel: Callable[..., None], threads: int, *arguments: Any) -> Control:
@@ -38,11 +45,25 @@ def run(kernel: Callable[..., None], threads: int, *arguments: Any) -> Control:
     return control
 
 
+def execute(
+    kernel: Callable[..., None],
+    threads: int,
+    arguments: tuple[Any, ...],
+    edge_visits: float,
+    report: Report | None = None,
+) -> int:
+    """Supervise a kernel only if it may be long, or must report. Return its last logged sweep."""
+    # Threads that share a CPU can take a time slice for each barrier, however little they do.
+    if report is None and edge_visits < _BRIEF_EDGE_VISITS and has_cpu_each(threads):
+        return sweeps_finished(run(kernel, threads, *arguments).flags)
+    return supervise(kernel, threads, arguments, report)[0]
+
+
 def supervise(
     kernel: Callable[..., None],
     threads: int,
     arguments: tuple[Any, ...],
-    report: Callable[[int, float], None],
+    report: Report | None = None,
     wait_for_all: bool = True,
 ) -> tuple[int, float]:
     """Run a kernel of many sweeps on other threads, leaving the caller free for Ctrl-C.
@@ -65,7 +86,8 @@ def supervise(
                 for sweep in range(max(sweeps, latest - LOG_LENGTH // 2) + 1, latest + 1):
                     # Racy only if the ring has wrapped since, and then it is a later estimate.
                     sweeps, change = sweep, float(control.changes[sweep % LOG_LENGTH])
-                    report(sweep, change)
+                    if report is not None:
+                        report(sweep, change)
     finally:
         control.flags[STOP] = 1
     return sweeps, change

@@ -1,7 +1,7 @@
-"""Solve y = source + alpha * y P on small components, one after another, in float64.
+"""Solve y = b + alpha * y P on small strongly connected components, one after another, in float64.
 
 In topological order, all that flows into a component is final before it starts. So a vertex on no
-cycle is computed once, a tiny component is solved by elimination, and any other is swept alone.
+cycle is computed once, a tiny component is a dense system, and any other gets Gauss-Seidel sweeps.
 """
 
 from typing import NamedTuple
@@ -13,40 +13,41 @@ from nbpr.graph.components import Components
 from nbpr.graph.links import InEdges
 from nbpr.runtime.compiler.jit import inline, subroutine, vectors
 from nbpr.runtime.threads.control import Control, finish_sweep, stopped
+from nbpr.variants.parts.dense import gauss_jordan
 from nbpr.variants.parts.rows import add_split, along, inflow, span
 
 MAX_DENSE_SIZE = 12
 _AHEAD = 4
 
 
-class ComponentWorkspace(NamedTuple):
+class Workspace(NamedTuple):
     ranks: Floats
-    """A vertex's source until its component has had its turn, and then its rank."""
+    """A vertex's b until its component has had its turn, and then its rank."""
     shares: Floats
     """Rank times scale, wherever the rank is final."""
-    given: Floats
+    rhs: Floats
     staying: Floats
     """The chance that a vertex's out-edge stays within its component."""
     matrix: Floats2D
 
 
-class ComponentTolerances(NamedTuple):
+class Tolerances(NamedTuple):
     alpha: float
     budget: int
     target: float
-    """The relative change that settles a component."""
+    """The relative update at which a component is done."""
     least_rank: float
     """A vertex with less may be as inaccurate as one with this much."""
     logging: bool
 
 
 @inline
-def _enter(edges: InEdges, work: ComponentWorkspace, vertex: int, rank: float) -> None:
+def _set_rank(edges: InEdges, work: Workspace, vertex: int, rank: float) -> None:
     work.ranks[vertex], work.shares[vertex] = rank, rank * edges.scale[vertex]
 
 
 @inline
-def _solve_vertex(edges: InEdges, work: ComponentWorkspace, vertex: int, alpha: float) -> None:
+def _solve_vertex(edges: InEdges, work: Workspace, vertex: int, alpha: float) -> None:
     # A self-loop then shows in the sum, which spares most rows a search for one.
     work.shares[vertex] = np.nan
     rank = work.ranks[vertex] + alpha * inflow(edges, work.shares, vertex)
@@ -57,11 +58,11 @@ def _solve_vertex(edges: InEdges, work: ComponentWorkspace, vertex: int, alpha: 
                 loop += along(edges, edge, 1.0)
         rank = work.ranks[vertex] + alpha * inflow(edges, work.shares, vertex)
         rank /= 1 - alpha * loop * edges.scale[vertex]
-    _enter(edges, work, vertex, rank)
+    _set_rank(edges, work, vertex, rank)
 
 
 @subroutine
-def _eliminate(edges: InEdges, work: ComponentWorkspace, members: Ids, alpha: float) -> None:
+def _solve_dense(edges: InEdges, work: Workspace, members: Ids, alpha: float) -> None:
     matrix, size = work.matrix, members.size
     for row, vertex in enumerate(members):
         for column in range(size):
@@ -72,59 +73,52 @@ def _eliminate(edges: InEdges, work: ComponentWorkspace, members: Ids, alpha: fl
             for column in range(size if work.shares[source] == 0 else 0):
                 if members[column] == source:
                     matrix[row, column] -= alpha * along(edges, edge, edges.scale[source])
-    # Each column's diagonal entry outweighs the rest, so no pivoting is needed.
-    for pivot in range(size):
-        for row in range(size):
-            factor = matrix[row, pivot] / matrix[pivot, pivot] if row != pivot else 0.0
-            for column in range(pivot, size + 1):
-                matrix[row, column] -= factor * matrix[pivot, column]
+    gauss_jordan(matrix, size)
     for row, vertex in enumerate(members):
-        _enter(edges, work, vertex, matrix[row, size] / matrix[row, row])
+        _set_rank(edges, work, vertex, matrix[row, size])
 
 
 @inline
-def _rescale(
-    edges: InEdges, work: ComponentWorkspace, members: Ids, alpha: float, supply: float
-) -> None:
+def _rescale(edges: InEdges, work: Workspace, members: Ids, alpha: float, rhs_sum: float) -> None:
     """Scale a component's ranks so that it loses what it receives."""
     loss = (0.0, 0.0)
     for vertex in members:
         loss = add_split(loss, work.ranks[vertex] * (1 - alpha * work.staying[vertex]))
     for vertex in members if loss[0] + loss[1] > 0 else members[:0]:
-        _enter(edges, work, vertex, work.ranks[vertex] / (loss[0] + loss[1]) * supply)
+        _set_rank(edges, work, vertex, work.ranks[vertex] / (loss[0] + loss[1]) * rhs_sum)
 
 
 @subroutine
-def _sweep(
+def _gauss_seidel(
     control: Control,
     edges: InEdges,
-    work: ComponentWorkspace,
+    work: Workspace,
     members: Ids,
-    tolerances: ComponentTolerances,
+    tolerances: Tolerances,
     logged: int,
 ) -> int:
-    alpha, supply, signed = tolerances.alpha, (0.0, 0.0), False
+    alpha, rhs_sum, signed = tolerances.alpha, (0.0, 0.0), False
     for vertex in members:
-        work.given[vertex], work.staying[vertex] = work.ranks[vertex], 0.0
+        work.rhs[vertex], work.staying[vertex] = work.ranks[vertex], 0.0
         work.ranks[vertex] += alpha * inflow(edges, work.shares, vertex)
-        supply, signed = add_split(supply, work.ranks[vertex]), signed or work.ranks[vertex] < 0
+        rhs_sum, signed = add_split(rhs_sum, work.ranks[vertex]), signed or work.ranks[vertex] < 0
     for vertex in members:
         for edge in span(edges.offsets, vertex):
             source = edges.sources[edge]
             work.staying[source] += along(edges, edge, edges.scale[source])
     for sweep in range(1, tolerances.budget + 1):
         if not signed:
-            _rescale(edges, work, members, alpha, supply[0] + supply[1])
-        change = size = 0.0
+            _rescale(edges, work, members, alpha, rhs_sum[0] + rhs_sum[1])
+        update = size = 0.0
         for vertex in members:
-            rank = work.given[vertex] + alpha * inflow(edges, work.shares, vertex)
-            change += abs(rank - work.shares[vertex] / edges.scale[vertex])
+            rank = work.rhs[vertex] + alpha * inflow(edges, work.shares, vertex)
+            update += abs(rank - work.shares[vertex] / edges.scale[vertex])
             size += abs(rank)
-            _enter(edges, work, vertex, rank)
-        change /= max(size, members.size * tolerances.least_rank)
+            _set_rank(edges, work, vertex, rank)
+        update /= max(size, members.size * tolerances.least_rank)
         if tolerances.logging and sweep > logged:
-            finish_sweep(control, sweep, change)
-        if change < tolerances.target:
+            finish_sweep(control, sweep, update)
+        if update < tolerances.target:
             return sweep
         if stopped(control):
             break
@@ -132,7 +126,7 @@ def _sweep(
 
 
 @inline
-def _request(edges: InEdges, work: ComponentWorkspace, members: Ids, at: int) -> None:
+def _look_ahead(edges: InEdges, work: Workspace, members: Ids, at: int) -> None:
     """Topological order leaps about in memory, so ask early for what the next vertices need."""
     later = members[np.uint64(at + 2 * _AHEAD)]
     vectors.prefetch_at(edges.offsets, later)
@@ -142,12 +136,12 @@ def _request(edges: InEdges, work: ComponentWorkspace, members: Ids, at: int) ->
 
 
 @subroutine
-def solve_components(
+def solve(
     control: Control,
     edges: InEdges,
     components: Components,
-    work: ComponentWorkspace,
-    tolerances: ComponentTolerances,
+    work: Workspace,
+    tolerances: Tolerances,
 ) -> None:
     """Solve each of the components. The sweeps logged are those of the one that takes most."""
     offsets, most = components.offsets, 0
@@ -156,7 +150,7 @@ def solve_components(
             break
         first, end = offsets[component], offsets[component + 1]
         if end + 2 * _AHEAD < components.members.size:
-            _request(edges, work, components.members, end)
+            _look_ahead(edges, work, components.members, end)
         if end - first == 1:
             _solve_vertex(edges, work, components.members[first], tolerances.alpha)
             continue
@@ -164,14 +158,12 @@ def solve_components(
         for vertex in members:
             work.shares[vertex] = 0.0
         if members.size <= MAX_DENSE_SIZE:
-            _eliminate(edges, work, members, tolerances.alpha)
+            _solve_dense(edges, work, members, tolerances.alpha)
         else:
-            most = max(most, _sweep(control, edges, work, members, tolerances, most))
+            most = max(most, _gauss_seidel(control, edges, work, members, tolerances, most))
 
 
-def make_component_workspace(ranks: Floats) -> ComponentWorkspace:
-    """A ledger in which no rank is final yet."""
-    shares, given, staying = np.zeros((3, len(ranks)))
-    return ComponentWorkspace(
-        ranks, shares, given, staying, np.empty((MAX_DENSE_SIZE, MAX_DENSE_SIZE + 1))
-    )
+def make_workspace(ranks: Floats) -> Workspace:
+    """One in which no rank is final yet."""
+    shares, rhs, staying = np.zeros((3, len(ranks)))
+    return Workspace(ranks, shares, rhs, staying, np.empty((MAX_DENSE_SIZE, MAX_DENSE_SIZE + 1)))

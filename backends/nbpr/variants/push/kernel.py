@@ -15,6 +15,7 @@ from nbpr.base.arrays import Floats, Floats2D, Ids, Ids2D, Singles
 from nbpr.graph.links import Links, OutEdges, out_edges
 from nbpr.runtime.compiler.jit import inline, subroutine, vectors
 from nbpr.runtime.threads.control import Control, stopped
+from nbpr.variants.parts.rows import span
 
 _ROUNDING = 2.0**-53
 # The residual of a vertex just pushed. Only one that was never touched has exactly zero.
@@ -39,8 +40,6 @@ class PushParameters(NamedTuple):
     alpha: float
     epsilon: float
     max_edges_visited: int
-    leaking: bool
-    """The textbook's answer: only pushed vertices and sinks score, and nothing is rescaled."""
 
 
 class PushWorkspace(NamedTuple):
@@ -59,12 +58,10 @@ def push_graph(links: Links) -> PushGraph:
     return PushGraph(outs, links.edges.scale, degrees, links.max_degree)
 
 
-def make_parameters(
-    links: Links, alpha: float, epsilon: float, leaking: bool = False
-) -> PushParameters:
+def make_parameters(links: Links, alpha: float, epsilon: float) -> PushParameters:
     # Below this, all the residual together is lost in the rounding of the scores.
     epsilon = max(epsilon, _ROUNDING / max(links.size, 1))
-    return PushParameters(alpha, epsilon, max(_MOST_SWEEPS * links.size, _LEAST_LIMIT), leaking)
+    return PushParameters(alpha, epsilon, max(_MOST_SWEEPS * links.size, _LEAST_LIMIT))
 
 
 @inline
@@ -77,35 +74,60 @@ def _look_ahead(graph: PushGraph, queue: Ids, at: int) -> None:
     vectors.prefetch_at(targets, offsets[near])
 
 
-@inline
-def _pass_on(
-    graph: PushGraph,
-    work: PushWorkspace,
-    vertex: int,
-    share: float,
-    threshold: float,
-    later: Ids,
-    ends: tuple[int, int],
-) -> tuple[int, int, float]:
-    """Add to the out-neighbours. List those first touched, and queue those that grow large.
+class _Progress(NamedTuple):
+    touched: int
+    dangling_mass: float
+    """What has gone into sinks."""
+    edges_visited: int
+    rounds: int
 
-    Return the lengths of the two lists, and what went into sinks.
-    """
-    sunk = 0.0
-    (offsets, targets, weights), touched, (count, queued) = graph.outs, work.lists[0], ends
-    for edge in range(np.uint64(offsets[vertex]), np.uint64(offsets[np.int64(vertex) + 1])):
-        flow = share * weights[edge] if weights.size else share
-        if flow < _FAINTEST_FLOW:
-            continue
-        target = targets[edge]
-        before, enough = work.cells[target, _RESIDUAL], threshold * graph.degrees[target]
-        work.cells[target, _RESIDUAL] = before + flow
-        # Written always and kept sometimes, as a branch here would be mispredicted.
-        touched[np.uint64(count)] = later[np.uint64(queued)] = target
-        count += before == 0
-        queued += (before < enough) & (before + flow >= enough)
-        sunk += flow * (enough == np.inf)
-    return count, queued, sunk
+
+@inline
+def _seed(graph: PushGraph, work: PushWorkspace, seeds: Ids, chances: Floats) -> _Progress:
+    dangling_mass = 0.0
+    for at, seed in enumerate(seeds):
+        work.lists[0, at], work.cells[seed, _RESIDUAL] = seed, chances[at]
+        dangling_mass += chances[at] * (graph.degrees[seed] == np.inf)
+    return _Progress(seeds.size, dangling_mass, 0, 0)
+
+
+@subroutine
+def _drain(
+    control: Control,
+    graph: PushGraph,
+    parameters: PushParameters,
+    work: PushWorkspace,
+    threshold: float,
+    queued: int,
+    progress: _Progress,
+) -> _Progress:
+    """Push the vertices in ``work.lists[1]``, then those that reach the threshold, and so on."""
+    (offsets, targets, weights), alpha, cells = graph.outs, parameters.alpha, work.cells
+    touched, now, later = work.lists[0], work.lists[1], work.lists[2]
+    count, dangling_mass, visited, rounds = progress
+    while queued and visited < parameters.max_edges_visited and not stopped(control):
+        waiting, queued, rounds = now[:queued], 0, rounds + 1
+        for at, vertex in enumerate(waiting):
+            _look_ahead(graph, waiting, at)
+            residual, cells[vertex, _RESIDUAL] = cells[vertex, _RESIDUAL], _SPENT
+            cells[vertex, _KEPT] += (1 - alpha) * residual
+            share, lost = alpha * residual * graph.scale[vertex], 0.0
+            for edge in span(offsets, vertex):
+                flow = share * weights[edge] if weights.size else share
+                if flow < _FAINTEST_FLOW:
+                    continue
+                target = targets[edge]
+                before, enough = cells[target, _RESIDUAL], threshold * graph.degrees[target]
+                cells[target, _RESIDUAL] = before + flow
+                # Written always and kept sometimes, as a branch here would be mispredicted.
+                touched[np.uint64(count)] = later[np.uint64(queued)] = target
+                count += before == 0
+                queued += (before < enough) & (before + flow >= enough)
+                lost += flow * (enough == np.inf)
+            dangling_mass += lost
+            visited += 1 + offsets[vertex + 1] - offsets[vertex]
+        now, later = later, now
+    return _Progress(count, dangling_mass, visited, rounds)
 
 
 @inline
@@ -119,15 +141,11 @@ def _total(graph: PushGraph, work: PushWorkspace, count: int, alpha: float) -> f
 
 
 @inline
-def _collect(
-    graph: PushGraph, work: PushWorkspace, count: int, alpha: float, factor: float, leaking: bool
-) -> tuple[int, float]:
+def _collect(work: PushWorkspace, count: int, alpha: float, factor: float) -> tuple[int, float]:
     """List the scores and clear the cells. A residual is sure to keep 1 - alpha of itself too."""
     touched, scored, mass = work.lists[0], 0, 0.0
     for vertex in touched[:count]:
-        score = work.cells[vertex, _KEPT]
-        if not leaking or graph.degrees[vertex] == np.inf:
-            score += (1 - alpha) * max(work.cells[vertex, _RESIDUAL], 0.0)
+        score = work.cells[vertex, _KEPT] + (1 - alpha) * max(work.cells[vertex, _RESIDUAL], 0.0)
         work.cells[vertex, _RESIDUAL] = work.cells[vertex, _KEPT] = 0.0
         touched[np.uint64(scored)], work.scores[np.uint64(scored)] = vertex, score * factor
         scored += score > 0
@@ -144,51 +162,45 @@ def push(
     seeds: Ids,
     chances: Floats,
 ) -> tuple[int, float]:
-    """Leave vertices in ``pad.lists[0]`` and scores in ``pad.scores``. Count and bound them."""
-    alpha, touched, now, later = parameters.alpha, work.lists[0], work.lists[1], work.lists[2]
-    count = queued = edges_visited = turns = 0
-    sunk, threshold = 0.0, np.inf
-    for seed in seeds:
-        touched[count], work.cells[seed, _RESIDUAL] = seed, chances[count]
-        sunk += chances[count] * (graph.degrees[seed] == np.inf)
-        count += 1
-    while edges_visited < parameters.max_edges_visited and not stopped(control):
-        if not queued:
-            # As sinks lower the total, the same residual stands for more of the answer.
-            needed = parameters.epsilon * (
-                1.0 if parameters.leaking else max(1 - alpha * sunk, 1 - alpha)
-            )
-            if threshold <= needed:
-                break
-            threshold = needed * (_MARGIN if turns else 1.0)
-            for vertex in touched[:count]:
-                now[np.uint64(queued)] = vertex
-                queued += work.cells[vertex, _RESIDUAL] >= threshold * graph.degrees[vertex]
-            queued = 1 if parameters.leaking and not turns else queued
-            if not queued:
-                break
-        waiting, queued, turns = queued, 0, turns + 1
-        for at, vertex in enumerate(now[:waiting]):
-            _look_ahead(graph, now[:waiting], at)
-            residual = work.cells[vertex, _RESIDUAL]
-            work.cells[vertex, _RESIDUAL] = _SPENT
-            work.cells[vertex, _KEPT] += (1 - alpha) * residual
-            share = alpha * residual * graph.scale[vertex]
-            ends = (count, queued)
-            count, queued, lost = _pass_on(graph, work, vertex, share, threshold, later, ends)
-            sunk += lost
-            edges_visited += 1 + graph.outs.offsets[vertex + 1] - graph.outs.offsets[vertex]
-        now, later = later, now
-    if parameters.leaking:
-        return _collect(graph, work, count, alpha, 1.0, True)[0], np.inf
+    """Leave vertices in ``work.lists[0]`` and scores in ``work.scores``. Count and bound them."""
+    alpha, progress, threshold = parameters.alpha, _seed(graph, work, seeds, chances), np.inf
+    while True:
+        # As sinks lower the total, the same residual stands for more of the answer.
+        needed = parameters.epsilon * max(1 - alpha * progress.dangling_mass, 1 - alpha)
+        if threshold <= needed:
+            break
+        threshold, queued = needed * (_MARGIN if progress.rounds else 1.0), 0
+        for vertex in work.lists[0, : progress.touched]:
+            work.lists[1, np.uint64(queued)] = vertex
+            queued += work.cells[vertex, _RESIDUAL] >= threshold * graph.degrees[vertex]
+        progress = _drain(control, graph, parameters, work, threshold, queued, progress)
+    count, _, visited, rounds = progress
     if count == 1 and (graph.degrees[seeds[0]] == np.inf or alpha == 0):
-        _collect(graph, work, count, alpha, 1.0, False)
+        _collect(work, count, alpha, 1.0)
         work.scores[0] = 1.0
         return 1, 0.0
     # No unit of rank has been rounded more often than this, in a score or in the total.
-    roundings = 16 + count + min(16 * edges_visited, turns * (2 * graph.max_degree + 16))
-    total = _total(graph, work, count, alpha)
-    count, mass = _collect(
-        graph, work, count, alpha, (1 - 2 * roundings * _ROUNDING) / total, False
-    )
+    roundings = 16 + count + min(16 * visited, rounds * (2 * graph.max_degree + 16))
+    factor = (1 - 2 * roundings * _ROUNDING) / _total(graph, work, count, alpha)
+    count, mass = _collect(work, count, alpha, factor)
     return count, 1 - mass + (count + 2) * _ROUNDING
+
+
+@subroutine
+def push_pseudorank(
+    control: Control,
+    graph: PushGraph,
+    parameters: PushParameters,
+    work: PushWorkspace,
+    seed: Ids,
+    chance: Floats,
+) -> tuple[int, float]:
+    """The textbook's push, as PyTorch Geometric has it: y itself, with no bound.
+
+    The one seed is always pushed, and only pushed vertices and sinks score.
+    """
+    work.lists[1, 0], progress = seed[0], _seed(graph, work, seed, chance)
+    count = _drain(control, graph, parameters, work, parameters.epsilon, 1, progress).touched
+    for vertex in work.lists[0, :count]:
+        work.cells[vertex, _RESIDUAL] *= graph.degrees[vertex] == np.inf
+    return _collect(work, count, parameters.alpha, 1.0)[0], np.inf

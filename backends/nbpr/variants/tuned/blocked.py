@@ -1,4 +1,4 @@
-"""Solve a block of queries on what elimination leaves. A single query would not repay it.
+"""Solve a block of queries on a Schur complement. A single query would not repay it.
 
 Around the solve, each thread has queries of its own, so nothing races.
 """
@@ -8,22 +8,23 @@ from dataclasses import replace
 
 import numpy as np
 
-from nbpr.base.arrays import Flags2D, Floats2D, Ints
+from nbpr.base.arrays import Flags2D, Floats2D, Ids
 from nbpr.equation.request import Proposal, Request
+from nbpr.graph.links import Links
 from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, thread_range
-from nbpr.variants.parts.schur import Substitution, eliminate
+from nbpr.variants.parts.schur import SchurComplement, Substitution, eliminate
 from nbpr.variants.tuned.probes import backward_walks_end
-from nbpr.variants.tuned.triangular import solve_pseudorank
+from nbpr.variants.tuned.triangular import solve_triangular
 
 
 def solve_block(requests: Sequence[Request], ranks: Floats2D) -> list[Proposal]:
-    """As ``solve_pseudorank`` does."""
+    """As ``solve_triangular`` does."""
     problem, threads = requests[0].problem, min(requests[0].options.threads, len(ranks))
     links = problem.links
-    if links.derived(backward_walks_end) or not (found := links.latest(eliminate, problem.alpha)):
-        return solve_pseudorank(requests, ranks)
+    if not (found := schur_complement(links, problem.alpha)):
+        return solve_triangular(requests, ranks)
     forward, kept, smaller, back = found
 
     def narrowed(request: Request) -> Request:
@@ -33,9 +34,14 @@ def solve_block(requests: Sequence[Request], ranks: Floats2D) -> list[Proposal]:
 
     inner, touched = np.zeros((len(ranks), smaller.n)), np.zeros((threads, links.n), np.uint8)
     team.run(_forward_substitute, threads, forward, kept, ranks, inner, touched)
-    proposals = solve_pseudorank([*map(narrowed, requests)], inner)
+    proposals = solve_triangular([*map(narrowed, requests)], inner)
     team.run(_back_substitute, threads, back, kept, ranks, inner)
     return [each._replace(scores=row) for each, row in zip(proposals, ranks, strict=False)]
+
+
+def schur_complement(links: Links, alpha: float) -> SchurComplement | None:
+    """None if forward substitution would do most of the work anyway, or little can be saved."""
+    return None if links.derived(backward_walks_end) else links.latest(eliminate, alpha)
 
 
 @inline
@@ -50,7 +56,7 @@ def _forward_substitute(
     thread: int,
     control: Control,
     steps: Substitution,
-    kept: Ints,
+    kept: Ids,
     ranks: Floats2D,
     inner: Floats2D,
     touched: Flags2D,
@@ -73,12 +79,12 @@ def _forward_substitute(
 
 @kernel
 def _back_substitute(
-    thread: int, control: Control, steps: Substitution, kept: Ints, ranks: Floats2D, inner: Floats2D
+    thread: int, control: Control, steps: Substitution, kept: Ids, ranks: Floats2D, inner: Floats2D
 ) -> None:
     first, end = thread_range(len(ranks), thread, control.threads)
     for query in range(first, end):
         for place in range(kept.size):
-            ranks[query, np.uint64(kept[place])] = inner[query, place]
+            ranks[query, kept[place]] = inner[query, place]
     own = ranks[first:end]
     for step in range(steps.factors.size):
         _take(steps, step, own)

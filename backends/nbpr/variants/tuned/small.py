@@ -17,8 +17,7 @@ from nbpr.base.arrays import Floats
 from nbpr.equation.problem import Problem
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.links import Links, edge_targets, sinks
-
-_RRE_WINDOW = 10
+from nbpr.variants.parts.extrapolation import RRE_WINDOW, extrapolate
 
 
 def _make_matvec(problem: Problem) -> Callable[[Floats, float], Floats]:
@@ -64,7 +63,7 @@ def extrapolated_steps(request: Request) -> Proposal:
     """The power method, with an extrapolation after each run of steps."""
     problem = request.problem
     matvec = _make_matvec(problem)
-    residuals = np.empty((_RRE_WINDOW + 1, problem.links.n))
+    residuals = np.empty((RRE_WINDOW + 1, problem.links.n))
     correction = np.zeros(problem.links.n)
     if request.residual is None:
         restart = (1 - problem.alpha) * problem.teleport
@@ -80,28 +79,15 @@ def extrapolated_steps(request: Request) -> Proposal:
         if taken:
             residuals[taken] = matvec(residuals[taken - 1], change)
         change = float(np.abs(residuals[taken]).sum())
-        if taken == _RRE_WINDOW and change >= request.target:
-            advance, residuals[0], change = _extrapolate(residuals, change)
-            correction += advance
-            taken = 0
+        if taken == RRE_WINDOW and change >= request.target:
+            shift, residual = extrapolate(residuals) or (0.0, residuals[-1])
+            correction += residuals[:-1].sum(axis=0) + shift
+            residuals[0], change, taken = residual, float(np.abs(residual).sum()), 0
         request.report(sweep, change)
         if change < request.target:
             break
     correction += residuals[: taken + 1].sum(axis=0)
     return Proposal(request.start + correction, sweep, change < request.target)
-
-
-def _extrapolate(residuals: Floats, change: float) -> tuple[Floats, Floats, float]:
-    """Return the best advance that a run allows, the residual there, and its norm."""
-    steps, last = residuals[:-1], residuals[-1]
-    effects = steps - residuals[1:]
-    coefficients = np.linalg.lstsq(effects.T, last, rcond=1e-10)[0]
-    # A matrix product would round some columns in another way than others.
-    mixed = last - (coefficients[:, None] * effects).sum(axis=0)
-    mixed_change = float(np.abs(mixed).sum())
-    if mixed_change < change:
-        return ((1 + coefficients[:, None]) * steps).sum(axis=0), mixed, mixed_change
-    return steps.sum(axis=0), last, change
 
 
 def topological_order(links: Links) -> list[int] | None:

@@ -1,49 +1,103 @@
-"""Solve y = source + alpha * y P, for one source or a block: the head, core, tail and sinks.
+"""Solve the pseudorank system y = b + alpha * y P by forward substitution over its stages.
 
-Each stage ends with a barrier, and reads only what earlier stages wrote, and its own rows.
+The stages are those of ``setup.decomposition``: upstream, the core, downstream, and the sinks.
+Each ends with a barrier, and reads only its own rows and what earlier stages wrote.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Floats2D, Ids
+from nbpr.base.arrays import LANES, Floats, Floats2D, Floats3D, Ids
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.components import Components
 from nbpr.graph.links import InEdges
-from nbpr.runtime.compiler.jit import inline, kernel, machine
+from nbpr.runtime.compiler.jit import inline, kernel, machine, subroutine
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import (
-    Control,
-    barrier,
-    finish_sweep,
-    sweeps_finished,
-    thread_range,
-)
-from nbpr.runtime.threads.cpus import has_cpu_each
+from nbpr.runtime.threads.control import Control, barrier, finish_sweep, thread_range
+from nbpr.variants.parts import small_sccs
 from nbpr.variants.parts.rows import along, row_sum_of
-from nbpr.variants.parts.small_sccs import ComponentTolerances, solve_components
 from nbpr.variants.tuned.iteration.loop import solve_core
-from nbpr.variants.tuned.iteration.stopping import SETTLED, Tolerances
-from nbpr.variants.tuned.iteration.workspace import (
-    Workspace,
-    component_workspace_of,
-    make_workspace,
-    thread_workspace,
-)
+from nbpr.variants.tuned.iteration.stopping import Tolerances
+from nbpr.variants.tuned.iteration.workspace import Workspace, make_workspace
 from nbpr.variants.tuned.probes import backward_walks_end
-from nbpr.variants.tuned.setup.decomposition import SMALL_PART, Fringe, decompose
+from nbpr.variants.tuned.setup.decomposition import SMALL_SCC_FRACTION, Fringe, decompose
 from nbpr.variants.tuned.setup.matrix import CoreMatrix, build_core_matrix
 
-# The relative change at which the sweeps hand over to a correction, and the least that they reach.
+# The relative update at which the sweeps hand over to a refinement, and the least that they reach.
 _REFINE_AT = 1e-6
-_FLOOR = 2e-7
-# The residual after a sweep is at most alpha times its change, and is mostly below this part of it.
-_RESIDUAL_PER_CHANGE = 0.75
+_FLOAT32_FLOOR = 2e-7
+# The residual after a sweep is at most alpha times its update, and is mostly below this part of it.
+_RESIDUAL_PER_UPDATE = 0.75
 # From here on sweeps are so many that finding the components is cheap beside them.
 _SLOW_ALPHA = 0.9
-_BRIEF_EDGE_VISITS = 400_000_000
-_BRIEF_SWEEPS = 500
+# What two threads' barriers in one sweep cost at worst, in edges.
+_BARRIER_COST = 500_000
+
+
+class _Queries(NamedTuple):
+    ranks: Floats2D
+    """Each row holds a right-hand side, and in the end its solution."""
+    is_correction: bool
+    starts: Floats2D
+    """What the solutions will correct."""
+
+
+class _FringeWork(NamedTuple):
+    """The first axis is the thread."""
+
+    vectors: Floats3D
+    matrices: Floats3D
+    tolerances: small_sccs.Tolerances
+
+
+@kernel
+def _substitute(
+    thread: int,
+    control: Control,
+    edges: InEdges,
+    fringe: Fringe,
+    fringe_work: _FringeWork,
+    core: CoreMatrix,
+    core_work: Workspace,
+    tolerances: Tolerances,
+    queries: _Queries,
+) -> None:
+    (ranks, is_correction, starts), alpha = queries, core_work.system.alpha
+    _solve_small_sccs(thread, control, edges, fringe.upstream, fringe_work, ranks)
+    _add_inflow(thread, control, fringe.coupling, fringe.coupled_rows, alpha, ranks)
+    # Far from a seed the shares fade through the subnormal numbers, which are slow.
+    flushing = machine.flush_subnormals(True)
+    sweeps = solve_core(thread, control, core, core_work, tolerances, ranks, starts, is_correction)
+    machine.flush_subnormals(flushing)
+    if barrier(control):
+        _solve_small_sccs(thread, control, edges, fringe.downstream, fringe_work, ranks)
+        _add_inflow(thread, control, edges, fringe.sinks, alpha, ranks)
+    if thread == 0 and sweeps == 0:
+        finish_sweep(control, 1, 0.0)
+
+
+@subroutine
+def _solve_small_sccs(
+    thread: int,
+    control: Control,
+    edges: InEdges,
+    sccs: Components,
+    work: _FringeWork,
+    ranks: Floats2D,
+) -> None:
+    """A query to each thread."""
+    if not sccs.members.size:
+        return
+    for query in range(thread, len(ranks), control.threads):
+        vectors = work.vectors[thread]
+        shares, rhs, staying = vectors[0], vectors[1], vectors[2]
+        own = small_sccs.Workspace(ranks[query], shares, rhs, staying, work.matrices[thread])
+        for vertex in range(edges.scale.size):
+            shares[vertex] = own.ranks[vertex] * edges.scale[vertex]
+        small_sccs.solve(control, edges, sccs, own, work.tolerances)
+    barrier(control)
 
 
 @inline
@@ -54,11 +108,11 @@ def _flow(edges: InEdges, ranks: Floats, edge: int) -> float:
 _inflow = row_sum_of(_flow)
 
 
-@inline
-def _pull(
-    thread: int, control: Control, edges: InEdges, vertices: Ids, ranks: Floats2D, alpha: float
+@subroutine
+def _add_inflow(
+    thread: int, control: Control, edges: InEdges, vertices: Ids, alpha: float, ranks: Floats2D
 ) -> None:
-    """Add what flows into vertices that are fed by none of themselves."""
+    """For vertices that are fed by none of themselves."""
     first, end = thread_range(vertices.size, thread, control.threads)
     for row in ranks:
         for vertex in vertices[first:end]:
@@ -66,90 +120,40 @@ def _pull(
     barrier(control)
 
 
-@inline
-def _solve_small_sccs(
-    thread: int,
-    control: Control,
-    edges: InEdges,
-    components: Components,
-    ranks: Floats2D,
-    space: Workspace,
-    tolerances: Tolerances,
-) -> None:
-    if not components.members.size:
-        return
-    least_rank = tolerances.least_mass / edges.scale.size
-    # These components are so small a part of the graph that their own sweeps do not count.
-    budget = SMALL_PART * tolerances.budget
-    each = ComponentTolerances(tolerances.alpha, budget, tolerances.target / 8, least_rank, False)
-    for query in range(thread, len(ranks), control.threads):
-        work = component_workspace_of(space, thread, ranks[query])
-        for vertex in range(edges.scale.size):
-            work.shares[vertex] = work.ranks[vertex] * edges.scale[vertex]
-        solve_components(control, edges, components, work, each)
-    barrier(control)
-
-
-@kernel
-def _solve_block_triangular(
-    thread: int,
-    control: Control,
-    edges: InEdges,
-    fringe: Fringe,
-    matrix: CoreMatrix,
-    space: Workspace,
-    ranks: Floats2D,
-    starts: Floats2D,
-    tolerances: Tolerances,
-) -> None:
-    """Each row of ``ranks`` holds a source, and in the end its answer."""
-    _solve_small_sccs(thread, control, edges, fringe.upstream, ranks, space, tolerances)
-    _pull(thread, control, fringe.coupling, fringe.coupled_rows, ranks, tolerances.alpha)
-    # Far from a seed the shares fade through the subnormal numbers, which are slow.
-    flushing = machine.flush_subnormals(True)
-    sweeps = solve_core(
-        thread, control, matrix, thread_workspace(space, thread), ranks, starts, tolerances
-    )
-    machine.flush_subnormals(flushing)
-    if barrier(control):
-        _solve_small_sccs(thread, control, edges, fringe.downstream, ranks, space, tolerances)
-        _pull(thread, control, edges, fringe.sinks, ranks, tolerances.alpha)
-    if thread == 0 and sweeps == 0:
-        finish_sweep(control, 1, 0.0)
-
-
-def solve_pseudorank(requests: Sequence[Request], ranks: Floats) -> list[Proposal]:
+def solve_triangular(requests: Sequence[Request], ranks: Floats) -> list[Proposal]:
     """Solve in place for 1 or ``LANES`` rows. All the requests have a residual, or none has."""
     leader, count = requests[0], len(ranks)
     links, alpha, threads = leader.problem.links, leader.problem.alpha, leader.options.threads
     by_components = alpha > _SLOW_ALPHA or links.derived(backward_walks_end)
     fringe = links.derived(decompose, by_components).fringe
-    matrix = links.derived(build_core_matrix, by_components, threads, LANES // count)
-    space = make_workspace(fringe, matrix, alpha, count)
+    core = links.derived(build_core_matrix, by_components, threads, LANES // count)
 
-    starts, mass, norm = np.empty((count, 0)), 1 - alpha, 1 - alpha
-    if leader.residual is not None:
-        starts = np.stack([requests[k % len(requests)].start for k in range(count)])
-        mass, norm = 1.0, max(float(np.abs(row).sum()) for row in ranks)
-    target = min(request.target for request in requests) / (_RESIDUAL_PER_CHANGE * alpha + 1e-9)
-    floor = _FLOOR if target > _FLOOR else _REFINE_AT
-    budget = min(request.budget for request in requests)
-    tolerances = Tolerances(alpha, budget, target, mass, floor, links.n / max(norm, 1e-20))
-
-    arguments = (links.edges, fringe, matrix, space, ranks, starts, tolerances)
-    if _runs_on_caller(leader, count):
-        sweeps = sweeps_finished(team.run(_solve_block_triangular, threads, *arguments).flags)
+    if leader.residual is None:
+        queries, least_norm, rhs_norm = _Queries(ranks, False, ranks), 1 - alpha, 1 - alpha
     else:
-        sweeps, _ = team.supervise(_solve_block_triangular, threads, arguments, leader.report)
-    settled = space.states[0, :, SETTLED]
-    return [Proposal(ranks[k], sweeps, bool(settled[k])) for k in range(len(requests))]
-
-
-def _runs_on_caller(request: Request, count: int) -> bool:
-    """Whether the round must end so soon that the caller can take part, deaf to Ctrl-C."""
-    options, sweeps = request.options, request.budget
-    return (
-        options.progress is None
-        and sweeps * count * request.problem.links.size < _BRIEF_EDGE_VISITS
-        and (options.threads == 1 or (sweeps < _BRIEF_SWEEPS and has_cpu_each(options.threads)))
+        starts = np.stack([requests[k % len(requests)].start for k in range(count)])
+        queries, least_norm = _Queries(ranks, True, starts), 1.0
+        rhs_norm = max(1e-20, *(float(np.abs(row).sum()) for row in ranks))
+    work = make_workspace(core, alpha, count, rhs_scale=links.n / rhs_norm)
+    tol = min(request.target for request in requests) / (_RESIDUAL_PER_UPDATE * alpha + 1e-9)
+    max_sweeps = min(request.budget for request in requests)
+    tolerances = Tolerances(
+        max_sweeps=max_sweeps,
+        tol=tol,
+        least_norm=least_norm * work.system.rhs_scale,
+        float32_floor=_FLOAT32_FLOOR if tol > _FLOAT32_FLOOR else _REFINE_AT,
     )
+    # These components are so small a part of the graph that their own sweeps do not count.
+    each = small_sccs.Tolerances(
+        alpha, int(max_sweeps / SMALL_SCC_FRACTION), tol / 8, least_norm / links.n, False
+    )
+    has_sccs = fringe.upstream.members.size or fringe.downstream.members.size
+    vectors = np.empty((min(threads, count), 3, links.n if has_sccs else 0))
+    matrices = np.empty((threads, small_sccs.MAX_DENSE_SIZE, small_sccs.MAX_DENSE_SIZE + 1))
+    fringe_work = _FringeWork(vectors, matrices, each)
+
+    arguments = (links.edges, fringe, fringe_work, core, work, tolerances, queries)
+    visits = max_sweeps * (count * links.size + _BARRIER_COST * (threads > 1))
+    sweeps = team.execute(_substitute, threads, arguments, visits, leader.reporter)
+    reached = work.states["monitor"]["reached_target"][0]
+    return [Proposal(ranks[k], sweeps, bool(reached[k])) for k in range(len(requests))]

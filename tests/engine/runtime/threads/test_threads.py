@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import nbpr
+from nbpr.runtime import cgroups
 from nbpr.runtime.threads import cpus, placement
 from tests.oracles import random_edges
 from tests.processes import run_python
@@ -143,7 +144,7 @@ def test_a_pools_limit_is_obeyed_unless_nbpr_is_told_otherwise(monkeypatch, name
 def test_the_default_thread_count(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
     for quota, expected in [(math.inf, 8), (2.5, 2), (0.5, 1)]:
-        monkeypatch.setattr(cpus, "cgroup_quota", lambda _, quota=quota: quota)
+        monkeypatch.setattr(cpus, "_quota", lambda quota=quota: quota)
         assert (cpus.default_threads(10**8), cpus.default_threads(1000)) == (expected, 1)
     monkeypatch.setenv("NBPR_NUM_THREADS", "3")
     assert (cpus.choose_threads(None, 10), cpus.choose_threads(5, 10)) == (3, 5)
@@ -177,4 +178,4 @@ def test_cgroup_quota(tmp_path, membership, files, quota):
     for name, text in {**tree, "proc/self/cgroup": membership}.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
-    assert cpus.cgroup_quota(tmp_path) == quota
+    assert cgroups.cpu_quota(tmp_path) == quota

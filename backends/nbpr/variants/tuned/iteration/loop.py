@@ -1,64 +1,32 @@
-"""Solve the core by accelerated in-place sweeps in float32, for one query or a block of them.
+"""Solve the core: Gauss-Seidel with Anderson acceleration in float32, and iterative refinement.
 
-The sweeps find about six digits. Then the residual is taken in float64, and more sweeps find the
-correction that it calls for.
-
-Nothing here races. In a sweep, a thread writes its own working shares, which no other reads then.
-Between sweeps the threads divide the rows anew, and each touches only those that it was given.
+Nothing here races. In a sweep a thread writes its own shares, and reads the others' from the ghost
+copy. Between sweeps the threads divide the rows anew, and each touches only its own.
 """
 
-from typing import NamedTuple
+from enum import IntEnum
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats2D, Floats3D, Singles, Singles2D
-from nbpr.runtime.compiler.jit import Lanes, inline, vectors
+from nbpr.base.arrays import LANES, Floats2D
+from nbpr.runtime.compiler.jit import Lanes, inline, subroutine, vectors
 from nbpr.runtime.threads.control import Control, barrier, finish_sweep, own_parts, thread_range
-from nbpr.variants.tuned.iteration import anderson, refinement, stopping
-from nbpr.variants.tuned.iteration.gauss_seidel import UPDATE_NORM, LinearSystem, gauss_seidel_sweep
-from nbpr.variants.tuned.iteration.stopping import GO_ON, REFINE, ControllerState, Tolerances
+from nbpr.variants.tuned.iteration import anderson, refinement, rescaling, stopping
+from nbpr.variants.tuned.iteration.gauss_seidel import gauss_seidel_sweep
+from nbpr.variants.tuned.iteration.stopping import Tolerances
+from nbpr.variants.tuned.iteration.system import LinearSystem, accumulate, clear
+from nbpr.variants.tuned.iteration.workspace import ThreadState, Workspace
 from nbpr.variants.tuned.setup.matrix import CoreMatrix
 
 
-class ThreadWorkspace(NamedTuple):
-    """One thread's view of the workspace. Only the last two are its own."""
+class Unknown(IntEnum):
+    """What the sweeps solve for."""
 
-    system: LinearSystem
-    history: Singles2D
-    sketches: Singles2D
-    sums: Floats3D
-    controller: ControllerState
-    scratch: Singles
-
-
-@inline
-def _even_share(matrix: CoreMatrix, part: int, parts: int) -> range:
-    """For a pass that reads no edges. A part of the hubs has few rows, and one of leaves many."""
-    first, end = thread_range(matrix.slices.starts.size - 1, part, parts)
-    return range(first, end)
-
-
-@inline
-def _update_ghosts(matrix: CoreMatrix, system: LinearSystem, slice_id: int, share: Lanes) -> None:
-    if matrix.is_boundary[np.uint64(slice_id)]:
-        vectors.store(system.shares, system.rhs.size + slice_id * LANES, share)
-
-
-@inline
-def _adjust(
-    slice_ids: range, matrix: CoreMatrix, work: ThreadWorkspace, record: int, based: bool
-) -> None:
-    """Replace the shares by their mix, if there is one, brought into balance."""
-    system, scale_minus_one = work.system, vectors.load(work.controller.scale_minus_one, 0)
-    for slice_id in slice_ids:
-        at = slice_id * LANES
-        vectors.prefetch(system.shares, at)
-        share = vectors.load(system.shares, at)
-        if record >= 0:
-            share = anderson.mixed(work.history, work.controller.mixer, record, at, share)
-        share += scale_minus_one * (share + vectors.load(system.x0, at) if based else share)
-        vectors.store(system.shares, at, share)
-        _update_ghosts(matrix, system, slice_id, share)
+    SOLUTION = 0
+    REFINEMENT = 1
+    """The error that float32 left in the solution."""
+    CORRECTION = 2
+    """The error of a start, whose residual the certificate has found."""
 
 
 @inline
@@ -66,50 +34,144 @@ def solve_core(
     thread: int,
     control: Control,
     matrix: CoreMatrix,
-    work: ThreadWorkspace,
+    work: Workspace,
+    tolerances: Tolerances,
     ranks: Floats2D,
     starts: Floats2D,
-    tolerances: Tolerances,
+    is_correction: bool,
 ) -> int:
-    """Replace the core's sources in ``ranks`` by its ranks, and return the sweeps taken."""
-    system, _, sketches, sums, controller, scratch = work
-    parts = own_parts(len(sums), thread, control)
-    for part in parts:
-        even = _even_share(matrix, part, len(sums))
-        refinement.permute_in(even, matrix, system, ranks, starts, tolerances.rhs_scale, sums[part])
-    even = _even_share(matrix, thread, control.threads)
-    sweep = age = 0
-    record, refined = -1, False
-    while barrier(control):
-        if record >= 0:
-            anderson.take_record(controller.mixer, sketches)
-        if age:
-            change, verdict = stopping.check_convergence(
-                controller, sums, tolerances, record, refined
-            )
-        else:
-            change, verdict = stopping.begin(controller, sums, tolerances, refined)
-        if thread == 0 and sweep:
-            finish_sweep(control, sweep, change)
-        if record >= 0 or age == 0:
-            _adjust(even, matrix, work, record, refined or starts.size > 0)
-        elif len(sums) > 1:
-            for slice_id in even:
-                _update_ghosts(
+    """Replace the core's right-hand sides in ``ranks`` by its ranks. Return the sweeps taken."""
+    system, parts, monitor = work.system, len(work.outputs), work.states[thread].monitor
+    for part in own_parts(parts, thread, control):
+        slice_ids = _even_range(matrix, part, parts)
+        refinement.permute_in(slice_ids, matrix, system, ranks)
+        if is_correction:
+            refinement.load_x0(slice_ids, matrix, system, starts)
+        refinement.first_iterate(slice_ids, system, is_correction, work.outputs[part].sums)
+    unknown = Unknown.CORRECTION if is_correction else Unknown.SOLUTION
+    sweeps = _iterate(thread, control, matrix, work, tolerances, unknown, 0)
+
+    can_refine = not is_correction and sweeps < tolerances.max_sweeps
+    refining = can_refine and stopping.wants_refinement(monitor, work.queries)
+    if refining:
+        for part in own_parts(parts, thread, control):
+            slice_ids = range(matrix.cuts[part], matrix.cuts[part + 1])
+            refinement.refine(slice_ids, matrix, system)
+            refinement.first_iterate(slice_ids, system, True, work.outputs[part].sums)
+        sweeps = _iterate(thread, control, matrix, work, tolerances, Unknown.REFINEMENT, sweeps + 1)
+
+    slice_ids = _even_range(matrix, thread, control.threads)
+    refinement.permute_out(slice_ids, matrix, system, refining, ranks)
+    return sweeps
+
+
+@subroutine
+def _iterate(
+    thread: int,
+    control: Control,
+    matrix: CoreMatrix,
+    work: Workspace,
+    tolerances: Tolerances,
+    unknown: Unknown,
+    sweeps_before: int,
+) -> int:
+    """Sweep until every query is done. Return the count of sweeps, with those before."""
+    system, queries, state, sweep = work.system, work.queries, work.states[thread], sweeps_before
+    monitor, totals, has_x0 = state.monitor, state.totals, unknown != Unknown.SOLUTION
+    slice_ids, least_norm = _even_range(matrix, thread, control.threads), tolerances.least_norm
+    if not barrier(control):
+        return sweep
+    _add_up_sums(work, state)
+    if unknown == Unknown.REFINEMENT:
+        stopping.restart(monitor, queries, totals, tolerances.tol)
+        _log_sweep(thread, control, work, sweep)
+    else:
+        monitor.answer_norm[:] = least_norm
+        stopping.restart(monitor, queries, totals, 0.0)
+    anderson.restart(state.anderson)
+    rescaling.restart(state.rescaling, queries, totals)
+    _replace_iterate(slice_ids, matrix, work, state, has_x0)
+
+    while barrier(control) and sweep < tolerances.max_sweeps:
+        if stopping.all_done(monitor, queries):
+            break
+        sweep += 1
+        accelerating = (sweep - sweeps_before) % anderson.PERIOD == 0
+        for part in own_parts(len(work.outputs), thread, control):
+            gauss_seidel_sweep(part, matrix, system, accelerating, work.outputs[part])
+        if not barrier(control):
+            break
+
+        _add_up_sums(work, state)
+        if accelerating:
+            stopping.note_progress(monitor, queries, totals)
+            for query in range(queries if unknown != Unknown.REFINEMENT else 0):
+                monitor.answer_norm[query] = least_norm + system.alpha * totals.x_norm[query]
+        stopping.check_convergence(monitor, queries, totals, tolerances)
+        _log_sweep(thread, control, work, sweep)
+
+        if accelerating:
+            _add_up_sketches(work, state)
+            norms = totals.update_norm
+            anderson.choose_coefficients(state.anderson, queries, norms, monitor.done, system.alpha)
+            rescaling.follow(state.rescaling, queries, totals, state.anderson)
+            _replace_iterate(slice_ids, matrix, work, state, has_x0)
+        elif len(work.outputs) > 1:
+            for slice_id in slice_ids:
+                _update_ghost(
                     matrix, system, slice_id, vectors.load(system.shares, slice_id * LANES)
                 )
-        refining = verdict == REFINE and not (refined or starts.size)
-        if not barrier(control) or sweep == tolerances.budget or not (verdict == GO_ON or refining):
-            break
-        sweep, age, refined = sweep + 1, 0 if refining else age + 1, refined or refining
-        record = -1 if age % 2 else age // 2 - 1
-        for part in parts:
-            if refining:
-                refinement.refine(part, matrix, system, sums[part])
-            else:
-                sketch = sketches[part] if record >= 0 else sketches[part, :0]
-                gauss_seidel_sweep(part, matrix, system, sketch, scratch, sums[part])
-    refinement.permute_out(
-        even, matrix, system, ranks, tolerances.rhs_scale, refined, sums[thread, UPDATE_NORM]
-    )
     return sweep
+
+
+@inline
+def _even_range(matrix: CoreMatrix, part: int, parts: int) -> range:
+    """For a pass that reads no edges. A part of the hubs has few rows, and one of leaves many."""
+    first, end = thread_range(matrix.slices.starts.size - 1, part, parts)
+    return range(first, end)
+
+
+@inline
+def _add_up_sums(work: Workspace, state: ThreadState) -> None:
+    clear(state.totals)
+    for part in range(len(work.outputs)):
+        accumulate(state.totals, work.outputs[part].sums, work.system.is_block)
+
+
+@inline
+def _add_up_sketches(work: Workspace, state: ThreadState) -> None:
+    anderson.begin_step(state.anderson)
+    for part in range(len(work.outputs)):
+        anderson.add_part(state.anderson, work.outputs[part].sketch)
+
+
+@inline
+def _log_sweep(thread: int, control: Control, work: Workspace, sweep: int) -> None:
+    if thread == 0:
+        state = work.states[0]
+        finish_sweep(
+            control, sweep, stopping.relative_update(state.monitor, work.queries, state.totals)
+        )
+
+
+@inline
+def _replace_iterate(
+    slice_ids: range, matrix: CoreMatrix, work: Workspace, state: ThreadState, has_x0: bool
+) -> None:
+    """Extrapolate, rescale and update the ghosts, in one pass."""
+    system, scale_minus_one = work.system, vectors.load(state.rescaling.scale_minus_one, 0)
+    for slice_id in slice_ids:
+        at = slice_id * LANES
+        vectors.prefetch(system.shares, at)
+        share = vectors.load(system.shares, at)
+        if state.anderson.steps:
+            share = anderson.extrapolate(state.anderson, work.history, at, share)
+        share += scale_minus_one * (share + vectors.load(system.x0, at) if has_x0 else share)
+        vectors.store(system.shares, at, share)
+        _update_ghost(matrix, system, slice_id, share)
+
+
+@inline
+def _update_ghost(matrix: CoreMatrix, system: LinearSystem, slice_id: int, share: Lanes) -> None:
+    if matrix.is_boundary[np.uint64(slice_id)]:
+        vectors.store(system.shares, system.rhs.size + slice_id * LANES, share)

@@ -1,32 +1,32 @@
-"""Move the core between the graph's order in float64 and the layout's order in float32.
+"""Between float64 and float32: into the system, one step of iterative refinement, and out again.
 
-``ranks`` has a row for each query, which holds its source until the core is unloaded.
+``ranks`` has a row for each query, in the graph's order. It holds the right-hand side until the
+solution is written over it.
 """
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Floats2D
-from nbpr.runtime.compiler.jit import Lanes, inline, vectors
-from nbpr.variants.tuned.iteration.gauss_seidel import (
-    AX0_SUM,
-    RHS_SUM,
+from nbpr.base.arrays import LANES, Floats2D
+from nbpr.runtime.compiler.jit import Lanes, inline, subroutine, vectors
+from nbpr.variants.tuned.iteration.spmv import spmv_float64
+from nbpr.variants.tuned.iteration.system import (
     SLICES_PER_PARTIAL_SUM,
-    UPDATE_NORM,
     LinearSystem,
-    accumulate_norms,
+    Sums,
     add_to,
     clear,
+    measure_iterate,
     of_rows,
 )
-from nbpr.variants.tuned.iteration.spmv import spmv_float64
 from nbpr.variants.tuned.setup.matrix import CoreMatrix
 
 
 @inline
-def _fetch(ranks: Floats2D, matrix: CoreMatrix, slice_id: int, block: bool) -> Lanes:
-    if block:
-        return vectors.column(ranks, matrix.order[slice_id])
-    found = vectors.gather(ranks[0], matrix.order, slice_id * LANES)
+def _permuted(ranks: Floats2D, matrix: CoreMatrix, system: LinearSystem, slice_id: int) -> Lanes:
+    scale = vectors.doubles(system.rhs_scale)
+    if system.is_block:
+        return vectors.column(ranks, matrix.order[slice_id]) * scale
+    found = vectors.gather(ranks[0], matrix.order, slice_id * LANES) * scale
     filled = matrix.rows - slice_id * LANES
     if filled < LANES:
         return vectors.add_where(vectors.doubles(0), found, (1 << filled) - 1)
@@ -34,104 +34,88 @@ def _fetch(ranks: Floats2D, matrix: CoreMatrix, slice_id: int, block: bool) -> L
 
 
 @inline
-def _begin(slice_ids: range, system: LinearSystem, based: bool, sums: Floats) -> None:
-    """Take the first step from zero, and make the sums that steering starts from."""
+def permute_in(slice_ids: range, matrix: CoreMatrix, system: LinearSystem, ranks: Floats2D) -> None:
+    """Fill in the system for some slices."""
+    height, alpha = 1 if system.is_block else LANES, system.alpha
+    for row in range(np.uint64(slice_ids.start * height), np.uint64(slice_ids.stop * height)):
+        out_weight = matrix.out_weight[row]
+        system.diagonal[row] = out_weight - alpha * matrix.self_weight[row]
+        system.column_sums[row] = (1 - alpha) * out_weight + alpha * matrix.exit_weight[row]
+    for slice_id in slice_ids:
+        rhs = _permuted(ranks, matrix, system, slice_id)
+        rounded = vectors.narrow(rhs)
+        vectors.store(system.rhs, slice_id * LANES, rounded)
+        vectors.store(system.rhs_lo, slice_id * LANES, vectors.narrow(rhs - vectors.widen(rounded)))
+    if slice_ids.start == 0 < slice_ids.stop:
+        # The share to which padding points, and its ghost.
+        vectors.store(system.shares, system.rhs.size - LANES, vectors.singles(0))
+        vectors.store(system.shares, system.shares.size - LANES, vectors.singles(0))
+
+
+@inline
+def load_x0(slice_ids: range, matrix: CoreMatrix, system: LinearSystem, starts: Floats2D) -> None:
+    """For a right-hand side that is already the residual of ``starts``."""
+    for slice_id in slice_ids:
+        out_weight = of_rows(matrix.out_weight, slice_id, system.is_block)
+        x0 = _permuted(starts, matrix, system, slice_id) / out_weight
+        vectors.store(system.x0, slice_id * LANES, vectors.narrow(x0))
+
+
+@subroutine
+def first_iterate(slice_ids: range, system: LinearSystem, has_x0: bool, sums: Sums) -> None:
+    """Take a Jacobi step from zero, which reads no edge."""
     clear(sums)
     for first in range(slice_ids.start, slice_ids.stop, SLICES_PER_PARTIAL_SUM):
         end = min(first + SLICES_PER_PARTIAL_SUM, slice_ids.stop)
-        supply = norm = leaked = vectors.singles(0)
+        rhs_sum = rhs_norm = ax0_sum = vectors.singles(0)
         for slice_id in range(first, end):
             at = slice_id * LANES
             rhs = vectors.load(system.rhs, at)
-            vectors.store(system.shares, at, rhs / of_rows(system.diagonal, slice_id, system.block))
-            supply += rhs
-            norm += vectors.magnitude(rhs)
-            if based:
-                leaked += vectors.load(system.x0, at) * of_rows(
-                    system.column_sums, slice_id, system.block
-                )
-        add_to(sums, RHS_SUM, supply)
-        add_to(sums, UPDATE_NORM, norm)
-        add_to(sums, AX0_SUM, leaked)
-        accumulate_norms(system, first, end, sums)
+            diagonal = of_rows(system.diagonal, slice_id, system.is_block)
+            vectors.store(system.shares, at, rhs / diagonal)
+            rhs_sum += rhs
+            rhs_norm += vectors.magnitude(rhs)
+            if has_x0:
+                column_sums = of_rows(system.column_sums, slice_id, system.is_block)
+                ax0_sum += vectors.load(system.x0, at) * column_sums
+        add_to(sums.rhs_sum, rhs_sum)
+        add_to(sums.update_norm, rhs_norm)
+        add_to(sums.ax0_sum, ax0_sum)
+        measure_iterate(system, first, end, sums)
 
 
 @inline
-def permute_in(
-    slice_ids: range,
-    matrix: CoreMatrix,
-    system: LinearSystem,
-    ranks: Floats2D,
-    starts: Floats2D,
-    rhs_scale: float,
-    sums: Floats,
-) -> None:
-    """Set up some slices, magnified so that float32 can square them. ``starts`` may be empty."""
-    first, end, block = slice_ids.start, slice_ids.stop, system.block
-    height, alpha = 1 if block else LANES, system.alpha
-    out_weight, self_weight, exit_weight = (
-        matrix.out_weight[first * height : end * height],
-        matrix.self_weight[first * height : end * height],
-        matrix.exit_weight[first * height : end * height],
-    )
-    diagonal, column_sums = system.diagonal[first * height :], system.column_sums[first * height :]
-    for row in range(out_weight.size):
-        diagonal[row] = out_weight[row] - alpha * self_weight[row]
-        column_sums[row] = (1 - alpha) * out_weight[row] + alpha * exit_weight[row]
-    for slice_id in range(first, end):
-        rhs = _fetch(ranks, matrix, slice_id, block) * vectors.doubles(rhs_scale)
-        rounded = vectors.narrow(rhs)
-        vectors.store(system.rhs, slice_id * LANES, rounded)
-        if starts.size:
-            start = _fetch(starts, matrix, slice_id, block) * vectors.doubles(rhs_scale)
-            x0 = vectors.narrow(start / of_rows(matrix.out_weight, slice_id, block))
-        else:
-            x0 = vectors.narrow(rhs - vectors.widen(rounded))
-        vectors.store(system.x0, slice_id * LANES, x0)
-    if first == 0 < end:
-        for size in (system.rhs.size, system.shares.size):
-            vectors.store(system.shares, size - LANES, vectors.singles(0))
-    _begin(slice_ids, system, starts.size > 0, sums)
-
-
-@inline
-def refine(part: int, matrix: CoreMatrix, system: LinearSystem, sums: Floats) -> None:
-    """Make the shares the base, and their residual in float64 the source of a correction."""
-    first, end, block = matrix.cuts[part], matrix.cuts[part + 1], system.block
-    alpha = vectors.doubles(system.alpha)
-    for slice_id in range(first, end):
-        share = vectors.load(system.shares, slice_id * LANES)
-        rhs = vectors.widen(vectors.load(system.rhs, slice_id * LANES))
-        rhs += vectors.widen(vectors.load(system.x0, slice_id * LANES))
-        vectors.store(system.x0, slice_id * LANES, share)
-        inflow = spmv_float64(matrix.slices, system.shares, slice_id, block, sums[UPDATE_NORM])
-        out_weight = of_rows(matrix.out_weight, slice_id, block)
-        diagonal = out_weight - alpha * of_rows(matrix.self_weight, slice_id, block)
+def refine(slice_ids: range, matrix: CoreMatrix, system: LinearSystem) -> None:
+    """Make the iterate x0, and its residual, which is taken in float64, the right-hand side."""
+    alpha, is_block = vectors.doubles(system.alpha), system.is_block
+    for slice_id in slice_ids:
+        at = slice_id * LANES
+        share = vectors.load(system.shares, at)
+        rhs = vectors.widen(vectors.load(system.rhs, at))
+        rhs += vectors.widen(vectors.load(system.rhs_lo, at))
+        inflow = spmv_float64(matrix.slices, system.shares, slice_id, is_block)
+        out_weight = of_rows(matrix.out_weight, slice_id, is_block)
+        diagonal = out_weight - alpha * of_rows(matrix.self_weight, slice_id, is_block)
         residual = rhs + alpha * inflow - diagonal * vectors.widen(share)
-        vectors.store(system.rhs, slice_id * LANES, vectors.narrow(residual))
-    _begin(range(first, end), system, True, sums)
+        vectors.store(system.x0, at, share)
+        vectors.store(system.rhs, at, vectors.narrow(residual))
 
 
 @inline
 def permute_out(
-    slice_ids: range,
-    matrix: CoreMatrix,
-    system: LinearSystem,
-    ranks: Floats2D,
-    rhs_scale: float,
-    refined: bool,
-    scratch: Floats,
+    slice_ids: range, matrix: CoreMatrix, system: LinearSystem, refined: bool, ranks: Floats2D
 ) -> None:
-    """Write some slices' ranks over their sources."""
+    """Write the ranks of some slices over their right-hand sides."""
     for slice_id in slice_ids:
         shares = vectors.widen(vectors.load(system.shares, slice_id * LANES))
         if refined:
             shares += vectors.widen(vectors.load(system.x0, slice_id * LANES))
-        out_weight = of_rows(matrix.out_weight, slice_id, system.block)
-        vectors.store(scratch, 0, shares * out_weight * vectors.doubles(1 / rhs_scale))
-        if system.block:
+        out_weight = of_rows(matrix.out_weight, slice_id, system.is_block)
+        found = shares * out_weight * vectors.doubles(1 / system.rhs_scale)
+        if system.is_block:
             for query in range(LANES):
-                ranks[query, matrix.order[slice_id]] = scratch[query]
+                ranks[query, matrix.order[slice_id]] = vectors.lane(found, query)
         else:
             for lane in range(min(matrix.rows - slice_id * LANES, LANES)):
-                ranks[0, matrix.order[np.uint64(slice_id * LANES + lane)]] = scratch[lane]
+                vertex = matrix.order[np.uint64(slice_id * LANES + lane)]
+                ranks[0, vertex] = vectors.lane(found, lane)

@@ -1,8 +1,8 @@
-"""Sum the shares that arrive at a slice, in each of its forms."""
+"""The sparse matrix-vector product: the shares that arrive at a slice, in each of its forms."""
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Ids, Singles
+from nbpr.base.arrays import LANES, Ids, Singles
 from nbpr.runtime.compiler.jit import Lanes, inline, vectors
 from nbpr.variants.tuned.setup.sell import (
     BLOCK_AHEAD,
@@ -65,7 +65,7 @@ def _masked(pairs: Ids, shares: Singles, first: int, end: int) -> Lanes:
 
 
 @inline
-def spmv_slice(slices: SellMatrix, shares: Singles, slice_id: int, scratch: Singles) -> Lanes:
+def spmv_slice(slices: SellMatrix, shares: Singles, slice_id: int) -> Lanes:
     """The shares that arrive at each row of a slice."""
     at = np.uint64(slice_id)
     first, end = slices.starts[at], slices.ends[at]
@@ -76,19 +76,18 @@ def spmv_slice(slices: SellMatrix, shares: Singles, slice_id: int, scratch: Sing
             return _masked(slices.indices, shares, first, end)
         totals = vectors.doubles(0)
         for run in range(first, end, MAX_FLOAT32_TERMS):
-            totals += vectors.widen(
-                _masked(slices.indices, shares, run, min(end, run + MAX_FLOAT32_TERMS))
-            )
+            run_end = min(end, run + MAX_FLOAT32_TERMS)
+            totals += vectors.widen(_masked(slices.indices, shares, run, run_end))
         return vectors.narrow(totals)
-    row_end = first + LANES
+    row_end, inflows = first + LANES, vectors.singles(0)
     for lane in range(LANES):
         row, row_end = row_end, row_end + LANES * np.int64(slices.indices[first + lane])
         total = 0.0
         for run in range(row, row_end, LANES * MAX_FLOAT32_TERMS):
             run_end = min(row_end, run + LANES * MAX_FLOAT32_TERMS)
             total += vectors.total(_gathered(slices, shares, run, run_end))
-        scratch[lane] = total
-    return vectors.load(scratch, 0)
+        inflows = vectors.with_lane(inflows, lane, total)
+    return inflows
 
 
 @inline
@@ -117,12 +116,10 @@ def _block_run(slices: SellMatrix, shares: Singles, first: int, end: int) -> Lan
 
 
 @inline
-def spmv_float64(
-    slices: SellMatrix, shares: Singles, slice_id: int, block: bool, scratch: Floats
-) -> Lanes:
-    """The same as either inflow, but summed in float64."""
+def spmv_float64(slices: SellMatrix, shares: Singles, slice_id: int, is_block: bool) -> Lanes:
+    """The same as either of the others, but summed in float64."""
     first, end, totals = slices.starts[slice_id], slices.ends[slice_id], vectors.doubles(0)
-    if block:
+    if is_block:
         for slot in range(np.uint64(first), np.uint64(end)):
             flow = vectors.widen(vectors.load(shares, LANES * np.int64(slices.indices[slot])))
             if slices.weights.size:
@@ -133,18 +130,18 @@ def spmv_float64(
             share = vectors.doubles(shares[slices.indices[np.uint64(word)]])
             totals = vectors.add_where(totals, share, slices.indices[np.uint64(word + 1)])
     elif slices.forms[slice_id] == ELL:
-        totals = _gathered_exactly(slices, shares, first, end)
+        totals = _gathered_float64(slices, shares, first, end)
     else:
         row_end = first + LANES
         for lane in range(LANES):
             row, row_end = row_end, row_end + LANES * np.int64(slices.indices[first + lane])
-            scratch[lane] = vectors.total(_gathered_exactly(slices, shares, row, row_end))
-        totals = vectors.load(scratch, 0)
+            total = vectors.total(_gathered_float64(slices, shares, row, row_end))
+            totals = vectors.with_lane(totals, lane, total)
     return totals
 
 
 @inline
-def _gathered_exactly(slices: SellMatrix, shares: Singles, first: int, end: int) -> Lanes:
+def _gathered_float64(slices: SellMatrix, shares: Singles, first: int, end: int) -> Lanes:
     totals = vectors.doubles(0)
     for slot in range(first, end, LANES):
         _look_ahead(slices, shares, slot)

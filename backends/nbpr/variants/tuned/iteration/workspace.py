@@ -1,75 +1,62 @@
-"""The memory of a solve, and each thread's view of it."""
+"""The memory of the iteration."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from nbpr.base.arrays import LANES, Floats, Floats3D, Singles2D, Singles3D, aligned
-from nbpr.runtime.compiler.jit import inline
-from nbpr.variants.parts.small_sccs import MAX_DENSE_SIZE, ComponentWorkspace
-from nbpr.variants.tuned.iteration.anderson import BUCKETS, DEPTH, GUARD, KEPT, AndersonState
-from nbpr.variants.tuned.iteration.gauss_seidel import SUMS, LinearSystem
-from nbpr.variants.tuned.iteration.loop import ThreadWorkspace
-from nbpr.variants.tuned.iteration.stopping import STATE, ControllerState
-from nbpr.variants.tuned.setup.decomposition import Fringe
+from nbpr.base.arrays import Singles, Singles2D, aligned
+from nbpr.base.records import Record
+from nbpr.variants.tuned.iteration.anderson import HISTORY, SKETCH_SIZE, Anderson
+from nbpr.variants.tuned.iteration.rescaling import Rescaling
+from nbpr.variants.tuned.iteration.stopping import Monitor
+from nbpr.variants.tuned.iteration.system import LinearSystem, Sums
 from nbpr.variants.tuned.setup.matrix import CoreMatrix
 
 
+class PartOutput(Record):
+    """What a pass over one part of the rows leaves for all the threads."""
+
+    sums: Sums
+    sketch: Annotated[Singles, np.float32, SKETCH_SIZE]
+
+
+class ThreadState(Record):
+    """Every thread has its own copy. All decide alike from the same sums, with no more waiting."""
+
+    totals: Sums
+    monitor: Monitor
+    anderson: Anderson
+    rescaling: Rescaling
+
+
 class Workspace(NamedTuple):
-    """From ``sketches`` on, the first axis is the thread."""
-
     system: LinearSystem
+    queries: int
     history: Singles2D
-    sketches: Singles2D
-    recorded: Singles3D
-    sums: Floats3D
-    states: Floats3D
-    gram: Annotated[Floats, 4]
-    guards: Floats3D
-    equations: Floats3D
-    lanes: Singles3D
-    component_vectors: Floats3D
-    matrices: Floats3D
+    outputs: Annotated[NDArray[Any], PartOutput.dtype]
+    states: Annotated[NDArray[Any], ThreadState.dtype]
 
 
-def make_workspace(fringe: Fringe, matrix: CoreMatrix, alpha: float, queries: int) -> Workspace:
-    threads, rows = len(matrix.cuts) - 1, len(matrix.order)
-    wide = aligned((4 + KEPT, rows * queries), np.float32)
+def make_workspace(matrix: CoreMatrix, alpha: float, queries: int, rhs_scale: float) -> Workspace:
+    parts, rows = len(matrix.cuts) - 1, len(matrix.order)
+    vectors = aligned((4 + HISTORY, rows * queries), np.float32)
     diagonal, column_sums = aligned((2, rows), np.float32)
-    direct = fringe.upstream.members.size or fringe.downstream.members.size
+    system = LinearSystem(
+        alpha=alpha,
+        is_block=queries > 1,
+        shares=vectors[:2].ravel(),
+        rhs=vectors[2],
+        rhs_scale=rhs_scale,
+        rhs_lo=vectors[3],
+        x0=vectors[3],
+        diagonal=diagonal,
+        column_sums=column_sums,
+    )
     return Workspace(
-        LinearSystem(alpha, queries > 1, wide[:2].ravel(), wide[2], wide[3], diagonal, column_sums),
-        wide[4:],
-        aligned((threads, BUCKETS * LANES), np.float32),
-        np.zeros((threads, DEPTH, BUCKETS * LANES), np.float32),
-        aligned((threads, SUMS, LANES), np.float64),
-        np.zeros((threads, queries, STATE)),
-        np.zeros((threads, DEPTH, DEPTH, LANES)),
-        np.zeros((threads, queries, GUARD)),
-        np.zeros((threads, DEPTH, DEPTH + 1)),
-        aligned((threads, 2 + DEPTH, LANES), np.float32),
-        np.empty((min(threads, queries), 3, len(fringe.coupling.scale) if direct else 0)),
-        np.empty((threads, MAX_DENSE_SIZE, MAX_DENSE_SIZE + 1)),
+        system=system,
+        queries=queries,
+        history=vectors[4:],
+        outputs=aligned((parts,), PartOutput.dtype),
+        states=aligned((parts,), ThreadState.dtype),
     )
-
-
-@inline
-def thread_workspace(space: Workspace, thread: int) -> ThreadWorkspace:
-    lanes = space.lanes[thread]
-    mixer = AndersonState(
-        space.recorded[thread],
-        space.gram[thread],
-        space.guards[thread],
-        space.equations[thread],
-        lanes[2:],
-    )
-    controller = ControllerState(space.states[thread], lanes[0], mixer)
-    return ThreadWorkspace(
-        space.system, space.history, space.sketches, space.sums, controller, lanes[1]
-    )
-
-
-@inline
-def component_workspace_of(space: Workspace, thread: int, ranks: Floats) -> ComponentWorkspace:
-    own = space.component_vectors[thread]
-    return ComponentWorkspace(ranks, own[0], own[1], own[2], space.matrices[thread])

@@ -1,8 +1,8 @@
-"""Which vertices must be swept, and which are computed directly before or after them.
+"""The block triangular (bow-tie) form of the graph: upstream, the core, downstream, and the sinks.
 
 The core holds the large strongly connected components, and whatever lies on a path between two.
-The head comes before it, and the tail and the sinks after. If a graph is mostly cycles, finding
-its components would cost more than it saves: then all but the sinks and sources is core.
+Only it is swept as a whole. If a graph is mostly cycles, finding its components would cost ten
+sweeps and save none: then the core is all but the sinks and the vertices with no in-edge.
 """
 
 from typing import NamedTuple
@@ -18,10 +18,10 @@ from nbpr.variants.parts.small_sccs import MAX_DENSE_SIZE
 
 # One bit says that a large component leads to a vertex, and the other that it leads to one.
 _UPSTREAM, _DOWNSTREAM, _FEEDS, _CORE = range(4)
-# Components that are swept one by one, in float64, may hold at most one part in this of the work.
-SMALL_PART = 16
-# Sources leave the core once they and their edges are this part of the graph.
-_SOURCES_WORTH = 0.08
+# Components that are swept one by one, in float64, may hold at most this part of the work.
+SMALL_SCC_FRACTION = 1 / 16
+# Vertices with no in-edge leave the core once they and their edges are this part of the graph.
+_UNLINKED_WORTH = 0.08
 _NONE = Components(np.zeros(1, np.int64), np.empty(0, np.uint32))
 
 
@@ -29,9 +29,9 @@ class Fringe(NamedTuple):
     """All that surrounds the core, in the order in which it is computed."""
 
     upstream: Components
-    """Without the sources, whose rank is known from the start."""
+    """Without the vertices with no in-edge, whose rank is known from the start."""
     coupling: InEdges
-    """The edges from the head into the core."""
+    """The edges from upstream into the core."""
     coupled_rows: Ids
     downstream: Components
     sinks: Ids
@@ -56,10 +56,10 @@ def decompose(links: Links, by_components: bool) -> Decomposition:
         )
     else:
         stage_of = live.view(np.uint8) * np.uint8(_CORE)
-        sources = np.flatnonzero(live & (lengths == 0))
+        unlinked = np.flatnonzero(live & (lengths == 0))
         # A weighted vertex's scale does not tell its degree, and it counts as one edge.
-        if len(sources) + (1 / edges.scale[sources]).sum() > _SOURCES_WORTH * links.size:
-            stage_of[sources] = _UPSTREAM
+        if len(unlinked) + (1 / edges.scale[unlinked]).sum() > _UNLINKED_WORTH * links.size:
+            stage_of[unlinked] = _UPSTREAM
     ends = links.derived(sinks)
     stage_of[ends] = _DOWNSTREAM
     coupling, coupled_rows = edges, np.empty(0, np.uint32)
@@ -89,7 +89,7 @@ def _stages(edges: InEdges, components: Components, lengths: Ints) -> Flags:
     work = before[offsets[sizable + 1]] - before[offsets[sizable]]
     by_work = work.argsort(kind="stable")
     large = np.zeros(len(offsets) - 1, np.uint8)
-    large[sizable[by_work[work[by_work].cumsum() > before[-1] / SMALL_PART]]] = True
+    large[sizable[by_work[work[by_work].cumsum() > before[-1] * SMALL_SCC_FRACTION]]] = True
     stage_of = np.zeros(len(members), np.uint8)
     if (found := np.flatnonzero(large)).size:
         stage_of[members[offsets[found[-1] + 1] :]] = _DOWNSTREAM
@@ -128,7 +128,7 @@ def _only(components: Components, kept: Flags) -> Components:
 
 
 def _edges_into_core(edges: InEdges, stage_of: Flags, origin: int) -> InEdges:
-    """The core's in-edges from vertices of one role."""
+    """The core's in-edges from vertices of one stage."""
     spare = np.empty(len(edges.sources) + 1, np.uint32), np.empty(len(edges.weights) + 1)
     kept = InEdges(np.empty_like(edges.offsets), *spare, edges.scale)
     used = _filter(edges, stage_of, origin, kept)

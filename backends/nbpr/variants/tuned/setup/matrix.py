@@ -30,7 +30,7 @@ from nbpr.variants.tuned.setup.ordering import has_locality, sorted_rows
 from nbpr.variants.tuned.setup.partition import remap_ghost_columns
 from nbpr.variants.tuned.setup.sell import SellMatrix, write_masked, write_rows
 
-# In units of one gathered source: the cost of updating a row, and of summing a BY_ROW one.
+# In units of one gathered source: the cost of updating a row, and of summing a CSR one.
 _ROW_COST = 3
 _CSR_COST = 16
 # A slice with fewer slots than this has too little to share.
@@ -101,7 +101,7 @@ def build_core_matrix(links: Links, by_components: bool, threads: int, height: i
     scratch = _Scratch(position, np.zeros(n + 1), tables)
     _weigh_rows(links.edges, after, scratch.exit_weight)
     team.run(_fill, threads, edges, matrix, scratch)
-    # Only now is it known which slices are SHARED, and how much shorter.
+    # Only now is it known which slices are MASKED, and how much shorter.
     cuts[:] = equal_cuts(_work(slices, height), threads)
     if threads > 1:
         is_boundary[:] = remap_ghost_columns(slices, cuts, height, local)
@@ -117,7 +117,7 @@ def _work(slices: SellMatrix, height: int) -> Ints:
 
 @kernel
 def _measure(edges: InEdges, order: Ids, position: Ids, lengths: Ints2D) -> None:
-    """Invert the order, and count the slots of each slice INTERLEAVED and BY_ROW."""
+    """Invert the order, and count the slots of each slice ELL and CSR."""
     height = order.size // lengths.shape[1]
     for slice_id in range(lengths.shape[1]):
         longest, steps = 0, 1
@@ -149,7 +149,7 @@ def _fill_part(part: int, edges: InEdges, matrix: CoreMatrix, scratch: _Scratch)
             matrix.exit_weight[row] = scratch.exit_weight[vertex]
         rows, loops = matrix.order[first:end], matrix.self_weight[first:end]
         room = slices.ends[slice_id] - slices.starts[slice_id]
-        # A SHARED slice leaves room over; closing the gaps keeps the sweep's stream dense.
+        # A MASKED slice leaves room over; closing the gaps keeps the sweep's stream dense.
         start = slices.ends[slice_id - 1] if slice_id > cuts[part] else slices.starts[slice_id]
         used = -1
         if table.size and _FEWEST_TO_SHARE <= room < 2**32:

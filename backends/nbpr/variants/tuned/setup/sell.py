@@ -3,9 +3,9 @@
 A slice is ``LANES`` rows, summed into one vector with no branch for each row. It takes whichever
 of three forms is cheapest:
 
-- INTERLEAVED: the first source of every row, then the second, and so on (SELL-C-sigma).
-- BY_ROW: the rows' lengths, then one row after another. For hubs, which would inflate the rest.
-- SHARED: pairs of a source and a mask of the rows that read it. Neighbouring web pages have
+- ELL: the first source of every row, then the second, and so on (SELL-C-sigma).
+- CSR: the rows' lengths, then one row after another. For hubs, which would inflate the rest.
+- MASKED: pairs of a source and a mask of the rows that read it. Neighbouring web pages have
   much the same in-links, so one load serves several edges.
 
 Padding and self-loops point at a share that is always zero. For a block of queries the lanes are
@@ -50,7 +50,7 @@ class SellMatrix(NamedTuple):
 def write_rows(
     edges: InEdges, rows: Ids, position: Ids, slices: SellMatrix, slice_id: int, loops: Floats
 ) -> None:
-    """Write a slice INTERLEAVED or BY_ROW, and add each row's self-loops to ``loops``."""
+    """Write a slice ELL or CSR, and add each row's self-loops to ``loops``."""
     start, by_row = slices.starts[slice_id], slices.forms[slice_id] == CSR
     for blank in range(np.uint64(start), np.uint64(slices.ends[slice_id])):
         slices.indices[blank] = position[position.size - 1]
@@ -81,7 +81,7 @@ def write_rows(
 def write_masked(
     edges: InEdges, rows: Ids, position: Ids, pairs: Ids, table: Ids, loops: Floats
 ) -> int:
-    """Write a slice SHARED into ``pairs``. Return the words used, or -1 if they do not fit."""
+    """Write a slice MASKED into ``pairs``. Return the words used, or -1 if they do not fit."""
     used = 0
     for lane in range(rows.size):
         vertex, bit = rows[lane], 1 << lane

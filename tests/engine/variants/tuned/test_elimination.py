@@ -5,6 +5,7 @@ import pytest
 
 import nbpr
 from nbpr.variants.parts.schur import eliminate
+from nbpr.variants.tuned import blocked
 from tests.engine.variants.cases import (
     allow_one_request,
     both_ways,
@@ -37,14 +38,14 @@ def take(steps, vector):
         vector[target] += factor * vector[source]
 
 
-@pytest.mark.parametrize("name", [name for name in GRAPHS if name != "cliques"])
+@pytest.mark.parametrize("name", GRAPHS)
 @pytest.mark.parametrize("alpha", [0, 0.85, 0.999])
 def test_the_steps_and_the_smaller_graph_give_the_dense_answer(name, alpha):
     edges = GRAPHS[name]
     forward, kept, smaller, back = eliminate(edges.graph()._links, alpha)
     assert len(kept) < edges.n / 2 + 1
     walk, query = walk_of(smaller), sparse_vector(edges.n, 0)
-    assert walk.sum(axis=0) == pytest.approx([1] * len(kept) + [0], abs=1e-14)
+    assert walk.sum(axis=0) == pytest.approx(1.0 * (smaller.edges.scale > 0), abs=1e-14)
     ranks = query.copy()
     take(forward, ranks)
     system = np.eye(smaller.n) - alpha * walk
@@ -62,12 +63,19 @@ def test_a_dense_graph_is_left_as_it_is():
 def test_a_block_needs_no_second_request(name, threads, monkeypatch):
     monkeypatch.setattr(nbpr.graph.links, "SMALL", -1)
     allow_one_request(monkeypatch)
-    edges = GRAPHS[name]
+    # Some of these graphs look nearly acyclic, and would be spared the elimination.
+    monkeypatch.setattr(blocked, "backward_walks_end", lambda _: False)
+    edges, sizes, solve = GRAPHS[name], [], blocked.solve_triangular
+    monkeypatch.setattr(
+        blocked, "solve_triangular", lambda *both: sizes.append(both[1].shape[1]) or solve(*both)
+    )
     graph, queries = edges.graph(), [sparse_vector(edges.n, seed) for seed in range(13)]
     for alpha in (0.85, 0.5, 0.85):
         results = nbpr.pagerank_many(graph, queries, alpha=alpha, tol=1e-9, threads=threads)
         for query, result in zip(queries, results, strict=True):
             assert_certified(result, dense_solve(edges, alpha, query), 1e-9)
+    assert len(sizes) == 3
+    assert max(sizes) < edges.n * 2 / 3
 
 
 def test_rounding_in_a_merged_edge_is_corrected():
