@@ -15,8 +15,8 @@ _ADDITIONS = 1_000_000
 
 
 @kernel
-def _add(thread: int, control: Control, sums: Floats, bits: Ints, by_exchange: bool) -> None:
-    mask, state = sums.size // LINE - 1, thread + 1
+def _add(control: Control, sums: Floats, bits: Ints, by_exchange: bool) -> None:
+    mask, state = sums.size // LINE - 1, control.thread + 1
     for _ in range(_ADDITIONS):
         state = (state * 1103515245 + 12345) & 0x7FFFFFFF
         index = (state >> 12 & mask) * LINE

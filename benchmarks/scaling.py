@@ -18,14 +18,15 @@ _PASSES = 10
 
 
 @kernel
-def _stream(thread: int, control: Control, indices: Ids, sink: Ids) -> None:
-    first, end = thread_range(indices.size, thread, control.threads)
+def _stream(control: Control, indices: Ids, sink: Ids) -> None:
+    own = thread_range(indices.size, control)
+    first, end = own.start, own.stop
     part = indices[first:end]
     for _ in range(_PASSES):
-        folded = sink[thread]
+        folded = sink[control.thread]
         for edge in range(part.size):
             folded ^= part[edge]
-        sink[thread] = folded
+        sink[control.thread] = folded
 
 
 def speed(arcs: Arcs, repeats: int) -> dict[str, float]:

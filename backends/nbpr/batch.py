@@ -5,10 +5,11 @@ from itertools import islice
 from typing import Any
 
 from nbpr.equation.certificate import Certificate, certify_block
+from nbpr.equation.choices import checked_limits
 from nbpr.equation.distributions import Distribution, distribution, each_query
 from nbpr.equation.problem import Problem, make_problem
 from nbpr.equation.request import Progress, Proposal, Request, make_options
-from nbpr.equation.solver import CertifiedSolver, checked_limits
+from nbpr.equation.solver import CertifiedSolver
 from nbpr.errors import NotConverged
 from nbpr.graph import Graph, as_graph
 from nbpr.result import Result

@@ -6,7 +6,7 @@ import numpy as np
 
 from nbpr.base.arrays import Floats
 from nbpr.base.checks import real_number, whole_number
-from nbpr.equation.solver import MOST_SWEEPS
+from nbpr.equation.choices import MOST_SWEEPS
 from nbpr.graph import Graph, as_graph
 from nbpr.runtime.compiler.loading import loading
 from nbpr.runtime.threads.cpus import choose_threads

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
+from nbpr.equation.choices import checked_limits
 from nbpr.equation.distributions import Distribution, first_guess
 from nbpr.equation.problem import make_problem, uniform
 from nbpr.equation.request import Progress, make_options
-from nbpr.equation.solver import CertifiedSolver, checked_limits
+from nbpr.equation.solver import CertifiedSolver
 from nbpr.graph import Graph
 from nbpr.result import Result
 from nbpr.variants import REGISTRY, find_variant

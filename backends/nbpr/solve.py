@@ -1,17 +1,15 @@
 """The entry point: validate the arguments, and run a variant until its answer is certified."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from nbpr.base.checks import real_number, whole_number
-from nbpr.equation.choices import checked_faults, checked_reductions, checked_schedule, fault_table
+from nbpr.equation.choices import checked_choices, checked_limits
 from nbpr.equation.distributions import Distribution, first_guess
 from nbpr.equation.problem import make_problem
 from nbpr.equation.request import Progress, make_options
-from nbpr.equation.solver import MOST_SWEEPS, CertifiedSolver, checked_limits
+from nbpr.equation.solver import CertifiedSolver
 from nbpr.faults import Crash, Stall
 from nbpr.graph import Graph, as_graph
 from nbpr.result import Result
@@ -67,56 +65,31 @@ def pagerank(
     """
     graph = as_graph(graph)
     problem = make_problem(graph, alpha, personalization, dangling)
-    first = first_guess(graph, start, problem.teleport)
+    first = problem.teleport if start is None else first_guess(graph, start, problem.teleport)
     tol, max_iter = checked_limits(tol, max_iter)
-    if iterations is not None:
-        iterations = whole_number("iterations", iterations, 0, MOST_SWEEPS)
-    if rtol is not None:
-        rtol = real_number("rtol", rtol, 0, 1)
-        if iterations is not None or problem.alpha == 1:
-            raise ValueError("rtol cannot be combined with iterations or with alpha=1")
-    if perforate is not None:
-        perforate = real_number("perforate", perforate, 0, 1)
-    reduce, faults = checked_reductions(reduce), checked_faults(faults)
-    chosen = find_variant(
-        variant,
-        iterations=iterations,
-        rtol=rtol,
-        schedule=checked_schedule(schedule),
-        reduce=reduce,
-        perforate=perforate,
-        faults=faults,
-    )
-    # Both need the power method's own steps on the whole graph.
-    if reduce and (iterations is not None or problem.alpha == 1):
-        raise ValueError("reduce cannot be combined with iterations or with alpha=1")
+    given = checked_choices(problem.alpha, iterations, rtol, schedule, reduce, perforate, faults)
+    chosen = find_variant(variant, given)
     if problem.alpha == 1 and "iterations" not in chosen.takes:
         raise ValueError(f"variant {variant!r} does not take alpha=1, as it is not synchronous")
-    options = make_options(problem, threads, progress)
-    options = replace(
-        options,
-        dynamic=schedule == "dynamic",
-        perforate=perforate or 0.0,
-        faults=fault_table(faults, options.threads),
-    )
-    if graph.n == 0:
+    options = make_options(problem, threads, progress, given)
+    if problem.links.n == 0:
         relative = np.inf if rtol is None else 0.0
         return Result(np.empty(0), 0.0, True, 0, variant, graph.labels, relative_bound=relative)
 
     propose = chosen.load()
-    if reduce:
+    if "reduce" in given:
         with loading():
             from nbpr.reductions import Reduced
-        propose = Reduced(propose, reduce)
-    if iterations is not None:
-        solve = CertifiedSolver(problem, options, first, tol, iterations)
+        propose = Reduced(propose, given["reduce"])
+    if "iterations" in given:
+        solve = CertifiedSolver(problem, options, first, tol, given["iterations"])
         solve.take_steps(propose)
         return solve.stepped_result(variant, graph.labels)
-    if rtol is None:
-        solve = CertifiedSolver(problem, options, first, tol, max_iter, chosen.returns_step)
-    else:
+    if "rtol" in given:
         with loading():
             from nbpr.componentwise.solver import ComponentwiseSolver
-        solve = ComponentwiseSolver(problem, options, first, tol, max_iter, rtol)
+        solve = ComponentwiseSolver(problem, options, first, tol, max_iter, given["rtol"])
+    else:
+        solve = CertifiedSolver(problem, options, first, tol, max_iter, chosen.returns_step)
     solve.finish(propose)
     return solve.converged_result(variant, graph.labels)

@@ -1,5 +1,6 @@
 """The array types that the engine passes around."""
 
+import ctypes
 import math
 from typing import Annotated, Any, TypeAlias
 
@@ -28,5 +29,7 @@ CACHE_LINE = 64
 
 def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """An empty array that starts a cache line, so that no vector straddles two."""
-    spare = np.empty(math.prod(shape) * np.dtype(dtype).itemsize + CACHE_LINE, np.uint8)
-    return np.ndarray(shape, dtype, spare, -spare.ctypes.data % CACHE_LINE)
+    spare: Any = np.empty(math.prod(shape) * np.dtype(dtype).itemsize + CACHE_LINE, np.uint8)
+    return np.ndarray(
+        shape, dtype, spare, -ctypes.addressof(ctypes.c_char.from_buffer(spare)) % CACHE_LINE
+    )

@@ -15,7 +15,7 @@ from nbpr.base.arrays import Floats
 
 def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
     """Return ``value`` as an int from ``least`` to ``most``."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    if type(value) is not int and (type(value) is bool or not isinstance(value, numbers.Integral)):
         raise ValueError(f"{name} must be a whole number, not {value!r}")
     number = operator.index(value)
     if number < least:

@@ -46,7 +46,7 @@ class ComponentwiseSolver(CertifiedSolver):
 
     def finish(self, propose: Propose) -> None:
         tol, alpha = self._tol, self._problem.alpha
-        floor = (_LEAST_CHANGE + self._allowance()[1]) / (1 - alpha)
+        floor = (_LEAST_CHANGE + self._rounding) / (1 - alpha)
         aim = min(tol, max(self._rtol * _TOL_PER_RTOL, floor))
         while True:
             self._aim(aim)

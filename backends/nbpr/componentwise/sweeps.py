@@ -47,7 +47,6 @@ def _update(walk: Walk, vector: _Vector, vertex: int, source: float, sunk: float
 
 @kernel
 def _sweep(
-    thread: int,
     control: Control,
     walk: Walk,
     order: Ids,

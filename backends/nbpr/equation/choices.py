@@ -1,4 +1,4 @@
-"""Validation of the arguments that say how a variant works: schedule, reduce and faults."""
+"""Validation of the arguments that say how to solve."""
 
 from collections.abc import Iterable
 from typing import Annotated, Any, TypeAlias
@@ -6,8 +6,11 @@ from typing import Annotated, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from nbpr.base.checks import real_number, whole_number
 from nbpr.faults import Crash, Stall
 
+# No solve lives to take more, and a kernel may keep a sweep's number in 32 bits.
+MOST_SWEEPS = 2**31 - 1
 SCHEDULES = ("static", "dynamic")
 # In the order in which they are applied.
 REDUCTIONS = ("identical", "chains", "components")
@@ -29,28 +32,45 @@ FaultTable: TypeAlias = Annotated[NDArray[Any], _FAULT]
 PUBLISH = 0
 
 
-def checked_schedule(schedule: str | None) -> str | None:
-    """Return the name of a schedule, or None for the variant's own."""
-    if schedule is not None and not (isinstance(schedule, str) and schedule in SCHEDULES):
-        raise ValueError(f"schedule must be one of {', '.join(SCHEDULES)}, not {schedule!r}")
-    return schedule
+def checked_limits(tol: float, max_iter: int) -> tuple[float, int]:
+    """Validate the two limits that end a solve."""
+    return real_number("tol", tol, 0), min(whole_number("max_iter", max_iter, 0), MOST_SWEEPS)
 
 
-def checked_reductions(reduce: Iterable[str] | str) -> tuple[str, ...]:
-    """Return each reduction that was named, once, in the order in which they are applied."""
-    names = _items(reduce)
-    for name in names:
-        if not (isinstance(name, str) and name in REDUCTIONS):
-            raise ValueError(f"reduce takes any of {', '.join(REDUCTIONS)}, not {name!r}")
-    return tuple(name for name in REDUCTIONS if name in names)
-
-
-def checked_faults(faults: Iterable[Stall | Crash]) -> tuple[Stall | Crash, ...]:
-    """Return the faults as a tuple."""
-    given = _items(faults)
-    for fault in given:
+def checked_choices(
+    alpha: float,
+    iterations: Any,
+    rtol: Any,
+    schedule: Any,
+    reduce: Any,
+    perforate: Any,
+    faults: Any,
+) -> dict[str, Any]:
+    """Those of the optional arguments that were given, by name."""
+    given: dict[str, Any] = {}
+    if iterations is not None:
+        given["iterations"] = whole_number("iterations", iterations, 0, MOST_SWEEPS)
+    if rtol is not None:
+        given["rtol"] = real_number("rtol", rtol, 0, 1)
+    if schedule is not None:
+        if not (isinstance(schedule, str) and schedule in SCHEDULES):
+            raise ValueError(f"schedule must be one of {', '.join(SCHEDULES)}, not {schedule!r}")
+        given["schedule"] = schedule
+    if names := _items(reduce):
+        for name in names:
+            if not (isinstance(name, str) and name in REDUCTIONS):
+                raise ValueError(f"reduce takes any of {', '.join(REDUCTIONS)}, not {name!r}")
+        given["reduce"] = tuple(name for name in REDUCTIONS if name in names)
+    if perforate is not None:
+        given["perforate"] = real_number("perforate", perforate, 0, 1)
+    for fault in _items(faults):
         if not isinstance(fault, Stall | Crash):
             raise ValueError(f"faults takes nbpr.faults.Stall and Crash events, not {fault!r}")
+        given.setdefault("faults", []).append(fault)
+    # Those need the power method's own steps on the whole graph.
+    for name in ("rtol", "reduce") if iterations is not None or alpha == 1 else ():
+        if name in given:
+            raise ValueError(f"{name} cannot be combined with iterations or with alpha=1")
     return given
 
 
@@ -75,6 +95,6 @@ def crashed_threads(table: FaultTable) -> list[int]:
 
 def _items(given: Any) -> tuple[Any, ...]:
     """A collection's members. Anything else stands for itself."""
-    if given is None:
-        return ()
+    if given is None or type(given) is tuple:
+        return given or ()
     return tuple(given) if np.iterable(given) and not isinstance(given, str | bytes) else (given,)

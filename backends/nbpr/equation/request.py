@@ -1,8 +1,7 @@
 """What the solver asks of a variant, and what it gets back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from nbpr.base.arrays import Floats
 from nbpr.base.checks import callback
@@ -16,24 +15,32 @@ Progress: TypeAlias = Callable[[int, float], object]
 LEAST_PROGRESS = 0.9
 
 
-@dataclass(frozen=True)
-class Options:
+class Options(NamedTuple):
     """The caller's validated choices of how to solve."""
 
     threads: int
     progress: Progress | None = None
     dynamic: bool = False
     perforate: float = 0.0
-    faults: FaultTable = field(default_factory=fault_table)
+    faults: FaultTable = fault_table()
 
 
-def make_options(problem: Problem, threads: int | None, progress: Progress | None) -> Options:
-    """Validate the choices of how to solve."""
-    return Options(choose_threads(threads, problem.links.size), callback("progress", progress))
+def make_options(
+    problem: Problem,
+    threads: int | None,
+    progress: Progress | None,
+    given: dict[str, Any] | None = None,
+) -> Options:
+    """Validate the choices of how to solve. ``given`` is from ``checked_choices``."""
+    threads, progress = choose_threads(threads, problem.links.size), callback("progress", progress)
+    if not given:
+        return Options(threads, progress)
+    faults = fault_table(given.get("faults", ()), threads)
+    dynamic, perforate = given.get("schedule") == "dynamic", given.get("perforate", 0.0)
+    return Options(threads, progress, dynamic, perforate, faults)
 
 
-@dataclass(frozen=True)
-class Request:
+class Request(NamedTuple):
     """Improve ``start``, which must not be written to, in at most ``budget`` sweeps."""
 
     problem: Problem

@@ -4,7 +4,6 @@ import math
 from collections.abc import Hashable, Sequence
 
 from nbpr.base.arrays import Floats
-from nbpr.base.checks import real_number, whole_number
 from nbpr.equation.certificate import ROUNDING, Certificate, certify, error_bound, problem_allowance
 from nbpr.equation.choices import crashed_threads
 from nbpr.equation.problem import Problem
@@ -12,18 +11,11 @@ from nbpr.equation.reach import fill_zeros
 from nbpr.equation.request import LEAST_PROGRESS, Options, Proposal, Propose, Request
 from nbpr.errors import NotConverged, WorkerFailed
 from nbpr.result import Result
-
-# No solve lives to take more, and a kernel may keep a sweep's number in 32 bits.
-MOST_SWEEPS = 2**31 - 1
+from nbpr.runtime.threads.sharing import sharing_threads
 
 # After this many proposals in a row without progress, ask for the power method; then give up.
 _STALLS_BEFORE_POWER_METHOD = 2
 _STALLS_BEFORE_GIVING_UP = 4
-
-
-def checked_limits(tol: float, max_iter: int) -> tuple[float, int]:
-    """Validate the two limits that end a solve."""
-    return real_number("tol", tol, 0), min(whole_number("max_iter", max_iter, 0), MOST_SWEEPS)
 
 
 class CertifiedSolver:
@@ -49,10 +41,11 @@ class CertifiedSolver:
         self._best: Certificate | None = None
         self._sweeps = self._stalls = 0
         self._approximated = self._failed = False
+        self._n, self._rounding = self._allowance()
         self._aim(tol)
 
     def _aim(self, tol: float) -> None:
-        alpha, (_, rounding) = self._problem.alpha, self._allowance()
+        alpha, rounding = self._problem.alpha, self._rounding
         change = tol if alpha == 1 else (tol * (1 - alpha) - rounding) / max(self._gain, 1e-3)
         self._tol, self._certifiable = tol, change > 0
         # If no change is small enough, aim near the floor: the caller still gets a good answer.
@@ -74,7 +67,7 @@ class CertifiedSolver:
 
     def _bound(self, certificate: Certificate) -> float:
         return error_bound(
-            self._gain * certificate.residual_norm, self._problem.alpha, *self._allowance()
+            self._gain * certificate.residual_norm, self._problem.alpha, self._n, self._rounding
         )
 
     def _meets_tol(self, certificate: Certificate) -> bool:
@@ -127,6 +120,7 @@ class CertifiedSolver:
         if proposal.reached_target:
             self._target *= max(0.01, self._goal / max(latest.residual_norm, 2 * self._goal))
 
+    @sharing_threads
     def finish(self, propose: Propose) -> None:
         """Judge proposals until no more are needed, allowed, or of any help."""
         while self.unfinished:

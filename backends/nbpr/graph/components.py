@@ -30,7 +30,7 @@ class _Search(NamedTuple):
 
 
 @kernel
-def _search(thread: int, control: Control, edges: InEdges, state: _Search, out: Components) -> None:
+def _search(control: Control, edges: InEdges, state: _Search, out: Components) -> None:
     found_at, path, waiting, count = state
     clock = depth = held = placed = 0
     for root in range(found_at.size):

@@ -30,12 +30,10 @@ class _Rows(NamedTuple):
 
 
 @kernel
-def _sort(
-    thread: int, control: Control, edges: _Unsorted, rows: _Rows, ins: Ints2D, outs: Ints2D
-) -> None:
-    first, end = thread_range(edges.sources.size, thread, control.threads)
-    cursors, out_degree, last = ins[thread], outs[thread], np.uint64(end - 1)
-    for edge in range(np.uint64(first), np.uint64(end)):
+def _sort(control: Control, edges: _Unsorted, rows: _Rows, ins: Ints2D, outs: Ints2D) -> None:
+    own = thread_range(edges.sources.size, control)
+    cursors, out_degree, last = ins[control.thread], outs[control.thread], np.uint64(own.stop - 1)
+    for edge in range(np.uint64(own.start), np.uint64(own.stop)):
         ahead = min(edge + _AHEAD, last)
         vectors.prefetch_at(cursors, edges.targets[ahead])
         vectors.prefetch_at(out_degree, edges.sources[ahead])
@@ -43,7 +41,7 @@ def _sort(
         out_degree[edges.sources[edge]] += 1
     if not barrier(control):
         return
-    if thread == 0:
+    if control.thread == 0:
         placed = 0
         for vertex in range(cursors.size):
             for part in range(control.threads):
@@ -51,7 +49,7 @@ def _sort(
             rows.offsets[vertex + 1] = placed
     if not barrier(control):
         return
-    for edge in range(np.uint64(first), np.uint64(end)):
+    for edge in range(np.uint64(own.start), np.uint64(own.stop)):
         vectors.prefetch_at(cursors, edges.targets[min(edge + _AHEAD + _AHEAD, last)])
         vectors.prefetch_at(rows.sources, cursors[edges.targets[min(edge + _AHEAD, last)]])
         slot = np.uint64(cursors[edges.targets[edge]])
@@ -74,10 +72,10 @@ def group_by_target(
 
 
 @kernel
-def _take(thread: int, control: Control, ids: Ints, order: Ints, taken: Ids) -> None:
-    first, end = thread_range(order.size, thread, control.threads)
+def _take(control: Control, ids: Ints, order: Ints, taken: Ids) -> None:
+    own = thread_range(order.size, control)
     last = np.uint64(ids.size - 1)
-    for edge in range(np.uint64(first), np.uint64(end)):
+    for edge in range(np.uint64(own.start), np.uint64(own.stop)):
         vectors.prefetch_at(ids, order[min(edge + _AHEAD, last)])
         taken[edge] = ids[min(np.uint64(order[edge]), last)]
 

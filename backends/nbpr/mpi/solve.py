@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from nbpr.base.arrays import Floats, Ints
 from nbpr.base.checks import callback, real_number, whole_number
+from nbpr.equation.choices import checked_limits
 from nbpr.equation.problem import Problem
 from nbpr.equation.request import Options, Progress
-from nbpr.equation.solver import checked_limits
 from nbpr.errors import NotConverged
 from nbpr.mpi.inputs import checked_edges, checked_seeds, rank_threads
 from nbpr.mpi.result import DistributedResult

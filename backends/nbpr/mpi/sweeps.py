@@ -32,11 +32,9 @@ class _Vectors(NamedTuple):
 
 
 @kernel
-def _sweep(
-    thread: int, control: Control, walk: Walk, vectors: _Vectors, cuts: Ints, norms: Floats
-) -> None:
+def _sweep(control: Control, walk: Walk, vectors: _Vectors, cuts: Ints, norms: Floats) -> None:
     scores, shares, sink_mass, changes = vectors
-    for part in own_parts(norms.size, thread, control):
+    for part in own_parts(norms.size, control):
         norm = 0.0
         for row in range(cuts[part], cuts[part + 1]):
             score = new_rank(walk, row, inflow(walk.edges, shares, row), sink_mass)

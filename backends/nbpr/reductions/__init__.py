@@ -5,8 +5,6 @@ has no dense term to tie every vertex to every other, and its solution for b = (
 teleport is PageRank up to scale. What is left of it goes to the variant as a PageRank problem.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from nbpr.base import summation
@@ -60,9 +58,9 @@ class _Runs:
 
     def __init__(self, propose: Propose, request: Request) -> None:
         self._propose, self._caller = propose, request
-        options = replace(request.options, progress=self._report)
+        options = request.options._replace(progress=self._report)
         # Normalising the answer can double its residual.
-        self._request = replace(request, options=options, target=request.target / 2, residual=None)
+        self._request = request._replace(options=options, target=request.target / 2, residual=None)
         self._pieces: list[Proposal] = []
         self._reported = request.done
 
@@ -97,7 +95,7 @@ class _Runs:
         alpha, teleport = self._request.problem.alpha, normalised("teleport", rhs)
         start = normalised("start", guess) if guess.any() else teleport
         problem = Problem(links, alpha, teleport, teleport)
-        ranks = self._note(self._propose(replace(self._request, problem=problem, start=start)))
+        ranks = self._note(self._propose(self._request._replace(problem=problem, start=start)))
         return _scaled(links, alpha, ranks if ranks.any() else start, summation.total(rhs))
 
     def _note(self, piece: Proposal) -> Floats:

@@ -40,7 +40,6 @@ def _plan(links: Links) -> tuple[Components, dict[int, Links]]:
 
 @kernel
 def _solve_small(
-    thread: int,
     control: Control,
     edges: InEdges,
     run: Components,
@@ -61,7 +60,7 @@ def solve(
     tolerances = small_sccs.Tolerances(alpha, request.budget, request.target, least_rank, True)
     for label in [*graphs, len(offsets) - 1]:
         arguments = (edges, Components(offsets[first : label + 1], members), work, tolerances)
-        sweeps, _ = team.supervise(_solve_small, 1, arguments, request.report)
+        sweeps = team.supervise(_solve_small, 1, arguments, request.report).sweeps
         first, most = label + 1, max(most, sweeps)
         if label in graphs:
             rows = members[offsets[label] : offsets[label + 1]].astype(np.int64)

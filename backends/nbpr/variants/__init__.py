@@ -1,8 +1,9 @@
 """The ways to solve, and their registry. Each is a module with a function ``propose(request)``."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import cache
 from importlib import import_module
-from types import MappingProxyType
+from types import MappingProxyType, ModuleType
 from typing import NamedTuple
 
 from nbpr.equation.request import Propose
@@ -22,9 +23,14 @@ class Variant(NamedTuple):
     """Whether its answer is the certificate's step from its proposal."""
 
     def load(self) -> Propose:
-        with loading():
-            propose: Propose = import_module(self.module).propose
+        propose: Propose = _imported(self.module).propose
         return propose
+
+
+@cache
+def _imported(module: str) -> ModuleType:
+    with loading():
+        return import_module(module)
 
 
 _PARALLEL = ("schedule", "reduce", "faults")
@@ -100,12 +106,12 @@ VARIANTS: Mapping[str, str] = MappingProxyType(
 )
 
 
-def find_variant(name: str, **options: object) -> Variant:
+def find_variant(name: str, options: Iterable[str] = ()) -> Variant:
     """Look up a variant, and refuse by name each option given that it does not take."""
     if not isinstance(name, str) or name not in REGISTRY:
         raise ValueError(f"variant must be one of {', '.join(REGISTRY)}, not {name!r}")
-    for option, value in options.items():
-        if value not in (None, ()) and option not in REGISTRY[name].takes:
+    for option in options:
+        if option not in REGISTRY[name].takes:
             takers = ", ".join(other for other in REGISTRY if option in REGISTRY[other].takes)
             raise ValueError(f"variant {name!r} does not take {option}; these do: {takers}")
     return REGISTRY[name]

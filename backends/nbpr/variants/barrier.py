@@ -19,11 +19,11 @@ from nbpr.variants.parts.rows import inflow, new_rank, span
 
 @kernel
 def _iterate(
-    thread: int, control: Control, walk: Walk, job: Job, chunks: Chunks, old: Floats, new: Floats
+    control: Control, walk: Walk, job: Job, chunks: Chunks, old: Floats, new: Floats
 ) -> None:
     scale, sink_mass = walk.edges.scale, chunks.sink_mass
     for sweep in range(1, job.budget + 1):
-        chunk = next_chunk(thread, control, chunks, -1)
+        chunk = next_chunk(control, chunks, -1)
         while chunk >= 0:
             tally = NOTHING
             for vertex in span(chunks.cuts, chunk):
@@ -34,8 +34,8 @@ def _iterate(
                 new[vertex] = job.ranks[vertex] * scale[vertex]
                 tally = count(tally, change, job.ranks[vertex], scale[vertex])
             record(chunks, sweep, chunk, tally)
-            chunk = next_chunk(thread, control, chunks, chunk)
-        if fails(control, job.faults, thread, job.done + sweep) or not barrier(control):
+            chunk = next_chunk(control, chunks, chunk)
+        if fails(control, job.faults, job.done + sweep) or not barrier(control):
             return
         settled, sink_mass = conclude(control, job, chunks, sweep)
         if settled:

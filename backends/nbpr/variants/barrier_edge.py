@@ -21,17 +21,11 @@ from nbpr.variants.parts.slots import Slots, gather, make_slots, scatter
 
 @kernel
 def _iterate(
-    thread: int,
-    control: Control,
-    walk: Walk,
-    job: Job,
-    chunks: Chunks,
-    slots: Slots,
-    out_cuts: Ints,
+    control: Control, walk: Walk, job: Job, chunks: Chunks, slots: Slots, out_cuts: Ints
 ) -> None:
     scale, sink_mass = walk.edges.scale, chunks.sink_mass
     for sweep in range(1, job.budget + 1):
-        chunk = next_chunk(thread, control, chunks, -1)
+        chunk = next_chunk(control, chunks, -1)
         while chunk >= 0:
             tally = NOTHING
             for vertex in span(chunks.cuts, chunk):
@@ -41,16 +35,16 @@ def _iterate(
                     change = accept(job, vertex, rank)
                 tally = count(tally, change, job.ranks[vertex], scale[vertex])
             record(chunks, sweep, chunk, tally)
-            chunk = next_chunk(thread, control, chunks, chunk)
-        if fails(control, job.faults, thread, job.done + sweep) or not barrier(control):
+            chunk = next_chunk(control, chunks, chunk)
+        if fails(control, job.faults, job.done + sweep) or not barrier(control):
             return
 
-        chunk = next_chunk(thread, control, chunks, -1)
+        chunk = next_chunk(control, chunks, -1)
         while chunk >= 0:
             for vertex in span(out_cuts, chunk):
                 if not is_frozen(job, vertex):
                     scatter(slots, vertex, job.ranks[vertex] * scale[vertex])
-            chunk = next_chunk(thread, control, chunks, chunk)
+            chunk = next_chunk(control, chunks, chunk)
         if not barrier(control):
             return
 

@@ -13,7 +13,7 @@ from nbpr.equation.problem import Walk
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.links import edge_targets
 from nbpr.runtime.compiler.jit import atomics, inline, kernel
-from nbpr.runtime.threads.control import Control, barrier, thread_range
+from nbpr.runtime.threads.control import Control, barrier, equal_part
 from nbpr.variants.parts.chunks import Chunks, conclude, make_chunks, next_chunk, record
 from nbpr.variants.parts.injection import fails
 from nbpr.variants.parts.job import NOTHING, Job, accept, count, first_shares, run_job
@@ -39,25 +39,23 @@ def add_by_exchange(sums: Floats, index: int, amount: float) -> None:
 
 
 @kernel
-def _iterate(
-    thread: int, control: Control, walk: Walk, job: Job, chunks: Chunks, flows: _Flows
-) -> None:
+def _iterate(control: Control, walk: Walk, job: Job, chunks: Chunks, flows: _Flows) -> None:
     edges, sink_mass = walk.edges, chunks.sink_mass
     for sweep in range(1, job.budget + 1):
-        chunk = next_chunk(thread, control, chunks, -1)
+        chunk = next_chunk(control, chunks, -1)
         while chunk >= 0:
-            first, end = thread_range(flows.rows.size, chunk, chunks.cuts.size - 1)
-            for edge in range(np.uint64(first), np.uint64(end)):
+            own = equal_part(flows.rows.size, chunk, chunks.cuts.size - 1)
+            for edge in range(np.uint64(own.start), np.uint64(own.stop)):
                 row, flow = flows.rows[edge], along(edges, edge, flows.shares[edges.sources[edge]])
                 if edges.offsets[row + 1] - edges.offsets[row] > TERMS_PER_PARTIAL_SUM:
                     flow, remainder = add_split((0.0, 0.0), flow)
                     add_by_exchange(flows.remainders, row, remainder)
                 add_by_exchange(flows.sums, row, flow)
-            chunk = next_chunk(thread, control, chunks, chunk)
-        if fails(control, job.faults, thread, job.done + sweep) or not barrier(control):
+            chunk = next_chunk(control, chunks, chunk)
+        if fails(control, job.faults, job.done + sweep) or not barrier(control):
             return
 
-        chunk = next_chunk(thread, control, chunks, -1)
+        chunk = next_chunk(control, chunks, -1)
         while chunk >= 0:
             tally = NOTHING
             for vertex in span(chunks.cuts, chunk):
@@ -67,7 +65,7 @@ def _iterate(
                 flows.shares[vertex] = rank * edges.scale[vertex]
                 tally = count(tally, accept(job, vertex, rank), rank, edges.scale[vertex])
             record(chunks, sweep, chunk, tally)
-            chunk = next_chunk(thread, control, chunks, chunk)
+            chunk = next_chunk(control, chunks, chunk)
         if not barrier(control):
             return
 

@@ -12,7 +12,6 @@ from nbpr.variants.parts.rows import inflow, span
 
 @kernel
 def _walk(
-    thread: int,
     control: Control,
     edges: InEdges,
     cuts: Ints,
@@ -23,12 +22,12 @@ def _walk(
 ) -> None:
     for step in range(steps):
         published = shares[step % 2]
-        for part in own_parts(cuts.size - 1, thread, control):
+        for part in own_parts(cuts.size - 1, control):
             for vertex in span(cuts, part):
                 published[vertex] = scores[vertex] * edges.scale[vertex]
         if not barrier(control):
             return
-        for part in own_parts(cuts.size - 1, thread, control):
+        for part in own_parts(cuts.size - 1, control):
             for vertex in span(cuts, part):
                 kept = 1 - alpha if edges.scale[vertex] else 1.0
                 scores[vertex] = kept * scores[vertex] + alpha * inflow(edges, published, vertex)

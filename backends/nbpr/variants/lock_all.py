@@ -40,17 +40,11 @@ def lock_sets(links: Links) -> LockSets:
 
 @kernel
 def _iterate(
-    thread: int,
-    control: Control,
-    walk: Walk,
-    job: Job,
-    board: Board,
-    guarded: Guarded,
-    sets: LockSets,
+    control: Control, walk: Walk, job: Job, board: Board, guarded: Guarded, sets: LockSets
 ) -> None:
     scale = walk.edges.scale
     while True:
-        part = claim_part(thread, control, board, job.budget, job.target)
+        part = claim_part(control, board, job.budget, job.target)
         if part < 0:
             return
         turn, tally = begin_turn(job, board, part), NOTHING
@@ -62,13 +56,13 @@ def _iterate(
                     return
             arriving = inflow(walk.edges, guarded.shares, vertex)
             rank = new_rank(walk, vertex, arriving, turn.sink_mass, turn.mass)
-            if vertex == turn.middle and fails(control, job.faults, thread, turn.sweep):
+            if vertex == turn.middle and fails(control, job.faults, turn.sweep):
                 return
             guarded.shares[vertex] = rank * scale[vertex]
             for entry in range(end - 1, first - 1, -1):
                 release(guarded.locks, sets.vertices[entry])
             tally = count(tally, accept(job, vertex, rank), rank, scale[vertex])
-        end_turn(thread, control, job, board, turn, tally)
+        end_turn(control, job, board, turn, tally)
 
 
 def propose(request: Request) -> Proposal:

@@ -34,12 +34,10 @@ _locked_inflow = row_sum_of(_locked_flow)
 
 
 @kernel
-def _iterate(
-    thread: int, control: Control, walk: Walk, job: Job, board: Board, guarded: Guarded
-) -> None:
+def _iterate(control: Control, walk: Walk, job: Job, board: Board, guarded: Guarded) -> None:
     scale = walk.edges.scale
     while True:
-        part = claim_part(thread, control, board, job.budget, job.target)
+        part = claim_part(control, board, job.budget, job.target)
         if part < 0:
             return
         turn, tally = begin_turn(job, board, part), NOTHING
@@ -51,13 +49,13 @@ def _iterate(
             else:
                 arriving = inflow(walk.edges, guarded.shares, vertex)
             rank = new_rank(walk, vertex, arriving, turn.sink_mass, turn.mass)
-            if vertex == turn.middle and fails(control, job.faults, thread, turn.sweep):
+            if vertex == turn.middle and fails(control, job.faults, turn.sweep):
                 return
             guarded.shares[vertex] = rank * scale[vertex]
             if guarded.boundary[vertex]:
                 release(guarded.locks, vertex)
             tally = count(tally, accept(job, vertex, rank), rank, scale[vertex])
-        end_turn(thread, control, job, board, turn, tally)
+        end_turn(control, job, board, turn, tally)
 
 
 def propose(request: Request) -> Proposal:

@@ -26,12 +26,10 @@ _inflow = row_sum_of(_racing_flow)
 
 
 @kernel
-def _iterate(
-    thread: int, control: Control, walk: Walk, job: Job, board: Board, shares: Floats
-) -> None:
+def _iterate(control: Control, walk: Walk, job: Job, board: Board, shares: Floats) -> None:
     scale = walk.edges.scale
     while True:
-        part = claim_part(thread, control, board, job.budget, job.target)
+        part = claim_part(control, board, job.budget, job.target)
         if part < 0:
             return
         turn, tally = begin_turn(job, board, part), NOTHING
@@ -40,12 +38,12 @@ def _iterate(
             if not is_frozen(job, vertex):
                 arriving = _inflow(walk.edges, shares, vertex)
                 rank = new_rank(walk, vertex, arriving, turn.sink_mass, turn.mass)
-                if vertex == turn.middle and fails(control, job.faults, thread, turn.sweep):
+                if vertex == turn.middle and fails(control, job.faults, turn.sweep):
                     return
                 change = accept(job, vertex, rank, int(turn.informed))
                 atomics.store_relaxed(shares, vertex, job.ranks[vertex] * scale[vertex])
             tally = count(tally, change, job.ranks[vertex], scale[vertex])
-        end_turn(thread, control, job, board, turn, tally)
+        end_turn(control, job, board, turn, tally)
 
 
 def propose(request: Request) -> Proposal:

@@ -17,12 +17,10 @@ from nbpr.variants.parts.slots import Slots, gather, make_slots, scatter
 
 
 @kernel
-def _iterate(
-    thread: int, control: Control, walk: Walk, job: Job, board: Board, slots: Slots
-) -> None:
+def _iterate(control: Control, walk: Walk, job: Job, board: Board, slots: Slots) -> None:
     scale = walk.edges.scale
     while True:
-        part = claim_part(thread, control, board, job.budget, job.target)
+        part = claim_part(control, board, job.budget, job.target)
         if part < 0:
             return
         turn, tally = begin_turn(job, board, part), NOTHING
@@ -33,14 +31,14 @@ def _iterate(
                 rank = new_rank(walk, vertex, arriving, turn.sink_mass, turn.mass)
                 change = accept(job, vertex, rank, int(turn.informed))
             tally = count(tally, change, job.ranks[vertex], scale[vertex])
-        if fails(control, job.faults, thread, turn.sweep):
+        if fails(control, job.faults, turn.sweep):
             return
 
         for vertex in span(board.cuts, part):
             if not is_frozen(job, vertex):
                 scatter(slots, vertex, job.ranks[vertex] * scale[vertex])
 
-        end_turn(thread, control, job, board, turn, tally)
+        end_turn(control, job, board, turn, tally)
 
 
 def propose(request: Request) -> Proposal:

@@ -16,13 +16,7 @@ from nbpr.variants.parts.rows import add_split, inflow, new_rank
 
 @kernel
 def _iterate(
-    thread: int,
-    control: Control,
-    walk: Walk,
-    ranks: Floats,
-    shares: Floats,
-    budget: int,
-    target: float,
+    control: Control, walk: Walk, ranks: Floats, shares: Floats, budget: int, target: float
 ) -> None:
     for sweep in range(1, budget + 1):
         sunk = 0.0, 0.0
@@ -42,5 +36,5 @@ def _iterate(
 def propose(request: Request) -> Proposal:
     ranks = request.start.copy()
     arguments = (request.problem.walk, ranks, np.empty_like(ranks), request.budget, request.target)
-    sweeps, change = team.supervise(_iterate, 1, arguments, request.report)
+    sweeps, change, _ = team.supervise(_iterate, 1, arguments, request.report)
     return Proposal(ranks, sweeps, change < request.target)

@@ -21,13 +21,7 @@ from nbpr.equation.request import Proposal, Request
 from nbpr.graph.links import InEdges, sinks
 from nbpr.runtime.compiler.jit import atomics, inline, kernel
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import (
-    Control,
-    finish_sweep,
-    stop,
-    stopped,
-    thread_range,
-)
+from nbpr.runtime.threads.control import Control, finish_sweep, stop, stopped, thread_range
 from nbpr.variants.parts import cells
 from nbpr.variants.parts.cells import ADVANCE, READ_INPUTS, SUMMARISE, Probe, reach
 from nbpr.variants.parts.chunks import chunk_cuts
@@ -71,7 +65,7 @@ def _do_chunk(
     """Compute and publish a chunk. False if the thread has crashed."""
     old, new = shared.arrays[(sweep - 1) % 2], shared.arrays[sweep % 2]
     first, end = shared.cuts[chunk], shared.cuts[chunk + 1]
-    unwatched = Probe(probe.control, probe.faults[:0], probe.thread, probe.sweep)
+    unwatched = Probe(probe.control, probe.faults[:0], probe.sweep)
     tally = NOTHING
     for vertex in range(first, end):
         scale = walk.edges.scale[vertex]
@@ -89,14 +83,15 @@ def _do_chunk(
 
 
 @kernel
-def _iterate(thread: int, control: Control, walk: Walk, shared: _Shared) -> None:
+def _iterate(control: Control, walk: Walk, shared: _Shared) -> None:
     n, chunks = walk.teleport.size, shared.cuts.size - 1
-    first, end = thread_range(chunks, thread, control.threads)
+    own = thread_range(chunks, control)
+    first, end = own.start, own.stop
     while True:
         sweep = atomics.load(shared.clock, 0)
         if sweep < 0:
             break
-        probe = Probe(control, shared.faults, thread, shared.done + sweep)
+        probe = Probe(control, shared.faults, shared.done + sweep)
         if not reach(probe, READ_INPUTS):
             return
         new, sink_mass = shared.arrays[sweep % 2], _total(shared.arrays[(sweep - 1) % 2], n + 1)

@@ -2,7 +2,6 @@ import _thread
 import pickle
 import threading
 import time
-from dataclasses import replace
 
 import pytest
 
@@ -30,7 +29,7 @@ def short_requests(monkeypatch):
 
     def shortened(self):
         asked = request(self)
-        return replace(asked, budget=min(asked.budget, 3))
+        return asked._replace(budget=min(asked.budget, 3))
 
     monkeypatch.setattr(CertifiedSolver, "request", shortened)
 

@@ -21,9 +21,7 @@ from tests.oracles import Edges, assert_certified, dense_solve, l1, pushed_solve
 
 
 @kernel
-def count_under_a_lock(
-    thread: int, control: Control, words: NDArray[np.int32], counter: Ints, times: int
-):
+def count_under_a_lock(control: Control, words: NDArray[np.int32], counter: Ints, times: int):
     for turn in range(times):
         locks.acquire(control, words, 0)
         seen = counter[0]
@@ -40,7 +38,7 @@ def test_a_lock_excludes_other_threads():
 
 
 @kernel
-def count_atomically(thread: int, control: Control, integers: Ints, floats: Floats, times: int):
+def count_atomically(control: Control, integers: Ints, floats: Floats, times: int):
     barrier(control)
     for _ in range(times):
         atomics.fetch_add(integers, 0, 1)
@@ -58,11 +56,9 @@ def test_no_atomic_update_is_lost():
 
 
 @kernel
-def watch_a_share(
-    thread: int, control: Control, edges: InEdges, shares: Floats, seen: NDArray[np.bool_]
-):
+def watch_a_share(control: Control, edges: InEdges, shares: Floats, seen: NDArray[np.bool_]):
     barrier(control)
-    if thread == 1:
+    if control.thread == 1:
         machine.sleep(50_000)
         atomics.store_relaxed(shares, 0, 1.0)
         return

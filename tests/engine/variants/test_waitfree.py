@@ -36,7 +36,7 @@ def steps_with_stalls(monkeypatch, *stalls):
     table = fault_table([stall for stall, _ in stalls], 2)
     table["step"] = [step for _, step in stalls]
     with monkeypatch.context() as patch:
-        patch.setattr("nbpr.solve.fault_table", lambda *_: table)
+        patch.setattr("nbpr.equation.request.fault_table", lambda *_: table)
         return solve(threads=2, iterations=9).scores, table["fired"]
 
 

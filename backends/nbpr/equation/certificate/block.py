@@ -82,13 +82,11 @@ def _finish(
 
 
 @kernel
-def _step(
-    thread: int, control: Control, edges: InEdges, alpha: float, block: _Block, cuts: Ints
-) -> None:
-    first, end = thread_range(cuts.size - 1, thread, control.threads)
-    spare = block.spare[thread]
+def _step(control: Control, edges: InEdges, alpha: float, block: _Block, cuts: Ints) -> None:
+    own = thread_range(cuts.size - 1, control)
+    spare = block.spare[control.thread]
     for lane in range(block.used):
-        for piece in range(first, end):
+        for piece in own:
             for row in range(cuts[piece], cuts[piece + 1], BATCH):
                 passes.sum_positive(
                     block.queries[lane], piece, passes.batch(cuts, piece, row), spare
@@ -97,16 +95,16 @@ def _step(
         return
     for lane in range(block.used):
         spare[_MASSES, lane] = passes.mass_of(block.queries[lane])
-    for piece in range(first, end):
+    for piece in own:
         for row in range(cuts[piece], cuts[piece + 1], BATCH):
-            _spread(edges, block, piece, passes.batch(cuts, piece, row), thread)
+            _spread(edges, block, piece, passes.batch(cuts, piece, row), control.thread)
     if not barrier(control):
         return
     for lane in range(block.used):
         spare[_MASSES, lane] = passes.sink_mass_of(block.queries[lane])
-    for piece in range(first, end):
+    for piece in own:
         for row in range(cuts[piece], cuts[piece + 1], BATCH):
-            _finish(edges, alpha, block, piece, passes.batch(cuts, piece, row), thread)
+            _finish(edges, alpha, block, piece, passes.batch(cuts, piece, row), control.thread)
 
 
 def take_steps(problem: Problem, queries: Sequence[Query], threads: int) -> None:

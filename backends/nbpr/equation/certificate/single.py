@@ -88,7 +88,6 @@ def _sum_rows(
 
 @kernel
 def _step(
-    thread: int,
     control: Control,
     edges: InEdges,
     alpha: float,
@@ -97,16 +96,16 @@ def _step(
     cuts: Ints,
     scratch: _Scratch,
 ) -> None:
-    first, end = thread_range(cuts.size - 1, thread, control.threads)
-    spare = scratch.buffers[thread]
+    own = thread_range(cuts.size - 1, control)
+    spare = scratch.buffers[control.thread]
     if query.given.size:
-        for piece in range(first, end):
+        for piece in own:
             for row in range(cuts[piece], cuts[piece + 1], BATCH):
                 passes.sum_positive(query, piece, passes.batch(cuts, piece, row), spare)
         if not barrier(control):
             return
         mass = passes.mass_of(query)
-        for piece in range(first, end):
+        for piece in own:
             for row in range(cuts[piece], cuts[piece + 1], BATCH):
                 rows = passes.batch(cuts, piece, row)
                 scale, shares = edges.scale[rows], scratch.shares[rows]
@@ -114,8 +113,8 @@ def _step(
         if not barrier(control):
             return
         sink_mass = passes.sink_mass_of(query)
-    for piece in range(first, end):
-        _sum_rows(edges, query.stepped, cuts[piece], cuts[piece + 1], scratch, thread)
+    for piece in own:
+        _sum_rows(edges, query.stepped, cuts[piece], cuts[piece + 1], scratch, control.thread)
         for row in range(cuts[piece], cuts[piece + 1], BATCH):
             passes.finish(query, piece, passes.batch(cuts, piece, row), alpha, sink_mass, spare)
 

@@ -5,78 +5,48 @@ otherwise. Relaxed ones are indivisible and cannot be hoisted out of a loop, but
 else. A release store orders only what came before it.
 """
 
-from collections.abc import Callable
 from typing import Any
 
-from numba import extending, types
-from numba.core import cgutils
+from numba import types
 
-intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
-
-
-def element_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """The address of ``array[index]``, from an intrinsic's first two arguments."""
-    array_type = signature.args[0]
-    array = context.make_array(array_type)(context, builder, arguments[0])
-    index = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    return cgutils.get_item_pointer(
-        context, builder, array_type, array, [index], boundscheck=context.enable_boundscheck
-    )
+from nbpr.runtime.compiler.intrinsics import Intrinsic, Site, intrinsic
 
 
-def _load(ordering: str) -> Callable[..., Any]:
-    def load(typing: Any, array: Any, index: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            pointer = element_pointer(context, builder, signature, arguments)
-            return builder.load_atomic(pointer, ordering, array.dtype.bitwidth // 8)
+def _load(ordering: str) -> Intrinsic:
+    @intrinsic(lambda array, index: array.dtype(array, types.intp))
+    def load(site: Site, array: Any, index: Any) -> Any:
+        size = site.signature.return_type.bitwidth // 8
+        return site.builder.load_atomic(site.pointer(0, index), ordering, size)
 
-        return array.dtype(array, index), generate
-
-    return intrinsic(load)
+    return load
 
 
-def _store(ordering: str) -> Callable[..., Any]:
-    def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-            pointer = element_pointer(context, builder, signature, arguments)
-            builder.store_atomic(arguments[2], pointer, ordering, array.dtype.bitwidth // 8)
+def _store(ordering: str) -> Intrinsic:
+    @intrinsic(lambda array, index, value: types.void(array, types.intp, array.dtype))
+    def store(site: Site, array: Any, index: Any, value: Any) -> None:
+        size = site.signature.args[2].bitwidth // 8
+        site.builder.store_atomic(value, site.pointer(0, index), ordering, size)
 
-        return types.void(array, index, array.dtype), generate
-
-    return intrinsic(store)
+    return store
 
 
-load = _load("seq_cst")
-load_relaxed = _load("monotonic")
-store = _store("seq_cst")
-store_relaxed = _store("monotonic")
-store_release = _store("release")
+def _update(on_integers: str, on_floats: str) -> Intrinsic:
+    @intrinsic(lambda array, index, value: array.dtype(array, types.intp, array.dtype))
+    def update(site: Site, array: Any, index: Any, value: Any) -> Any:
+        operation = on_floats if isinstance(site.signature.args[2], types.Float) else on_integers
+        return site.builder.atomic_rmw(operation, site.pointer(0, index), value, "seq_cst")
+
+    return update
 
 
-def _update(on_integers: str, on_floats: str) -> Callable[..., Any]:
-    def update(typing: Any, array: Any, index: Any, value: Any) -> Any:
-        operation = on_floats if isinstance(array.dtype, types.Float) else on_integers
-
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            pointer = element_pointer(context, builder, signature, arguments)
-            return builder.atomic_rmw(operation, pointer, arguments[2], "seq_cst")
-
-        return array.dtype(array, index, array.dtype), generate
-
-    return intrinsic(update)
-
-
+load, load_relaxed = _load("seq_cst"), _load("monotonic")
+store, store_relaxed, store_release = _store("seq_cst"), _store("monotonic"), _store("release")
 # Both return what the element held before.
-fetch_add = _update("add", "fadd")
-exchange = _update("xchg", "xchg")
+fetch_add, exchange = _update("add", "fadd"), _update("xchg", "xchg")
 
 
-@intrinsic
-def compare_and_swap(typing: Any, array: Any, index: Any, expected: Any, value: Any) -> Any:
+@intrinsic(lambda array, at, old, new: types.boolean(array, types.intp, array.dtype, array.dtype))
+def compare_and_swap(site: Site, array: Any, index: Any, expected: Any, value: Any) -> Any:
     """Replace an integer if it is as expected, and say whether it was."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer = element_pointer(context, builder, signature, arguments)
-        return builder.extract_value(builder.cmpxchg(pointer, *arguments[2:], "seq_cst"), 1)
-
-    return types.boolean(array, index, array.dtype, array.dtype), generate
+    outcome = site.builder.cmpxchg(site.pointer(0, index), expected, value, "seq_cst")
+    return site.builder.extract_value(outcome, 1)

@@ -19,20 +19,15 @@ from llvmlite import ir
 from numba import types
 
 # Numba does not see intrinsics that are defined while it types the function that uses them.
-from nbpr.runtime.compiler import interrupts, vectors  # noqa: F401
+from nbpr.runtime.compiler import atomics, interrupts, vectors  # noqa: F401
 from nbpr.runtime.compiler.frames import HEADER, Array, Group, Kind, Signature
+from nbpr.runtime.compiler.intrinsics import INT, WORD
 from nbpr.runtime.compiler.linking import target_machine
 from nbpr.runtime.compiler.machine import LIBRARY_CALLS
 
 _FLAGS = {"error_model": "numpy", "_nrt": False}
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-_NUMBERS: dict[Any, Any] = {
-    int: types.int64,
-    bool: types.boolean,
-    float: types.float64,
-    None: types.none,
-}
-_WORD, _STATUS = ir.IntType(64), ir.IntType(32)
+_NUMBERS: Any = {int: types.int64, bool: types.boolean, float: types.float64, None: types.none}
 
 
 def dispatcher(function: Callable[..., Any], inlined: bool) -> Any:
@@ -54,7 +49,7 @@ def machine_code(function: Callable[..., Any], signature: Signature, symbol: str
     _announce()
     with interrupts.delivered():
         compiler, parameters = dispatcher(function, inlined=False), _typed(signature.parameters)
-        compiler.compile(_NUMBERS[signature.result](*parameters))
+        compiler.compile(_typed(signature.result)(*parameters))
         [compiled] = compiler.overloads.values()
         body = llvm.parse_assembly(_with_short_names(compiled.library.get_llvm_str()))
         module = llvm.parse_assembly(str(_entry(compiled, signature, symbol)))
@@ -83,7 +78,7 @@ def _announce() -> None:
         print("nbpr: compiling for this processor; later runs will not wait", file=sys.stderr)
 
 
-def _typed(kind: Kind) -> Any:
+def _typed(kind: Kind | None) -> Any:
     if isinstance(kind, Group):
         return types.BaseTuple.from_types([*map(_typed, kind.members)], kind.holder)
     if isinstance(kind, Array):
@@ -94,9 +89,9 @@ def _typed(kind: Kind) -> Any:
 def _entry(compiled: Any, signature: Signature, symbol: str) -> Any:
     context = compiled.target_context
     module = context.create_module(symbol)
-    function = ir.Function(module, ir.FunctionType(_STATUS, [_WORD.as_pointer()]), symbol)
+    function = ir.Function(module, ir.FunctionType(INT, [WORD.as_pointer()]), symbol)
     builder = ir.IRBuilder(function.append_basic_block())
-    slots = (builder.gep(function.args[0], [_WORD(at)]) for at in count())
+    slots = (builder.gep(function.args[0], [WORD(at)]) for at in count())
     header = [next(slots) for _ in range(HEADER)]
     words = map(builder.load, slots)
     arguments = [_unpacked(context, builder, kind, words) for kind in compiled.signature.args]
@@ -105,14 +100,20 @@ def _entry(compiled: Any, signature: Signature, symbol: str) -> Any:
     )
     with builder.if_then(status.is_error):
         error = builder.load(status.excinfoptr)
-        builder.store(builder.ptrtoint(builder.extract_value(error, 0), _WORD), header[0])
-        builder.store(builder.zext(builder.extract_value(error, 1), _WORD), header[1])
-        builder.ret(_STATUS(1))
-    if signature.result is not None:
-        widen = builder.zext if signature.result is bool else builder.bitcast
-        builder.store(widen(result, _WORD), header[0])
-    builder.ret(_STATUS(0))
+        builder.store(builder.ptrtoint(builder.extract_value(error, 0), WORD), header[0])
+        builder.store(builder.zext(builder.extract_value(error, 1), WORD), header[1])
+        builder.ret(INT(1))
+    if isinstance(signature.result, Group):
+        for at, slot in enumerate(header):
+            builder.store(_packed(builder, builder.extract_value(result, at)), slot)
+    elif signature.result is not None:
+        builder.store(_packed(builder, result), header[0])
+    builder.ret(INT(0))
     return module
+
+
+def _packed(builder: Any, number: Any) -> Any:
+    return (builder.zext if number.type == ir.IntType(1) else builder.bitcast)(number, WORD)
 
 
 def _unpacked(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> Any:
@@ -123,7 +124,7 @@ def _unpacked(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> An
     if kind == types.float64:
         return builder.bitcast(next(words), ir.DoubleType())
     if kind == types.boolean:
-        return builder.icmp_unsigned("!=", next(words), _WORD(0))
+        return builder.icmp_unsigned("!=", next(words), WORD(0))
     if not isinstance(kind, types.Array):
         return context.cast(builder, next(words), types.int64, kind)
     array = context.make_array(kind)(context, builder)

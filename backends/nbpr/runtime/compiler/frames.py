@@ -1,7 +1,7 @@
 """How a kernel's arguments cross from Python to machine code: as a frame of 64-bit words.
 
 The kernel's annotations give the layout. A number is one word, an array is its address and its
-shape, and a tuple is its members. Each argument is checked against its annotation on the way.
+shape, and a tuple is its members.
 """
 
 import ctypes
@@ -11,10 +11,9 @@ from typing import Annotated, Any, NamedTuple, TypeAlias, get_args, get_origin
 
 import numpy as np
 
-# The words before the arguments hold the result, or the address and length of a pickled error.
+# The words before the arguments hold the results, or the address and length of a pickled error.
 HEADER = 2
-_CODES = {int: "q", bool: "q", float: "d"}
-_Start: Any = ctypes.c_char * 0
+_CODES = {int: "q", bool: "?7x", float: "d"}
 
 Frame: TypeAlias = "ctypes.Array[ctypes.c_int64]"
 
@@ -52,34 +51,21 @@ def kind_of(annotation: Any) -> Kind:
 class Signature:
     """The kinds of a kernel's parameters and of its result."""
 
-    def __init__(self, function: Callable[..., Any], annotations: dict[str, Any]) -> None:
-        code = function.__code__
-        annotations = function.__annotations__ | annotations
-        names = code.co_varnames[: code.co_argcount]
-        self.parameters = Group(tuple, tuple(kind_of(annotations[name]) for name in names))
-        self.result: type | None = annotations.get("return")
-        self._name = function.__qualname__
-        self._packer = struct.Struct(f"={8 * HEADER}x{_codes(self.parameters)}")
-        self.words = self._packer.size // 8
-        self._frame = ctypes.c_int64 * self.words
+    def __init__(self, function: Callable[..., Any]) -> None:
+        annotations = dict(function.__annotations__)
+        result = annotations.pop("return", None)
+        self.result: Kind | None = result and kind_of(result)
+        self.parameters = Group(tuple, tuple(map(kind_of, annotations.values())))
+        self._unpacker = struct.Struct(f"={_codes(self.result) if self.result else ''}")
+        self.words = HEADER + struct.calcsize(f"={_codes(self.parameters)}") // 8
 
     def __repr__(self) -> str:
-        return f"{_spelled(self.parameters)} -> {self.result}"
+        return f"{spelled(self.parameters)} -> {self.result and spelled(self.result)}"
 
-    def pack(self, arguments: tuple[Any, ...]) -> Frame:
-        """The caller must keep the arguments alive for as long as the frame is in use."""
-        words: list[Any] = []
-        frame = self._frame()
-        try:
-            _flatten(self.parameters, arguments, words)
-            self._packer.pack_into(frame, 0, *words)
-        except (TypeError, struct.error) as error:
-            raise TypeError(f"bad argument for the kernel {self._name}: {error}") from None
-        return frame
-
-    def unpack(self, frame: Frame) -> Any:
+    def unpack(self, frame: Any) -> Any:
         """The result of a call that succeeded."""
-        return self.result and self.result(*struct.unpack_from(_CODES[self.result], frame))
+        values = self._unpacker.unpack_from(frame)
+        return values if len(values) > 1 else self.result and values[0]
 
 
 def error_in(frame: "Frame | list[int]") -> BaseException:
@@ -97,31 +83,8 @@ def _codes(kind: Kind) -> str:
     return "Q" + "q" * kind.rank if isinstance(kind, Array) else _CODES[kind]
 
 
-def _spelled(kind: Kind) -> str:
+def spelled(kind: Kind) -> str:
     """The same under any version of Python and NumPy."""
     if isinstance(kind, Group):
-        return f"{kind.holder.__name__}({', '.join(map(_spelled, kind.members))})"
+        return f"{kind.holder.__name__}({', '.join(map(spelled, kind.members))})"
     return f"{kind.dtype.str}[{kind.rank}]" if isinstance(kind, Array) else kind.__name__
-
-
-def _flatten(group: Group, values: Any, words: list[Any]) -> None:
-    if type(values) is not group.holder or len(values) != len(group.members):
-        raise TypeError(f"expected {_spelled(group)}, not this {type(values).__name__}")
-    for kind, value in zip(group.members, values, strict=True):
-        if type(kind) is Array:
-            if not (
-                type(value) is np.ndarray
-                and value.dtype == kind.dtype
-                and value.ndim == kind.rank
-                and value.flags.carray
-            ):
-                raise TypeError(
-                    f"expected a contiguous, aligned, writable array of {kind.dtype} "
-                    f"in {kind.rank} dimensions, not {value!r}"
-                )
-            # Three times as fast as value.ctypes.data.
-            words += (ctypes.addressof(_Start.from_buffer(value)), *value.shape)
-        elif type(kind) is Group:
-            _flatten(kind, value, words)
-        else:
-            words.append(bool(value) if kind is bool and type(value) is np.bool_ else value)

@@ -1,19 +1,15 @@
-"""The decorators of kernels. Numba compiles them, but is not imported to run them.
-
-What a kernel calls is a stand-in until then. Numba asks an object that it does not know for its
-``_numba_type_``, and only at that moment is the real function or module made.
-"""
+"""The decorators of kernels. Numba compiles them, but is not imported to run them."""
 
 import ctypes
 from collections.abc import Callable
 from functools import cached_property
-from importlib import import_module
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeAlias, TypeVar, cast
 
-from nbpr.runtime.compiler import store
-from nbpr.runtime.compiler.frames import Signature, error_in
+from nbpr.runtime.compiler import packing, stand_ins, store
+from nbpr.runtime.compiler.frames import HEADER, Frame, Signature, error_in, spelled
 from nbpr.runtime.compiler.linking import link
 from nbpr.runtime.compiler.loading import loading
+from nbpr.runtime.compiler.stand_ins import StandIn, atomics, inline, machine, subroutine, vectors
 from nbpr.runtime.compiler.targets import this_target
 
 __all__ = ["Kernel", "Lanes", "atomics", "inline", "kernel", "machine", "subroutine", "vectors"]
@@ -24,62 +20,24 @@ Lanes: TypeAlias = Any
 
 # ctypes releases the GIL for such a call.
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p)
+_EntryWithGil = ctypes.PYFUNCTYPE(ctypes.c_int32, ctypes.c_void_p)
 
 
-class _StandIn:
-    def __init__(self, make: Callable[[], Any]) -> None:
-        self._make = make
-
-    @cached_property
-    def _real(self) -> Any:
-        return self._make()
-
-    @property
-    def _numba_type_(self) -> Any:
-        return _compiler().type_of(self._real)
-
-
-def _compiler() -> Any:
-    from nbpr.runtime.compiler import compiling
-
-    return compiling
-
-
-def inline(function: Function) -> Function:
-    """Mark a function that only kernels call, and that becomes part of them."""
-    return cast(Function, _StandIn(lambda: _compiler().dispatcher(function, inlined=True)))
-
-
-def subroutine(function: Function) -> Function:
-    """Mark a function that only kernels call, and that is too large or too rare to inline."""
-    return cast(Function, _StandIn(lambda: _compiler().dispatcher(function, inlined=False)))
-
-
-if TYPE_CHECKING:
-    from nbpr.runtime.compiler import atomics, machine, vectors
-else:
-    atomics, machine, vectors = (
-        _StandIn(lambda name=name: import_module(f"nbpr.runtime.compiler.{name}"))
-        for name in ("atomics", "machine", "vectors")
-    )
-
-
-class Kernel(_StandIn):
-    """A function that Python calls. Its annotations, or those given here, are its signature."""
+class Kernel(StandIn):
+    """A function that Python calls. Its annotations are its signature."""
 
     defined: list["Kernel"] = []  # noqa: RUF012
 
-    def __init__(self, function: Callable[..., Any], **annotations: Any) -> None:
-        super().__init__(lambda: _compiler().dispatcher(function, inlined=False))
-        self.function, self._annotations = function, annotations
-        self.address = 0
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(lambda: stand_ins.compiler().dispatcher(function, inlined=False))
+        self.function, self.address = function, 0
         # False if it had to be compiled, and no folder would take it.
         self.stored = True
         Kernel.defined.append(self)
 
     @cached_property
     def signature(self) -> Signature:
-        return Signature(self.function, self._annotations)
+        return Signature(self.function)
 
     @property
     def _name(self) -> str:
@@ -91,7 +49,7 @@ class Kernel(_StandIn):
         name = self._name
         if found := next(filter(None, (store.fetch(name, folder) for folder in folders)), None):
             return found
-        code: bytes = _compiler().machine_code(self.function, self.signature, name)
+        code: bytes = stand_ins.compiler().machine_code(self.function, self.signature, name)
         module = self.function.__module__
         self.stored = any(store.keep(name, module, code, folder) for folder in folders)
         return code
@@ -103,11 +61,31 @@ class Kernel(_StandIn):
                 if not self.address:
                     code = store.fetch(self._name, store.SHIPPED) or self.code(*store.caches())
                     address = link(self._name, code)
-                    self._entry, self.address = _Entry(address), address
+                    if self is not _packer:
+                        _packer.load()
+                    self._plan = packing.plan(self.signature.parameters)
+                    self._frame = ctypes.c_int64 * max(self.signature.words, HEADER + 3)
+                    self._entry, self.holding_gil = _Entry(address), _EntryWithGil(address)
+                    self.address = address
+
+    def pack(self, arguments: tuple[Any, ...]) -> Frame:
+        """Load the kernel, and make a frame for it. The caller must keep the arguments alive."""
+        if not self.address:
+            self.load()
+        frame = self._frame(0, 0, ctypes.addressof(self._plan), id(arguments))
+        frame[HEADER + 2] = ctypes.addressof(frame)
+        try:
+            _packer.holding_gil(frame)
+            if frame[0] >= 0:
+                kind, _ = [*packing.values(self.signature.parameters)][frame[0]]
+                raise TypeError(f"expected {spelled(kind)}; arrays must be contiguous and writable")
+        except (TypeError, OverflowError) as error:
+            name = self.function.__qualname__
+            raise TypeError(f"bad argument for the kernel {name}: {error}") from None
+        return frame
 
     def __call__(self, *arguments: Any) -> Any:
-        self.load()
-        frame = self.signature.pack(arguments)
+        frame = self.pack(arguments)
         if self._entry(frame):
             raise error_in(frame)
         return self.signature.unpack(frame)
@@ -116,3 +94,6 @@ class Kernel(_StandIn):
 def kernel(function: Function) -> Function:
     """Mark a function that Python calls, without the GIL."""
     return cast(Function, Kernel(function))
+
+
+_packer = Kernel(packing.pack)

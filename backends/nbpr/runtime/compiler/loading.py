@@ -20,7 +20,8 @@ _held: list[Any] = []
 
 def loading() -> AbstractContextManager[Any]:
     """This process's own lock: a fork from C runs no hooks, and may copy the parent's held."""
-    return _locks.setdefault(os.getpid(), threading.RLock())  # type: ignore[no-any-return]
+    process = os.getpid()
+    return _locks.get(process) or _locks.setdefault(process, threading.RLock())  # type: ignore[no-any-return]
 
 
 def _before_fork() -> None:

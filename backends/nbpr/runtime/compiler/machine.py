@@ -1,7 +1,4 @@
-"""Calls from a kernel to the processor and the operating system.
-
-Functions are linked by name, not by address, so that kernels which call them can be stored.
-"""
+"""Calls from a kernel to the processor and the operating system."""
 
 import sys
 from typing import Any
@@ -10,87 +7,73 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
-from nbpr.runtime.compiler.atomics import intrinsic
+from nbpr.runtime.compiler.intrinsics import INT, WORD, Intrinsic, Site, intrinsic
 
 # All that a kernel may need from outside itself, beside what LLVM takes from the C library.
 LIBRARY_CALLS = ("sched_yield", "usleep", "SwitchToThread", "Sleep")
-_INT = ir.IntType(32)
 _FLUSH_TO_ZERO = 1 << 15
 
 
-def _call(builder: Any, name: str, returns: Any, *arguments: Any) -> None:
-    kind = ir.FunctionType(returns, [argument.type for argument in arguments])
-    builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
-
-
-@intrinsic
-def pause(typing: Any) -> Any:
+@intrinsic(lambda: types.void())
+def pause(site: Site) -> None:
     """Tell the processor that this is a spin loop, where it has a way to be told."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        machine = builder.module.triple.partition("-")[0]
-        if machine == "x86_64":
-            _call(builder, "llvm.x86.sse2.pause", ir.VoidType())
-        elif machine in ("aarch64", "arm64"):
-            _call(builder, "llvm.aarch64.hint", ir.VoidType(), _INT(1))
-
-    return types.void(), generate
+    if site.builder.module.triple.startswith("x86_64"):
+        site.call("llvm.x86.sse2.pause", ir.VoidType())
+    elif site.builder.module.triple.startswith(("aarch64", "arm64")):
+        site.call("llvm.aarch64.hint", ir.VoidType(), INT(1))
 
 
-@intrinsic
-def flush_subnormals(typing: Any, wanted: Any) -> Any:
-    """Set whether this thread rounds subnormal results to zero, and return whether it did.
-
-    Only x86 is slow with such numbers, so only x86 is told.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        if not builder.module.triple.startswith("x86_64"):
-            return arguments[0]
-        word = cgutils.alloca_once(builder, _INT)
-        pointer = builder.bitcast(word, cgutils.voidptr_t)
-        _call(builder, "llvm.x86.sse.stmxcsr", ir.VoidType(), pointer)
-        before = builder.load(word)
-        without = builder.and_(before, _INT(~_FLUSH_TO_ZERO))
-        flushing = builder.or_(before, _INT(_FLUSH_TO_ZERO))
-        builder.store(builder.select(arguments[0], flushing, without), word)
-        _call(builder, "llvm.x86.sse.ldmxcsr", ir.VoidType(), pointer)
-        return builder.icmp_unsigned("==", before, flushing)
-
-    return types.boolean(types.boolean), generate
+@intrinsic(lambda wanted: types.boolean(types.boolean))
+def flush_subnormals(site: Site, wanted: Any) -> Any:
+    """Set whether this thread rounds subnormal results to zero, and return whether it did."""
+    # Only x86 is slow with such numbers.
+    if not (builder := site.builder).module.triple.startswith("x86_64"):
+        return wanted
+    word = cgutils.alloca_once(builder, INT)
+    pointer = builder.bitcast(word, cgutils.voidptr_t)
+    site.call("llvm.x86.sse.stmxcsr", ir.VoidType(), pointer)
+    before = builder.load(word)
+    flushing = builder.or_(before, INT(_FLUSH_TO_ZERO))
+    builder.store(
+        builder.select(wanted, flushing, builder.xor(flushing, INT(_FLUSH_TO_ZERO))), word
+    )
+    site.call("llvm.x86.sse.ldmxcsr", ir.VoidType(), pointer)
+    return builder.icmp_unsigned("==", before, flushing)
 
 
-@intrinsic
-def yield_cpu(typing: Any) -> Any:
+@intrinsic(lambda: types.void())
+def yield_cpu(site: Site) -> None:
     """Let another thread have this CPU."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        _call(builder, "SwitchToThread" if sys.platform == "win32" else "sched_yield", _INT)
-
-    return types.void(), generate
+    site.call("SwitchToThread" if sys.platform == "win32" else "sched_yield", INT)
 
 
-@intrinsic
-def sleep(typing: Any, microseconds: Any) -> Any:
+@intrinsic(lambda microseconds: types.void(types.int32))
+def sleep(site: Site, microseconds: Any) -> None:
     """Leave the CPU idle for a time under a second."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        if sys.platform == "win32":
-            milliseconds = builder.udiv(builder.add(arguments[0], _INT(999)), _INT(1000))
-            _call(builder, "Sleep", ir.VoidType(), milliseconds)
-        else:
-            _call(builder, "usleep", _INT, arguments[0])
-
-    return types.void(types.int32), generate
+    if sys.platform == "win32":
+        rounded_up = site.builder.add(microseconds, INT(999))
+        site.call("Sleep", ir.VoidType(), site.builder.udiv(rounded_up, INT(1000)))
+    else:
+        site.call("usleep", INT, microseconds)
 
 
-@intrinsic
-def call(typing: Any, function: Any, pointer: Any) -> Any:
-    """Call the C function at an address with one pointer, and return the int that it gives."""
+def _caller(returns: Any) -> Intrinsic:
+    @intrinsic(lambda function, words: returns(types.int64, words))
+    def call(site: Site, function: Any, words: Any) -> Any:
+        values = cgutils.unpack_tuple(site.builder, words)
+        kind = ir.FunctionType(site.context.get_value_type(returns), [WORD] * len(values))
+        return site.builder.call(site.builder.inttoptr(function, kind.as_pointer()), values)
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(_INT, [cgutils.voidptr_t])
-        callee = builder.inttoptr(arguments[0], kind.as_pointer())
-        return builder.call(callee, [builder.inttoptr(arguments[1], cgutils.voidptr_t)])
+    return call
 
-    return types.int32(types.uintp, types.uintp), generate
+
+# Call the C function at an address, with a tuple of addresses or integers.
+call_for_int, call_for_word, call_for_float = map(
+    _caller, (types.int32, types.int64, types.float64)
+)
+
+
+@intrinsic(lambda address: types.CPointer(types.int64)(types.int64))
+def words_at(site: Site, address: Any) -> Any:
+    """A pointer to 64-bit words, which can be indexed. Nothing is checked."""
+    return site.builder.inttoptr(address, WORD.as_pointer())

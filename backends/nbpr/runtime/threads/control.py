@@ -22,6 +22,8 @@ _NAP_MICROSECONDS = 500
 
 
 class Control(NamedTuple):
+    thread: int
+    """The only field in which the threads' copies differ."""
     threads: int
     flags: Ints
     changes: Floats
@@ -33,19 +35,24 @@ def make_control(threads: int) -> Control:
     flags = np.zeros(4 * LINE, np.int64)
     if has_cpu_each(threads):
         flags[_PATIENCE] = _MORE_SPINS_ON_OWN_CPU
-    return Control(threads, flags, np.empty(LOG_LENGTH))
+    return Control(0, threads, flags, np.empty(LOG_LENGTH))
 
 
 @inline
-def thread_range(count: int, thread: int, threads: int) -> tuple[int, int]:
-    """A thread's equal part of ``range(count)``."""
-    return count * thread // threads, count * (thread + 1) // threads
+def equal_part(count: int, part: int, parts: int) -> range:
+    return range(count * part // parts, count * (part + 1) // parts)
 
 
 @inline
-def own_parts(parts: int, thread: int, control: Control) -> range:
+def thread_range(count: int, control: Control) -> range:
+    """This thread's equal part of ``range(count)``."""
+    return equal_part(count, control.thread, control.threads)
+
+
+@inline
+def own_parts(parts: int, control: Control) -> range:
     """A thread's parts: one, unless the system granted fewer threads than there are parts."""
-    return range(thread, parts, control.threads)
+    return range(control.thread, parts, control.threads)
 
 
 @inline
@@ -58,6 +65,12 @@ def stopped(control: Control) -> bool:
 def stop(control: Control) -> None:
     """Call the run off from inside a kernel."""
     atomics.store(control.flags, STOP, 1)
+
+
+@inline
+def first_spin(control: Control) -> int:
+    """Where ``back_off`` starts, for a wait on the other threads of a run."""
+    return -int(control.flags[_PATIENCE])
 
 
 @inline
@@ -75,11 +88,13 @@ def back_off(spins: int) -> int:
 @inline
 def barrier(control: Control) -> bool:
     """Wait for every thread, and see all that they wrote. False if the run was called off."""
+    if control.threads == 1:
+        return not stopped(control)
     generation = atomics.load(control.flags, _GENERATION)
     if atomics.fetch_add(control.flags, _ARRIVED, 1) == control.threads - 1:
         atomics.store(control.flags, _ARRIVED, 0)
         atomics.store(control.flags, _GENERATION, generation + 1)
-    spins = -control.flags[_PATIENCE]
+    spins = first_spin(control)
     while not stopped(control):
         if atomics.load(control.flags, _GENERATION) != generation:
             return True
@@ -98,14 +113,3 @@ def finish_sweep(control: Control, sweep: int, change: float) -> None:
 def sweeps_finished(flags: Ints) -> int:
     """The last sweep that was logged."""
     return int(atomics.load(flags, _SWEEPS))
-
-
-def called_off(control: Control) -> bool:
-    """What ``stopped`` tells a kernel."""
-    return bool(control.flags[STOP])
-
-
-def call_off(control: Control) -> None:
-    """Make every thread leave its kernel."""
-    # One aligned word, which orders nothing, so a plain store from Python serves.
-    control.flags[STOP] = 1

@@ -1,14 +1,13 @@
-"""Native threads that live for one call of a kernel.
+"""Native threads that live for one call of nbpr, and run its kernels one after another.
 
 They are started through CPython's portable C function, and never enter the interpreter. So
 gevent cannot turn them into greenlets, a fork finds no pool to lose, and nothing is left at exit.
-Each waits at a gate until the caller knows how many the system has granted.
 """
 
 import contextlib
 import ctypes
-import time
-from typing import Any, NamedTuple, Self, cast
+import os
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -16,11 +15,24 @@ from nbpr.base.arrays import Ints, Ints2D
 from nbpr.runtime.compiler.frames import HEADER, Frame, error_in
 from nbpr.runtime.compiler.jit import Kernel, atomics, inline, kernel, machine
 from nbpr.runtime.threads import placement
-from nbpr.runtime.threads.control import LINE, Control, back_off, call_off, stop, stopped
+from nbpr.runtime.threads.control import (
+    LINE,
+    STOP,
+    Control,
+    back_off,
+    first_spin,
+    make_control,
+    stop,
+    stopped,
+)
 
-_OPEN, _WORKING, _SIGNALLED, _PRESENT = 0, LINE, LINE + 1, 2 * LINE
+# The shared words: how many jobs were posted, and the last one's address; how many threads are at
+# work, whether the end is signalled, and one that failed, counted from 1; who is present.
+_POSTED, _ENTRY, _WORKING, _SIGNALLED, _FAILED, _PRESENT = 0, 1, LINE, LINE + 1, LINE + 2, 2 * LINE
+_MOST_WORDS = 512
 _REFUSED = ctypes.c_ulong(-1).value
-_GRACE_SECONDS = 0.002
+# A thread that is leaving is waited for with so many spins, and then about 2 ms of naps.
+_LEAVING_SPINS, _GRACE_SPINS = 3000, 3020
 
 
 def _from_python(name: str, result: Any, *parameters: Any, blocks: bool = False) -> Any:
@@ -44,138 +56,157 @@ _from_python("Py_IncRef", None, ctypes.py_object)(_at_work)
 
 class _Launch(NamedTuple):
     words: Ints
-    """The gate, how many are at work, whether the end is signalled, and who is present."""
     frames: Ints2D
-    entry: int
     done_lock: int
-    """A lock on which the caller sleeps, or 0."""
+    """A lock on which the caller sleeps through a single job; or 0, if the caller is thread 0."""
     release: int
 
 
 @inline
-def _work(thread: int, control: Control, launch: _Launch) -> None:
-    if machine.call(launch.entry, launch.frames[thread].ctypes.data):
+def _work(control: Control, launch: _Launch) -> None:
+    if machine.call_for_int(launch.words[_ENTRY], (launch.frames[control.thread].ctypes.data,)):
+        atomics.store(launch.words, _FAILED, control.thread + 1)
         stop(control)
 
 
 @kernel
-def _serve(thread: int, control: Control, launch: _Launch) -> None:
+def _serve(control: Control, launch: _Launch) -> None:
     """The whole life of a thread."""
-    spins = 0
-    while not (atomics.load(launch.words, _OPEN) or stopped(control)):
-        spins = back_off(spins)
-    if atomics.load(launch.words, _OPEN):
-        _work(thread, control, launch)
-    last = atomics.fetch_add(launch.words, _WORKING, -1) == 1
-    if (
-        launch.done_lock
-        and (last or stopped(control))
-        and not atomics.exchange(launch.words, _SIGNALLED, 1)
-    ):
-        machine.call(launch.release, launch.done_lock)
+    words, done, spins = launch.words, 0, first_spin(control)
+    # A job that was posted before the stop must still be counted off.
+    while not stopped(control) or atomics.load(words, _POSTED) > done:
+        if atomics.load(words, _POSTED) == done:
+            spins = back_off(spins)
+            continue
+        _work(control, launch)
+        done, spins = done + 1, first_spin(control)
+        over = atomics.fetch_add(words, _WORKING, -1) == 1 or stopped(control)
+        if launch.done_lock:
+            if over and not atomics.exchange(words, _SIGNALLED, 1):
+                machine.call_for_int(launch.release, (launch.done_lock,))
+            break
     # After this, the caller may free everything.
-    atomics.store(launch.words, _PRESENT + thread, 0)
+    atomics.store(words, _PRESENT + control.thread, 0)
 
 
 @kernel
-def _count_present(words: Ints) -> int:
-    present = 0
-    for word in range(_PRESENT, words.size):
-        present += atomics.load(words, word)
-    return present
-
-
-@kernel
-def _open_gate(control: Control, launch: _Launch, taking_part: bool) -> None:
-    atomics.store(launch.words, _WORKING, control.threads - taking_part)
-    atomics.store(launch.words, _OPEN, 1)
-    if taking_part:
-        _work(0, control, launch)
-        spins = 0
-        while _count_present(launch.words):
+def _post(
+    control: Control, launch: _Launch, entry: int, frame: int, size: int, joins: bool
+) -> None:
+    """Give each thread a copy of the frame. If the caller joins them, wait for the job's end."""
+    for thread in range(control.threads):
+        for word in range(size):
+            launch.frames[thread, word] = machine.words_at(frame)[word]
+        launch.frames[thread, HEADER] = thread
+    launch.words[_ENTRY] = entry
+    atomics.store(launch.words, _WORKING, control.threads - joins)
+    atomics.fetch_add(launch.words, _POSTED, 1)
+    if joins:
+        _work(control, launch)
+        spins = first_spin(control)
+        while atomics.load(launch.words, _WORKING):
             spins = back_off(spins)
 
 
-class ThreadGroup:
-    """The threads of one run of ``job(thread, control, ...)``. Leaving the context calls it off."""
+@kernel
+def _any_present(words: Ints, most_spins: int) -> bool:
+    spins = 0
+    for word in range(_PRESENT, words.size):
+        while atomics.load(words, word):
+            if spins == most_spins:
+                return True
+            spins += 1
+            if spins < _LEAVING_SPINS:
+                machine.pause()
+            else:
+                machine.sleep(50)
+    return False
 
-    def __init__(self, job: Kernel, control: Control, supervised: bool) -> None:
-        for needed in (job, _serve, _count_present, _open_gate):
+
+class ThreadGroup:
+    """Threads for jobs ``f(control, ...)``. They start with the first job."""
+
+    STOP = STOP
+
+    def __init__(self, threads: int, supervised: bool) -> None:
+        for needed in (_serve, _post, _any_present):
             cast(Kernel, needed).load()
-        self.control, self._job, self._dismissed = control, job, False
-        self._kept: list[Any] = []
+        self.control, self.wanted, self.process = make_control(threads), threads, os.getpid()
+        self._dismissed = False
+        self._arguments: tuple[Any, ...] = ()
+        self._frames: list[Frame] = []
         done_lock = _new_lock() if supervised else 0
         if done_lock is None:
             raise MemoryError
-        self._launch = _Launch(
-            np.zeros(_PRESENT + control.threads, np.int64),
-            np.zeros((control.threads, job.signature.words), np.int64),
-            job.address,
-            done_lock,
-            _RELEASE,
-        )
         if done_lock:
             _acquire(done_lock, 0, 0)
+        words = np.zeros(_PRESENT + threads, np.int64)
+        frames = np.empty((threads, _MOST_WORDS), np.int64)
+        self._launch, self._joins = _Launch(words, frames, done_lock, _RELEASE), not supervised
 
-    def __enter__(self) -> Self:
-        _at_work.add(self)
-        return self
+    def can_serve(self, threads: int) -> bool:
+        return (self.wanted, self.process) == (threads, os.getpid()) and not self.control.flags[
+            STOP
+        ]
 
-    def begin(self, arguments: tuple[Any, ...]) -> None:
+    def begin(self, job: Kernel, arguments: tuple[Any, ...]) -> None:
         """Set the threads to work. If the caller is one of them, return when all have finished."""
-        first = 0 if self._launch.done_lock else 1
-        granted, cpus = first, placement.cpus_in_turn()
-        while granted < self.control.threads and (handle := self._spawn(granted)) != _REFUSED:
-            placement.move(handle, granted, self.control.threads, cpus)
+        if job.signature.words > _MOST_WORDS:
+            raise TypeError(f"the kernel {job.function.__name__} has too many arguments")
+        job.load()
+        if self not in _at_work:
+            _at_work.add(self)
+            self._start()
+        self._arguments = (self.control, *arguments)
+        frame = job.pack(self._arguments)
+        size, address = job.signature.words, ctypes.addressof(frame)
+        _post(self.control, self._launch, job.address, address, size, self._joins)
+
+    def _start(self) -> None:
+        granted, cpus = int(self._joins), placement.cpus_in_turn()
+        while granted < self.wanted and (handle := self._spawn(granted)) != _REFUSED:
+            placement.move(handle, granted, self.wanted, cpus)
             granted += 1
         self.control = self.control._replace(threads=max(granted, 1))
-        self._kept.append(arguments)
-        frames = self._launch.frames
-        frames[:] = np.frombuffer(
-            bytes(self._job.signature.pack((0, self.control, *arguments))), np.int64
-        )
-        frames[:, HEADER] = range(len(frames))
-        _open_gate(self.control, self._launch, first == 1 or granted == 0)
+        self._joins |= granted == 0
 
     def _spawn(self, thread: int) -> int:
         serve = cast(Kernel, _serve)
-        frame: Frame = serve.signature.pack((thread, self.control, self._launch))
-        self._kept.append(frame)
+        self._frames.append(serve.pack((self.control._replace(thread=thread), self._launch)))
         self._launch.words[_PRESENT + thread] = 1
-        handle: int = _start_thread(serve.address, frame)
+        handle: int = _start_thread(serve.address, self._frames[-1])
         if handle == _REFUSED:
             self._launch.words[_PRESENT + thread] = 0
         return handle
 
     def wait(self, seconds: float) -> bool:
-        """Sleep until the run ends or is stopped, at the longest. Say whether all have left."""
-        if _count_present(self._launch.words):
-            # The lock is released once, by a thread that is about to leave.
-            nap = seconds / 200 if self._launch.words[_SIGNALLED] else seconds
-            _acquire(self._launch.done_lock, int(1e6 * nap), 1)
-        return not _count_present(self._launch.words)
+        """Sleep until a supervised job ends or is stopped, at the longest. Say if all have left."""
+        words = self._launch.words
+        if not words[_SIGNALLED] and _any_present(words, 0):
+            _acquire(self._launch.done_lock, int(1e6 * seconds), 1)
+        # The lock is released once, by a thread that is about to leave.
+        return not _any_present(words, _GRACE_SPINS if words[_SIGNALLED] else 0)
 
-    def __exit__(self, failure: type | None, *_: object) -> None:
-        try:
-            call_off(self.control)
-            deadline = time.monotonic() + _GRACE_SECONDS
-            while (
-                self._launch.done_lock
-                and not self.wait(_GRACE_SECONDS)
-                and time.monotonic() < deadline
-            ):
-                pass
-        finally:
-            # From here on another caller may free the lock.
-            self._dismissed = True
+    def result(self, job: Kernel) -> Any:
+        """What thread 0 returned, once the job is over; or the exception of any thread."""
+        if failed := self._launch.words[_FAILED]:
+            raise error_in(self._launch.frames[failed - 1].tolist())
+        if self._joins:
+            self._arguments = ()
+        return job.signature.unpack(self._launch.frames)
+
+    def dismiss(self) -> None:
+        """Stop the threads. One that is slow to leave is not waited for."""
+        # One aligned word, which orders nothing, so a plain store from Python serves.
+        self.control.flags[STOP] = 1
+        _any_present(self._launch.words, _GRACE_SPINS)
+        # From here on another caller may free the lock.
+        self._dismissed = True
         for group in list(_at_work):
             group._release_if_gone()
-        if failure is None:
-            for frame in self._launch.frames[self._launch.frames[:, 1] != 0]:
-                raise error_in(frame.tolist())
 
     def _release_if_gone(self) -> None:
-        if self._dismissed and not _count_present(self._launch.words):
+        if self._dismissed and not _any_present(self._launch.words, 0):
             # Of two callers that get here, only one finds it to remove.
             with contextlib.suppress(KeyError):
                 _at_work.remove(self)

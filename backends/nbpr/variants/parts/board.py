@@ -91,13 +91,13 @@ def make_board(request: Request) -> Board:
 def run_parts(
     iterate: Callable[..., None], request: Request, board: Board, *shared: Any
 ) -> Proposal:
-    """Run ``iterate(thread, control, walk, job, board, *shared)``."""
+    """Run ``iterate(control, walk, job, board, *shared)``."""
     proposal = run_job(iterate, request, board, *shared)
     return proposal._replace(reached_target=bool(board.verdict[0] == _SETTLED))
 
 
 @subroutine
-def claim_part(thread: int, control: Control, board: Board, budget: int, target: float) -> int:
+def claim_part(control: Control, board: Board, budget: int, target: float) -> int:
     """Rest until there is a part worth sweeping, and return it; or -1 when the run is over."""
     spins = 0
     while not stopped(control):
@@ -106,11 +106,11 @@ def claim_part(thread: int, control: Control, board: Board, budget: int, target:
         for part in range(board.pending.size):
             pending = atomics.load(board.pending, part)
             slowest, largest = min(slowest, atomics.load(board.sweeps, part)), max(largest, pending)
-            own = part % control.threads == thread
+            own = part % control.threads == control.thread
             free = not atomics.load(board.claimed, part) if board.dynamic else own
             if free and pending > chosen_pending:
                 choice, chosen_pending = part, pending
-        if thread == 0:
+        if control.thread == 0:
             for sweep in range(sweeps_finished(control.flags) + 1, slowest + 1):
                 finish_sweep(control, sweep, largest)
         if over:
@@ -149,12 +149,10 @@ def begin_turn(job: Job, board: Board, part: int) -> Turn:
 
 
 @inline
-def end_turn(
-    thread: int, control: Control, job: Job, board: Board, turn: Turn, tally: Tally
-) -> None:
+def end_turn(control: Control, job: Job, board: Board, turn: Turn, tally: Tally) -> None:
     """Tell the other threads of a sweep whose values are all published, and release the part."""
     # For a part with no vertex in the middle at which to fail.
-    if fails(control, job.faults, thread, turn.sweep):
+    if fails(control, job.faults, turn.sweep):
         return
     change, sunk, total = tally
     atomics.store(board.sink_mass, turn.part, sunk[0] + sunk[1])

@@ -26,15 +26,14 @@ class Probe(NamedTuple):
 
     control: Control
     faults: FaultTable
-    thread: int
     sweep: int
 
 
 @inline
 def reach(probe: Probe, step: int) -> bool:
     """Come to a step of the protocol. False if the thread has crashed."""
-    control, faults, thread, sweep = probe
-    return not (faults.size and crashes(control, faults, thread, sweep, int(step)))
+    control, faults, sweep = probe
+    return not (faults.size and crashes(control, faults, sweep, int(step)))
 
 
 def pack(values: Floats) -> Ints:

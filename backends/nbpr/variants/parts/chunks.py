@@ -50,16 +50,16 @@ def make_chunks(request: Request) -> Chunks:
 
 
 @inline
-def next_chunk(thread: int, control: Control, chunks: Chunks, previous: int) -> int:
+def next_chunk(control: Control, chunks: Chunks, previous: int) -> int:
     """The thread's next chunk, or -1 at the end of the phase. Begin with ``previous`` at -1."""
     total = chunks.cuts.size - 1
     if chunks.dynamic:
         # Every thread draws one ticket too many, so each phase uses the same number of them.
         chunk: int = atomics.fetch_add(chunks.tickets, 0, 1) % (total + control.threads)
         return chunk if chunk < total else -1
-    first, end = thread_range(total, thread, control.threads)
-    chunk = max(first, previous + 1)
-    return chunk if chunk < end else -1
+    own = thread_range(total, control)
+    chunk = max(own.start, previous + 1)
+    return chunk if chunk < own.stop else -1
 
 
 @inline

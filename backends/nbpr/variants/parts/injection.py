@@ -9,10 +9,10 @@ _NAP_SECONDS = 0.01
 
 
 @subroutine
-def crashes(control: Control, faults: FaultTable, thread: int, sweep: int, step: int) -> bool:
+def crashes(control: Control, faults: FaultTable, sweep: int, step: int) -> bool:
     """Sleep through the stalls that are due, and say whether the thread has crashed."""
     for fault in faults:
-        if fault["thread"] != thread:
+        if fault["thread"] != control.thread:
             continue
         if not fault["fired"] and fault["sweep"] <= sweep and fault["step"] == step:
             fault["fired"] = True
@@ -26,9 +26,9 @@ def crashes(control: Control, faults: FaultTable, thread: int, sweep: int, step:
 
 
 @inline
-def fails(control: Control, faults: FaultTable, thread: int, sweep: int) -> bool:
+def fails(control: Control, faults: FaultTable, sweep: int) -> bool:
     """The same for a variant that needs every thread: a crash ends the run, or it would hang."""
-    if faults.size and crashes(control, faults, thread, sweep, int(PUBLISH)):
+    if faults.size and crashes(control, faults, sweep, int(PUBLISH)):
         stop(control)
         return True
     return False

@@ -48,10 +48,10 @@ def make_job(request: Request) -> Job:
 
 
 def run_job(kernel: Callable[..., None], request: Request, *shared: Any) -> Proposal:
-    """Run ``kernel(thread, control, walk, job, *shared)``, which cannot survive a crash."""
+    """Run ``kernel(control, walk, job, *shared)``, which cannot survive a crash."""
     job, threads = make_job(request), request.options.threads
     arguments = (request.problem.walk, job, *shared)
-    sweeps, change = team.supervise(kernel, threads, arguments, request.report)
+    sweeps, change, _ = team.supervise(kernel, threads, arguments, request.report)
     failed = bool(crashed_threads(job.faults))
     perforated = bool((job.calm == _FROZEN).any())
     return Proposal(job.ranks, sweeps, change < job.target, perforated, failed)

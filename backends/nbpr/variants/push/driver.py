@@ -82,28 +82,25 @@ def _own(job: _Job, thread: int) -> PushWorkspace:
 
 
 @kernel
-def _push_one(
-    thread: int, control: Control, job: _Job, seeds: Ids, chances: Floats, answer: Floats
-) -> None:
-    answer[0], answer[1] = push(control, job.graph, job.parameters, _own(job, 0), seeds, chances)
+def _push_one(control: Control, job: _Job, seeds: Ids, chances: Floats) -> tuple[int, float]:
+    return push(control, job.graph, job.parameters, _own(job, 0), seeds, chances)
 
 
 def push_one(
     links: Links, alpha: float, epsilon: float, seeds: Ints, chances: Floats
 ) -> tuple[Ints, Floats, float]:
     """Return the vertices touched, in ascending order, their scores, and the bound."""
-    answer = np.empty(2)
     with _job(links, alpha, epsilon, 1) as job:
         visits = team.SCATTERED / (job.parameters.epsilon * (1 - alpha))
-        team.execute(_push_one, 1, (job, seeds.astype(np.uint32), chances, answer), visits)
+        count, bound = team.execute(_push_one, 1, (job, seeds.astype(np.uint32), chances), visits)
         vertices, scores = job.lists[0, 0], job.scores[0]
-        order = vertices[: int(answer[0])].argsort()
-        return vertices[order].astype(np.int64), scores[order], float(answer[1])
+        order = vertices[:count].argsort()
+        return vertices[order].astype(np.int64), scores[order], bound
 
 
 @kernel
-def _push_each(thread: int, control: Control, job: _Job, batch: _Batch) -> None:
-    work = _own(job, thread)
+def _push_each(control: Control, job: _Job, batch: _Batch) -> None:
+    work = _own(job, control.thread)
     while not stopped(control):
         row = atomics.fetch_add(batch.counters, 0, 1)
         if row >= batch.seeds.size:

@@ -4,7 +4,6 @@ Around the solve, each thread has queries of its own, so nothing races.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -30,7 +29,7 @@ def solve_block(requests: Sequence[Request], ranks: Floats2D) -> list[Proposal]:
     def narrowed(request: Request) -> Request:
         """Only a correction's start is read, and never the problem's vectors."""
         start = request.start if request.residual is None else np.append(request.start[kept], 0)
-        return replace(request, problem=problem._replace(links=smaller), start=start)
+        return request._replace(problem=problem._replace(links=smaller), start=start)
 
     inner, touched = np.zeros((len(ranks), smaller.n)), np.zeros((threads, links.n), np.uint8)
     team.run(_forward_substitute, threads, forward, kept, ranks, inner, touched)
@@ -53,7 +52,6 @@ def _take(steps: Substitution, step: int, own: Floats2D) -> None:
 
 @kernel
 def _forward_substitute(
-    thread: int,
     control: Control,
     steps: Substitution,
     kept: Ids,
@@ -62,8 +60,8 @@ def _forward_substitute(
     touched: Flags2D,
 ) -> None:
     """With a few seeds nearly every step would add zero, and is skipped."""
-    first, end = thread_range(len(ranks), thread, control.threads)
-    own, marks = ranks[first:end], touched[thread]
+    queries = thread_range(len(ranks), control)
+    own, marks = ranks[queries.start : queries.stop], touched[control.thread]
     for row in own:
         for vertex in range(row.size):
             marks[vertex] |= row[vertex] != 0
@@ -73,18 +71,18 @@ def _forward_substitute(
             _take(steps, step, own)
     for place in range(kept.size):
         if marks[kept[place]]:
-            for query in range(first, end):
+            for query in queries:
                 inner[query, place] = ranks[query, kept[place]]
 
 
 @kernel
 def _back_substitute(
-    thread: int, control: Control, steps: Substitution, kept: Ids, ranks: Floats2D, inner: Floats2D
+    control: Control, steps: Substitution, kept: Ids, ranks: Floats2D, inner: Floats2D
 ) -> None:
-    first, end = thread_range(len(ranks), thread, control.threads)
-    for query in range(first, end):
+    queries = thread_range(len(ranks), control)
+    for query in queries:
         for place in range(kept.size):
             ranks[query, kept[place]] = inner[query, place]
-    own = ranks[first:end]
+    own = ranks[queries.start : queries.stop]
     for step in range(steps.factors.size):
         _take(steps, step, own)

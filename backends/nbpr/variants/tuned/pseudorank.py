@@ -5,7 +5,6 @@ teleport, its solution is PageRank up to scale. With a residual as b, it is a co
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -52,9 +51,9 @@ def solve_one(solve: Solver, request: Request) -> Proposal:
         if request.options.progress is not None and sweep > request.done + first.sweeps:
             request.options.progress(sweep, error)
 
-    options = replace(request.options, progress=request.options.progress and report)
+    options = request.options._replace(progress=request.options.progress and report)
     target = min(request.target / 2 * max(1, (1 - alpha) / abs(dangling_mass)), 0.01)
-    asked = replace(request, options=options, residual=None, target=target)
+    asked = request._replace(options=options, residual=None, target=target)
     [second] = solve([asked], (1 - alpha) * dangling[None])
     scores = with_dangling_mass(first.scores, second.scores, alpha, dangling_mass)
     reached = first.reached_target and second.reached_target

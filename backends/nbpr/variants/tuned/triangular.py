@@ -54,7 +54,6 @@ class _FringeWork(NamedTuple):
 
 @kernel
 def _substitute(
-    thread: int,
     control: Control,
     edges: InEdges,
     fringe: Fringe,
@@ -63,37 +62,39 @@ def _substitute(
     core_work: Workspace,
     tolerances: Tolerances,
     queries: _Queries,
-) -> None:
+) -> tuple[int, int]:
+    """Return the sweeps taken, and a bit for each query that reached its target."""
     (ranks, is_correction, starts), alpha = queries, core_work.system.alpha
-    _solve_small_sccs(thread, control, edges, fringe.upstream, fringe_work, ranks)
-    _add_inflow(thread, control, fringe.coupling, fringe.coupled_rows, alpha, ranks)
+    _solve_small_sccs(control, edges, fringe.upstream, fringe_work, ranks)
+    _add_inflow(control, fringe.coupling, fringe.coupled_rows, alpha, ranks)
     # Far from a seed the shares fade through the subnormal numbers, which are slow.
     flushing = machine.flush_subnormals(True)
-    sweeps = solve_core(thread, control, core, core_work, tolerances, ranks, starts, is_correction)
+    sweeps = solve_core(control, core, core_work, tolerances, ranks, starts, is_correction)
     machine.flush_subnormals(flushing)
     if barrier(control):
-        _solve_small_sccs(thread, control, edges, fringe.downstream, fringe_work, ranks)
-        _add_inflow(thread, control, edges, fringe.sinks, alpha, ranks)
-    if thread == 0 and sweeps == 0:
+        _solve_small_sccs(control, edges, fringe.downstream, fringe_work, ranks)
+        _add_inflow(control, edges, fringe.sinks, alpha, ranks)
+    if control.thread == 0 and sweeps == 0:
         finish_sweep(control, 1, 0.0)
+    reached = 0
+    for query in range(len(ranks)):
+        reached |= (core_work.states[control.thread].monitor.reached_target[query] > 0) << query
+    return max(sweeps, 1), reached
 
 
 @subroutine
 def _solve_small_sccs(
-    thread: int,
-    control: Control,
-    edges: InEdges,
-    sccs: Components,
-    work: _FringeWork,
-    ranks: Floats2D,
+    control: Control, edges: InEdges, sccs: Components, work: _FringeWork, ranks: Floats2D
 ) -> None:
     """A query to each thread."""
     if not sccs.members.size:
         return
-    for query in range(thread, len(ranks), control.threads):
-        vectors = work.vectors[thread]
+    for query in range(control.thread, len(ranks), control.threads):
+        vectors = work.vectors[control.thread]
         shares, rhs, staying = vectors[0], vectors[1], vectors[2]
-        own = small_sccs.Workspace(ranks[query], shares, rhs, staying, work.matrices[thread])
+        own = small_sccs.Workspace(
+            ranks[query], shares, rhs, staying, work.matrices[control.thread]
+        )
         for vertex in range(edges.scale.size):
             shares[vertex] = own.ranks[vertex] * edges.scale[vertex]
         small_sccs.solve(control, edges, sccs, own, work.tolerances)
@@ -110,12 +111,12 @@ _inflow = row_sum_of(_flow)
 
 @subroutine
 def _add_inflow(
-    thread: int, control: Control, edges: InEdges, vertices: Ids, alpha: float, ranks: Floats2D
+    control: Control, edges: InEdges, vertices: Ids, alpha: float, ranks: Floats2D
 ) -> None:
     """For vertices that are fed by none of themselves."""
-    first, end = thread_range(vertices.size, thread, control.threads)
+    own = thread_range(vertices.size, control)
     for row in ranks:
-        for vertex in vertices[first:end]:
+        for vertex in vertices[own.start : own.stop]:
             row[vertex] += alpha * _inflow(edges, row, vertex)
     barrier(control)
 
@@ -154,6 +155,5 @@ def solve_triangular(requests: Sequence[Request], ranks: Floats) -> list[Proposa
 
     arguments = (links.edges, fringe, fringe_work, core, work, tolerances, queries)
     visits = max_sweeps * (count * links.size + _BARRIER_COST * (threads > 1))
-    sweeps = team.execute(_substitute, threads, arguments, visits, leader.reporter)
-    reached = work.states["monitor"]["reached_target"][0]
-    return [Proposal(ranks[k], sweeps, bool(reached[k])) for k in range(len(requests))]
+    sweeps, reached = team.execute(_substitute, threads, arguments, visits, leader.reporter)
+    return [Proposal(ranks[k], sweeps, bool(reached >> k & 1)) for k in range(len(requests))]

@@ -1,5 +1,6 @@
 """Arguments reach a kernel intact, or not at all."""
 
+import pickle
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,8 @@ TABLE, PICK = np.arange(12.0).reshape(3, 4), Pick(np.array([0, 2], np.uint32), (
 def test_nested_arguments_and_the_result_cross_intact():
     assert picked(TABLE, PICK, 0.5) == -4.5
     assert picked(TABLE, PICK._replace(place=(np.int64(3), np.False_)), 2) == 22
+    # An unpickled dtype is equal to the usual one, but another object.
+    assert picked(*pickle.loads(pickle.dumps((TABLE, PICK))), np.float32(0.5)) == -4.5
 
 
 @pytest.mark.parametrize(

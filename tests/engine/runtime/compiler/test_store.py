@@ -45,7 +45,7 @@ def test_two_first_processes_then_damage_and_edits(install):
     assert all(finish(racer).endswith(" 0.5") for racer in racers)
     assert run_python(PROBE, NUMBA_BOUNDSCHECK=0, NUMBA_DISABLE_JIT=1) == "loaded 0.5"
 
-    [entry] = install.rglob("*.kernel")
+    [entry] = install.rglob("nbpr.probe.*.kernel")
     whole = entry.read_bytes()
     for damaged in (b"", whole[:-100], whole[:-100] + b"\xff" + whole[-99:]):
         entry.write_bytes(damaged)
@@ -60,9 +60,9 @@ def test_two_first_processes_then_damage_and_edits(install):
 
 def test_another_targets_entry_is_a_miss_even_under_this_ones_name(install):
     assert run_python(PROBE) == "compiled 0.5"
-    [own] = install.rglob("*.kernel")
+    [own] = install.rglob("nbpr.probe.*.kernel")
     assert run_python(PROBE, NUMBA_BOUNDSCHECK=1, NUMBA_CPU_NAME="generic") == "compiled 0.5"
-    [foreign] = set(install.rglob("*.kernel")) - {own}
+    [foreign] = set(install.rglob("nbpr.probe.*.kernel")) - {own}
     foreign.replace(own)
     assert run_python(PROBE) == "compiled 0.5"
 

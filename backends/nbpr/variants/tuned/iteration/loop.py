@@ -2,6 +2,7 @@
 
 Nothing here races. In a sweep a thread writes its own shares, and reads the others' from the ghost
 copy. Between sweeps the threads divide the rows anew, and each touches only its own.
+They divide them evenly, as such a pass reads no edges.
 """
 
 from enum import IntEnum
@@ -10,7 +11,14 @@ import numpy as np
 
 from nbpr.base.arrays import LANES, Floats2D
 from nbpr.runtime.compiler.jit import Lanes, inline, subroutine, vectors
-from nbpr.runtime.threads.control import Control, barrier, finish_sweep, own_parts, thread_range
+from nbpr.runtime.threads.control import (
+    Control,
+    barrier,
+    equal_part,
+    finish_sweep,
+    own_parts,
+    thread_range,
+)
 from nbpr.variants.tuned.iteration import anderson, refinement, rescaling, stopping
 from nbpr.variants.tuned.iteration.gauss_seidel import gauss_seidel_sweep
 from nbpr.variants.tuned.iteration.stopping import Tolerances
@@ -31,7 +39,6 @@ class Unknown(IntEnum):
 
 @inline
 def solve_core(
-    thread: int,
     control: Control,
     matrix: CoreMatrix,
     work: Workspace,
@@ -41,33 +48,32 @@ def solve_core(
     is_correction: bool,
 ) -> int:
     """Replace the core's right-hand sides in ``ranks`` by its ranks. Return the sweeps taken."""
-    system, parts, monitor = work.system, len(work.outputs), work.states[thread].monitor
-    for part in own_parts(parts, thread, control):
-        slice_ids = _even_range(matrix, part, parts)
+    system, parts, monitor = work.system, len(work.outputs), work.states[control.thread].monitor
+    for part in own_parts(parts, control):
+        slice_ids = equal_part(matrix.slices.starts.size - 1, part, parts)
         refinement.permute_in(slice_ids, matrix, system, ranks)
         if is_correction:
             refinement.load_x0(slice_ids, matrix, system, starts)
         refinement.first_iterate(slice_ids, system, is_correction, work.outputs[part].sums)
     unknown = Unknown.CORRECTION if is_correction else Unknown.SOLUTION
-    sweeps = _iterate(thread, control, matrix, work, tolerances, unknown, 0)
+    sweeps = _iterate(control, matrix, work, tolerances, unknown, 0)
 
     can_refine = not is_correction and sweeps < tolerances.max_sweeps
     refining = can_refine and stopping.wants_refinement(monitor, work.queries)
     if refining:
-        for part in own_parts(parts, thread, control):
+        for part in own_parts(parts, control):
             slice_ids = range(matrix.cuts[part], matrix.cuts[part + 1])
             refinement.refine(slice_ids, matrix, system)
             refinement.first_iterate(slice_ids, system, True, work.outputs[part].sums)
-        sweeps = _iterate(thread, control, matrix, work, tolerances, Unknown.REFINEMENT, sweeps + 1)
+        sweeps = _iterate(control, matrix, work, tolerances, Unknown.REFINEMENT, sweeps + 1)
 
-    slice_ids = _even_range(matrix, thread, control.threads)
+    slice_ids = thread_range(matrix.slices.starts.size - 1, control)
     refinement.permute_out(slice_ids, matrix, system, refining, ranks)
     return sweeps
 
 
 @subroutine
 def _iterate(
-    thread: int,
     control: Control,
     matrix: CoreMatrix,
     work: Workspace,
@@ -76,15 +82,23 @@ def _iterate(
     sweeps_before: int,
 ) -> int:
     """Sweep until every query is done. Return the count of sweeps, with those before."""
-    system, queries, state, sweep = work.system, work.queries, work.states[thread], sweeps_before
+    system, queries, state, sweep = (
+        work.system,
+        work.queries,
+        work.states[control.thread],
+        sweeps_before,
+    )
     monitor, totals, has_x0 = state.monitor, state.totals, unknown != Unknown.SOLUTION
-    slice_ids, least_norm = _even_range(matrix, thread, control.threads), tolerances.least_norm
+    slice_ids, least_norm = (
+        thread_range(matrix.slices.starts.size - 1, control),
+        tolerances.least_norm,
+    )
     if not barrier(control):
         return sweep
     _add_up_sums(work, state)
     if unknown == Unknown.REFINEMENT:
         stopping.restart(monitor, queries, totals, tolerances.tol)
-        _log_sweep(thread, control, work, sweep)
+        _log_sweep(control, work, sweep)
     else:
         monitor.answer_norm[:] = least_norm
         stopping.restart(monitor, queries, totals, 0.0)
@@ -97,7 +111,7 @@ def _iterate(
             break
         sweep += 1
         accelerating = (sweep - sweeps_before) % anderson.PERIOD == 0
-        for part in own_parts(len(work.outputs), thread, control):
+        for part in own_parts(len(work.outputs), control):
             gauss_seidel_sweep(part, matrix, system, accelerating, work.outputs[part])
         if not barrier(control):
             break
@@ -108,7 +122,7 @@ def _iterate(
             for query in range(queries if unknown != Unknown.REFINEMENT else 0):
                 monitor.answer_norm[query] = least_norm + system.alpha * totals.x_norm[query]
         stopping.check_convergence(monitor, queries, totals, tolerances)
-        _log_sweep(thread, control, work, sweep)
+        _log_sweep(control, work, sweep)
 
         if accelerating:
             _add_up_sketches(work, state)
@@ -122,13 +136,6 @@ def _iterate(
                     matrix, system, slice_id, vectors.load(system.shares, slice_id * LANES)
                 )
     return sweep
-
-
-@inline
-def _even_range(matrix: CoreMatrix, part: int, parts: int) -> range:
-    """For a pass that reads no edges. A part of the hubs has few rows, and one of leaves many."""
-    first, end = thread_range(matrix.slices.starts.size - 1, part, parts)
-    return range(first, end)
 
 
 @inline
@@ -146,8 +153,8 @@ def _add_up_sketches(work: Workspace, state: ThreadState) -> None:
 
 
 @inline
-def _log_sweep(thread: int, control: Control, work: Workspace, sweep: int) -> None:
-    if thread == 0:
+def _log_sweep(control: Control, work: Workspace, sweep: int) -> None:
+    if control.thread == 0:
         state = work.states[0]
         finish_sweep(
             control, sweep, stopping.relative_update(state.monitor, work.queries, state.totals)

@@ -8,17 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import (
-    LANES,
-    Flags,
-    Floats,
-    Ids,
-    Ids2D,
-    Ints,
-    Ints2D,
-    Singles,
-    aligned,
-)
+from nbpr.base.arrays import LANES, Flags, Floats, Ids, Ids2D, Ints, Ints2D, Singles, aligned
 from nbpr.graph.links import InEdges, Links, equal_cuts
 from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.runtime.threads import team
@@ -163,8 +153,6 @@ def _fill_part(part: int, edges: InEdges, matrix: CoreMatrix, scratch: _Scratch)
 
 
 @kernel
-def _fill(
-    thread: int, control: Control, edges: InEdges, matrix: CoreMatrix, scratch: _Scratch
-) -> None:
-    for part in own_parts(len(scratch.tables), thread, control):
+def _fill(control: Control, edges: InEdges, matrix: CoreMatrix, scratch: _Scratch) -> None:
+    for part in own_parts(len(scratch.tables), control):
         _fill_part(part, edges, matrix, scratch)

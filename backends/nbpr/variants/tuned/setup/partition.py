@@ -10,11 +10,9 @@ from nbpr.variants.tuned.setup.sell import CSR, MASKED, SellMatrix
 
 
 @kernel
-def _remap(
-    thread: int, control: Control, slices: SellMatrix, cuts: Ints, height: int, read: Flags2D
-) -> None:
+def _remap(control: Control, slices: SellMatrix, cuts: Ints, height: int, read: Flags2D) -> None:
     size, last = np.uint32(slices.starts.size * height), np.uint32(slices.starts.size - 1)
-    for part in own_parts(len(read), thread, control):
+    for part in own_parts(len(read), control):
         own_first, marks = np.uint32(cuts[part] * height), read[part]
         own_count = np.uint32((cuts[part + 1] - cuts[part]) * height)
         for slice_id in range(cuts[part], cuts[part + 1]):

@@ -1,0 +1,51 @@
+"""How to add an operation to Numba: its types, and the LLVM instructions that it stands for."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias
+
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+
+Intrinsic: TypeAlias = Callable[..., Any]
+INT, WORD = ir.IntType(32), ir.IntType(64)
+
+
+class Site(NamedTuple):
+    """One use of an intrinsic. An argument is named by its position."""
+
+    context: Any
+    builder: Any
+    signature: Any
+    values: Any
+
+    def array(self, argument: int) -> Any:
+        kind = self.signature.args[argument]
+        return self.context.make_array(kind)(self.context, self.builder, self.values[argument])
+
+    def pointer(self, argument: int, *index: Any) -> Any:
+        """The address of an element of an array."""
+        kind, checked = self.signature.args[argument], self.context.enable_boundscheck
+        return cgutils.get_item_pointer(
+            self.context, self.builder, kind, self.array(argument), index, boundscheck=checked
+        )
+
+    def call(self, name: str, returns: Any, *arguments: Any) -> Any:
+        """Call a function of LLVM or of the system. A name, unlike an address, can be stored."""
+        kind = ir.FunctionType(returns, [argument.type for argument in arguments])
+        function = cgutils.get_or_insert_function(self.builder.module, kind, name)
+        return self.builder.call(function, arguments)
+
+
+def intrinsic(typer: Callable[..., Any]) -> Callable[[Callable[..., Any]], Intrinsic]:
+    """Mark ``emit(site, *values)``. ``typer`` makes a signature of the arguments' types."""
+
+    def define(emit: Callable[..., Any]) -> Intrinsic:
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return emit(Site(context, builder, signature, values), *values)
+
+        extending.type_callable(emit)(lambda _: typer)
+        extending.lower_builtin(emit, types.VarArg(types.Any))(lower)
+        return emit
+
+    return define
