@@ -31,7 +31,7 @@ def _finish(
     """Empty the block. Each query gives up its memory as it ends, for the next one to use."""
     outcomes: dict[int, Result | Exception] = {}
 
-    def settle(number: int) -> None:
+    def conclude(number: int) -> None:
         if not block[number].unfinished:
             try:
                 outcomes[number] = block.pop(number).converged_result("auto", labels)
@@ -39,12 +39,12 @@ def _finish(
                 outcomes[number] = error
 
     for number in [*block]:
-        settle(number)
+        conclude(number)
     while numbers := [*block]:
         answers = _answers([solve.request() for solve in block.values()])
         for number, answer in zip(numbers, answers, strict=True):
             block[number].accept(*answer)
-            settle(number)
+            conclude(number)
     return [outcomes[number] for number in sorted(outcomes)]
 
 
@@ -77,6 +77,9 @@ def pagerank_many(
         return CertifiedSolver(problem, options, teleport, tol, max_iter, return_step=True)
 
     def results() -> Iterator[Result]:
+        for number, query in () if graph.n else queries:
+            distribution(graph, f"personalization {number}", query, shared.teleport)
+            yield Result(shared.teleport.copy(), 0.0, True, 0, "auto", graph.labels)
         while True:
             block: dict[int, CertifiedSolver] = {}
             failures = []

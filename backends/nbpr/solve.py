@@ -67,11 +67,11 @@ def pagerank(
     problem = make_problem(graph, alpha, personalization, dangling)
     first = problem.teleport if start is None else first_guess(graph, start, problem.teleport)
     tol, max_iter = checked_limits(tol, max_iter)
-    given = checked_choices(problem.alpha, iterations, rtol, schedule, reduce, perforate, faults)
+    given = checked_choices(iterations, rtol, schedule, reduce, perforate, faults, problem.alpha)
     chosen = find_variant(variant, given)
     if problem.alpha == 1 and "iterations" not in chosen.takes:
         raise ValueError(f"variant {variant!r} does not take alpha=1, as it is not synchronous")
-    options = make_options(problem, threads, progress, given)
+    options = make_options(problem, threads, progress, **given)
     if problem.links.n == 0:
         relative = np.inf if rtol is None else 0.0
         return Result(np.empty(0), 0.0, True, 0, variant, graph.labels, relative_bound=relative)
@@ -88,7 +88,9 @@ def pagerank(
     if "rtol" in given:
         with loading():
             from nbpr.componentwise.solver import ComponentwiseSolver
-        solve = ComponentwiseSolver(problem, options, first, tol, max_iter, given["rtol"])
+        solve = ComponentwiseSolver(
+            problem, options, first, tol, max_iter, True, rtol=given["rtol"]
+        )
     else:
         solve = CertifiedSolver(problem, options, first, tol, max_iter, chosen.returns_step)
     solve.finish(propose)

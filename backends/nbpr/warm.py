@@ -16,9 +16,10 @@ _DEFAULT_PATH = (
     "nbpr.graph.grouping",
     "nbpr.equation.certificate.single",
     "nbpr.equation.certificate.block",
-    "nbpr.equation.reach_kernels",
-    "nbpr.variants.tuned.blocked",
-    "nbpr.componentwise.sweeps",
+    "nbpr.equation.certificate.witness",
+    "nbpr.equation.reach",
+    "nbpr.variants.tuned.pseudorank",
+    "nbpr.componentwise.refinement",
     "nbpr.variants.push.driver",
     "nbpr.variants.barrier",
 )

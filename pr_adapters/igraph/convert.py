@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 import nbpr
 from nbpr.base.checks import flat_array
 from nbpr.base.extras import require
-from nbpr.graph import graph_of_ids, graph_of_rows
+from nbpr.graph import graph_of_ids, graph_of_index
 from pr_adapters.igraph import raw
 
 
@@ -74,8 +74,8 @@ def convert(g: Any, directed: bool, weights: NDArray[Any] | None) -> nbpr.Graph:
     readable = raw.is_readable(require("igraph", "igraph"))
     directed = bool(directed) and g.is_directed()
     plain = directed and weights is None
-    if plain and readable and (rows := raw.read_rows(g)):
-        return graph_of_rows(*rows)
+    if plain and readable and (index := raw.view_index(g)):
+        return graph_of_index(*index)
     sources, targets = (raw.read_edges(g) if readable else None) or _public_edges(g)
     if plain:
         # The order of igraph's own rows, so that both routes give the same bits.

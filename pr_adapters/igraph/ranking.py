@@ -4,6 +4,7 @@ from typing import Any
 
 import nbpr
 from nbpr.base.checks import real_number
+from nbpr.runtime.threads.sharing import sharing_threads
 from pr_adapters.igraph.convert import Prepared, checked_graph, convert, edge_weights
 from pr_adapters.igraph.vertices import restart, select
 
@@ -64,6 +65,7 @@ def personalized_pagerank(
     return _rank(g, vertices, directed, damping, reset, reset_vertices, weights, options)
 
 
+@sharing_threads
 def _rank(
     g: Any,
     vertices: Any,

@@ -13,10 +13,9 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from nbpr.base.arrays import Ids, Ints
-from nbpr.graph.links import ids_in_order
 
 Ends: TypeAlias = tuple[Ids, Ids]
-Rows: TypeAlias = tuple[Ints, Ids, Ints]
+Index: TypeAlias = tuple[Ints, Ints, Ints, Ints]
 
 # python-igraph's version, the bits in its integers, and the bits in a pointer.
 TESTED_BUILDS = {("0.11.8", 64, 64), ("0.11.9", 64, 64), ("1.0.0", 64, 64)}
@@ -53,8 +52,8 @@ def is_readable(igraph: Any) -> bool:
     probe = igraph.Graph(6, edges, directed=True)
     if (ends := read_edges(probe)) is None or list(zip(*ends, strict=True)) != edges:
         return False
-    rows = [[0, 1, 2, 3, 3, 5, 5], [3, 3, 2, 0, 1], [1, 1, 1, 2, 0, 0]]
-    return [part.tolist() for part in read_rows(probe) or ()] == rows
+    index = [[3, 0, 2, 1, 3], [4, 0, 2, 1, 3], [0, 1, 2, 3, 3, 5, 5], [0, 1, 2, 3, 5, 5, 5]]
+    return [part.tolist() for part in view_index(probe) or ()] == index
 
 
 def read_edges(g: Any) -> Ends | None:
@@ -64,12 +63,12 @@ def read_edges(g: Any) -> Ends | None:
     return _view(header.sources).astype(np.uint32), _view(header.targets).astype(np.uint32)
 
 
-def read_rows(g: Any) -> Rows | None:
-    """Copy igraph's own grouping by target: the offsets, the sources in order, the out-degrees."""
+def view_index(g: Any) -> Index | None:
+    """The sources, their order by target, and both offsets: igraph's own, to be copied at once."""
     if (header := _checked_header(g)) is None:
         return None
-    sources = ids_in_order(_view(header.sources), _view(header.by_target))
-    return _view(header.in_offsets).copy(), sources, np.diff(_view(header.out_offsets))
+    sources, order = _view(header.sources), _view(header.by_target)
+    return sources, order, _view(header.in_offsets), _view(header.out_offsets)
 
 
 def _checked_header(g: Any) -> _Header | None:

@@ -112,3 +112,10 @@ def test_bad_arguments_fail_at_the_call():
     with pytest.raises(ValueError, match="not a single mapping"):
         nbpr.pagerank_many(graph, {0: 1})
     assert list(nbpr.pagerank_many(graph, [])) == []
+
+
+def test_an_empty_graph():
+    empty = nbpr.Graph.from_edges([], [])
+    assert [result.to_dict() for result in nbpr.pagerank_many(empty, [None] * 17)] == [{}] * 17
+    with pytest.raises(ValueError, match="personalization 1 names 0"):
+        list(nbpr.pagerank_many(empty, [None, {0}]))

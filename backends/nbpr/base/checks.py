@@ -66,8 +66,25 @@ def flat_array(name: str, values: Any) -> NDArray[Any]:
     return array
 
 
+def edge_ends(sources: Any, targets: Any, limit: int) -> tuple[NDArray[Any], NDArray[Any], int]:
+    """Return two arrays of ids below ``limit``, which may be the caller's own, and the largest."""
+    tails, last_tail = vertex_ids("sources", sources, limit)
+    heads, last_head = vertex_ids("targets", targets, limit)
+    if len(tails) != len(heads):
+        raise ValueError(f"there are {len(tails)} sources but {len(heads)} targets")
+    return tails, heads, max(last_tail, last_head)
+
+
+def edge_amounts(weights: Any, m: int, ends_of: Callable[[int], object]) -> Floats | None:
+    """Return a weight for each edge, if any were given. ``ends_of`` names an edge at fault."""
+    if weights is None:
+        return None
+    if len(given := flat_array("weights", weights)) != m:
+        raise ValueError(f"there are {len(given)} weights for {m} edges")
+    return amounts(given, lambda edge: f"the weight of edge {ends_of(edge)!r}")
+
+
 def vertex_ids(name: str, values: Any, limit: int) -> tuple[NDArray[Any], int]:
-    """Return whole numbers below ``limit``, which may be the caller's own, and the largest."""
     ids = flat_array(name, values)
     if not ids.size:
         return np.empty(0, np.uint32), -1

@@ -67,10 +67,13 @@ class Positions:
             if ids.ndim == 1 and ((ids >= 0) & (ids < len(self._labels))).all():
                 return ids.astype(np.int64)
         given = labels.tolist() if hasattr(labels, "tolist") and kind not in "mM" else [*labels]
+        return np.array(self.find_each(name, given), np.int64)
+
+    def find_each(self, name: str, given: list[Any]) -> list[Any]:
         try:
             found = [*map(self.find, given)]
         except TypeError as error:
             raise ValueError(f"{name} must hold labels: {error}") from error
         if None in found:
             raise ValueError(f"{name} names {given[found.index(None)]!r}, which is not a vertex")
-        return np.array(found, np.int64)
+        return found

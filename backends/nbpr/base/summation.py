@@ -26,9 +26,9 @@ def split(terms: Floats) -> tuple[Floats, Floats]:
     return coarse, terms - coarse
 
 
-def fine_pivot(terms: int) -> float:
-    """The pivot for the remainders of so many terms. It moves each by at most terms * 2^-104."""
-    return math.ldexp(1.5, terms.bit_length() - 52)
+def fine_pivot(max_degree: int) -> float:
+    """The pivot for the remainders of a row and a prefix sum. It moves each by terms * 2^-104."""
+    return math.ldexp(1.5, (max_degree + PREFIX_SUM_LENGTH).bit_length() - 52)
 
 
 def total(terms: Floats) -> float:

@@ -16,17 +16,8 @@ SCHEDULES = ("static", "dynamic")
 REDUCTIONS = ("identical", "chains", "components")
 
 # Faults as kernels take them. One table serves a whole solve, so that each fires only once.
-_FAULT = np.dtype(
-    [
-        ("thread", np.int64),
-        ("sweep", np.int64),
-        ("step", np.int64),
-        ("seconds", np.float64),
-        ("crash", np.bool_),
-        ("fired", np.bool_),
-    ],
-    align=True,
-)
+_FIELDS = {"thread": "i8", "sweep": "i8", "step": "i8", "seconds": "f8", "crash": "?", "fired": "?"}
+_FAULT = np.dtype([*_FIELDS.items()], align=True)
 FaultTable: TypeAlias = Annotated[NDArray[Any], _FAULT]
 # The step of a protocol at which a caller's fault fires. The wait-free variant has others.
 PUBLISH = 0
@@ -38,13 +29,7 @@ def checked_limits(tol: float, max_iter: int) -> tuple[float, int]:
 
 
 def checked_choices(
-    alpha: float,
-    iterations: Any,
-    rtol: Any,
-    schedule: Any,
-    reduce: Any,
-    perforate: Any,
-    faults: Any,
+    iterations: Any, rtol: Any, schedule: Any, reduce: Any, perforate: Any, faults: Any, alpha: Any
 ) -> dict[str, Any]:
     """Those of the optional arguments that were given, by name."""
     given: dict[str, Any] = {}

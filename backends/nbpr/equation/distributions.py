@@ -15,6 +15,7 @@ from nbpr.graph import Graph
 from nbpr.result import Result
 
 Distribution: TypeAlias = ArrayLike | Mapping[Any, float] | Set[Any]
+_FEW = 100
 
 
 def distribution(graph: Graph, name: str, given: Distribution | None, default: Floats) -> Floats:
@@ -24,14 +25,26 @@ def distribution(graph: Graph, name: str, given: Distribution | None, default: F
     if isinstance(given, str):
         raise ValueError(f"{name} must be an array or a mapping, such as {{{given!r}: 1}}")
     if (named := by_label(name, given)) is not None:
-        positions, entries = named_entries(name, named, graph._positions)
-        vector = np.zeros(graph.n)
-        vector[positions] = normalised(name, entries)
-        return vector
+        return _of_mapping(graph, name, named)
     values = flat_array(name, _as_flat(name, given, graph.n))
     if len(values) != graph.n:
         raise ValueError(f"{name} has {len(values)} entries for {graph.n} vertices")
     return normalised(name, amounts(values, lambda v: f"{name} of vertex {graph.labels[v]!r}"))
+
+
+def _of_mapping(graph: Graph, name: str, given: Mapping[Any, float]) -> Floats:
+    vector, values = np.zeros(graph.n), [*given.values()]
+    # For a few plain seeds, NumPy's checks would cost more than a small graph's solve.
+    if 0 < len(values) <= _FEW and all(
+        type(v) in (int, float) and 0.1**99 < v < 1e99 for v in values
+    ):
+        total = math.fsum(values)
+        for position, value in zip(graph._positions.find_each(name, [*given]), values, strict=True):
+            vector[position] = value / total
+    else:
+        positions, entries = named_entries(name, given, graph._positions)
+        vector[positions] = normalised(name, entries)
+    return vector
 
 
 def sparse_distribution(graph: Graph, name: str, given: Distribution) -> tuple[Ints, Floats]:
@@ -143,7 +156,7 @@ def normalised(name: str, values: Floats) -> Floats:
         raise ValueError(f"{name} is zero everywhere; at least one vertex needs a positive value")
     # Scaling by a power of two is exact, and rules out overflow.
     scaled: Floats = np.ldexp(values, -np.frexp(largest)[1])
-    scaled /= scaled.sum()
+    scaled *= 2.0 ** -math.frexp(scaled.sum())[1]
     scaled /= summation.total(scaled)
     if np.count_nonzero(scaled) < np.count_nonzero(values):
         # A seed stays one, however faint.

@@ -1,5 +1,6 @@
 """The equation to solve: a graph, alpha, and where the walk restarts."""
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,10 @@ from nbpr.base.arrays import Floats
 from nbpr.base.checks import real_number
 from nbpr.equation.distributions import Distribution, distribution
 from nbpr.graph import Graph
-from nbpr.graph.links import InEdges, Links
+from nbpr.graph.links import InEdges, Links, edge_targets, sinks
+
+# What a vertex scores at least, if the walk can reach it.
+LEAST_SCORE = sys.float_info.min
 
 
 class Walk(NamedTuple):
@@ -39,6 +43,14 @@ class Problem(NamedTuple):
     @property
     def walk(self) -> Walk:
         return Walk(self.links.edges, self.alpha, self.teleport, self.dangling)
+
+    def reaches_only(self, scores: Floats) -> bool:
+        """Whether the walk never leaves the vertices that have ``LEAST_SCORE``, in NumPy."""
+        if (scored := scores >= LEAST_SCORE).all():
+            return True
+        entered = scores + self.teleport + self.dangling * scored[self.links.derived(sinks)].any()
+        entered[self.links.derived(edge_targets)[scored[self.links.edges.sources]]] = 1
+        return not entered[~scored].any()
 
 
 def make_problem(

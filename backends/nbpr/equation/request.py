@@ -13,6 +13,8 @@ Progress: TypeAlias = Callable[[int, float], object]
 
 # Whatever iterates has stalled unless it brings its measure of error below this part of the best.
 LEAST_PROGRESS = 0.9
+# A solve that has taken this many sweeps is slow.
+PATIENCE = 300
 
 
 class Options(NamedTuple):
@@ -26,10 +28,7 @@ class Options(NamedTuple):
 
 
 def make_options(
-    problem: Problem,
-    threads: int | None,
-    progress: Progress | None,
-    given: dict[str, Any] | None = None,
+    problem: Problem, threads: int | None, progress: Progress | None, **given: Any
 ) -> Options:
     """Validate the choices of how to solve. ``given`` is from ``checked_choices``."""
     threads, progress = choose_threads(threads, problem.links.size), callback("progress", progress)
@@ -55,6 +54,8 @@ class Request(NamedTuple):
     """The exact change that a step would make to ``start``, once a certificate has found it."""
     power_method: bool = False
     """Take steps of the power method and nothing cleverer."""
+    is_slow: bool = False
+    """Whether the solve has run out of ``PATIENCE``, or has stalled."""
 
     @property
     def is_fallback(self) -> bool:

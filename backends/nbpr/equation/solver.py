@@ -4,13 +4,13 @@ import math
 from collections.abc import Hashable, Sequence
 
 from nbpr.base.arrays import Floats
-from nbpr.equation.certificate import ROUNDING, Certificate, certify, error_bound, problem_allowance
+from nbpr.equation.certificate import Certificate, certify, error_bound, problem_allowance
 from nbpr.equation.choices import crashed_threads
 from nbpr.equation.problem import Problem
-from nbpr.equation.reach import fill_zeros
-from nbpr.equation.request import LEAST_PROGRESS, Options, Proposal, Propose, Request
+from nbpr.equation.request import LEAST_PROGRESS, PATIENCE, Options, Proposal, Propose, Request
 from nbpr.errors import NotConverged, WorkerFailed
 from nbpr.result import Result
+from nbpr.runtime.compiler.loading import loading
 from nbpr.runtime.threads.sharing import sharing_threads
 
 # After this many proposals in a row without progress, ask for the power method; then give up.
@@ -40,7 +40,7 @@ class CertifiedSolver:
         self._gain = problem.alpha if self._return_step else 1.0
         self._best: Certificate | None = None
         self._sweeps = self._stalls = 0
-        self._approximated = self._failed = False
+        self._approximated = self._failed = self._is_slow = False
         self._n, self._rounding = self._allowance()
         self._aim(tol)
 
@@ -60,15 +60,19 @@ class CertifiedSolver:
         return certify(self._problem, proposed, self._options.threads)
 
     def _fill_zeros(self, scores: Floats) -> None:
-        """All that is added comes to less than one rounding, which the allowance has to spare."""
-        problem, best = self._problem, self._best
-        if best is not None and problem.alpha < 1:
-            fill_zeros(problem, scores, ROUNDING / problem.links.n, best)
+        problem, best = self._problem, self._certified()
+        if problem.alpha < 1 and not (problem.links.small and problem.reaches_only(scores)):
+            with loading():
+                from nbpr.equation.reach import fill_zeros
+            fill_zeros(problem, scores, best.scores if self._return_step else None)
+
+    def _certified(self) -> Certificate:
+        self._best = self._best or self._certify(self._start)
+        return self._best
 
     def _bound(self, certificate: Certificate) -> float:
-        return error_bound(
-            self._gain * certificate.residual_norm, self._problem.alpha, self._n, self._rounding
-        )
+        norm = self._gain * certificate.residual_norm
+        return error_bound(norm, self._problem.alpha, self._n, self._rounding)
 
     def _meets_tol(self, certificate: Certificate) -> bool:
         """At alpha = 1 there is no bound, and the change of one step stands in for it."""
@@ -105,6 +109,7 @@ class CertifiedSolver:
             done=self._sweeps,
             residual=None if best is None else best.residual,
             power_method=alpha == 1 or self._stalls >= _STALLS_BEFORE_POWER_METHOD,
+            is_slow=self._is_slow,
         )
 
     def accept(self, proposal: Proposal, certificate: Certificate | None = None) -> None:
@@ -115,6 +120,9 @@ class CertifiedSolver:
         best, latest = self._best, certificate or self._certify(proposal.scores)
         progressed = best is None or latest.residual_norm < LEAST_PROGRESS * best.residual_norm
         self._stalls = 0 if progressed else self._stalls + 1
+        # Near the allowance, a stall is rounding's doing.
+        stalled = not progressed and latest.residual_norm > 1000 * self._rounding
+        self._is_slow |= stalled or self._sweeps >= PATIENCE
         if best is None or latest.residual_norm < best.residual_norm:
             self._best = latest
         if proposal.reached_target:
@@ -136,7 +144,7 @@ class CertifiedSolver:
 
     def result(self, variant: str, labels: Sequence[Hashable]) -> Result:
         """The best answer so far, converged or not."""
-        best = self._best or self._certify(self._start)
+        best = self._certified()
         scores, converged = (
             best.stepped if self._return_step else best.scores,
             self._meets_tol(best),

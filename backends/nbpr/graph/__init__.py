@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nbpr.base.arrays import Ids, Ints
-from nbpr.base.checks import amounts, flat_array, truth_value, vertex_ids, whole_number
+from nbpr.base.checks import edge_amounts, edge_ends, flat_array, truth_value, whole_number
 from nbpr.base.labels import Labels, Positions, checked_labels
-from nbpr.graph.links import InEdges, Links, build_links, links_of_rows
+from nbpr.graph.links import InEdges, Links, build_links, links_of_index
 
 MAX_VERTICES = 2**31 - 1
 
@@ -31,8 +31,8 @@ _ADVICE = {
 class Graph:
     """A graph ready to rank. Build one with :meth:`from_edges` or :meth:`from_scipy`.
 
-    It never changes, so threads can share it, and it can be pickled. The first solve builds a
-    layout that later solves reuse.
+    It never changes, so threads can share it, and it can be pickled. What the first solve sets
+    up, later solves reuse.
     """
 
     __slots__ = ("__weakref__", "_directed", "_labels", "_links", "_m", "_positions")
@@ -75,13 +75,9 @@ class Graph:
             if n not in (None, len(names)):
                 raise ValueError(f"there are {len(names)} labels for n={n} vertices")
             n = len(names)
-        tails, last_tail = _checked_ids("sources", sources, n)
-        heads, last_head = _checked_ids("targets", targets, n)
-        m = len(tails)
-        if len(heads) != m:
-            raise ValueError(f"there are {m} sources but {len(heads)} targets")
-        if n is None:
-            n = max(last_tail, last_head) + 1
+        tails, heads, highest = edge_ends(sources, targets, MAX_VERTICES if n is None else n)
+        n = highest + 1 if n is None else n
+        tails, heads = tails.astype(np.uint32), heads.astype(np.uint32)
         return graph_of_ids(n, tails, heads, weights, directed, names)
 
     @classmethod
@@ -142,32 +138,19 @@ def graph_of_ids(
     n = whole_number("n", n, 0, MAX_VERTICES)
     tails, heads = (np.ascontiguousarray(ids, np.uint32) for ids in (tails, heads))
     named = range(n) if names is None else names
-
-    values = None
-    if weights is not None:
-        given = flat_array("weights", weights)
-        if len(given) != m:
-            raise ValueError(f"there are {len(given)} weights for {m} edges")
-        values = amounts(
-            given, lambda e: f"the weight of edge {(named[tails[e]], named[heads[e]])!r}"
-        )
+    values = edge_amounts(weights, m, lambda edge: (named[tails[edge]], named[heads[edge]]))
     if truth_value("directed", directed):
-        links = build_links(n, tails, heads, values)
-    else:
-        back = tails != heads
-        links = build_links(
-            n,
-            np.concatenate([tails, heads[back]]),
-            np.concatenate([heads, tails[back]]),
-            None if values is None else np.concatenate([values, values[back]]),
-        )
-    return _assemble(links, named, m, bool(directed))
+        return _assemble(build_links(n, tails, heads, values), named, m, True)
+    back = tails != heads
+    ends = np.concatenate([tails, heads[back]]), np.concatenate([heads, tails[back]])
+    values = None if values is None else np.concatenate([values, values[back]])
+    return _assemble(build_links(n, *ends, values), named, m, False)
 
 
-def graph_of_rows(offsets: Ints, sources: Ids, out_degree: Ints) -> Graph:
-    """Likewise, for directed edges with no weights that are already grouped by target."""
-    n = whole_number("n", len(out_degree), 0, MAX_VERTICES)
-    links = links_of_rows(offsets, sources, np.empty(0), out_degree)
+def graph_of_index(sources: Ints, by_target: Ints, offsets: Ints, out_offsets: Ints) -> Graph:
+    """Likewise, for directed edges with no weights that a host has indexed already."""
+    n = whole_number("n", len(offsets) - 1, 0, MAX_VERTICES)
+    links = links_of_index(sources, by_target, offsets, out_offsets)
     return _assemble(links, range(n), len(sources), True)
 
 
@@ -206,9 +189,3 @@ def _unpickle_v1(
     )
     names = Labels(labels) if isinstance(labels, tuple) else labels
     return _assemble(Links(edges, max_degree), names, m, directed)
-
-
-def _checked_ids(name: str, values: ArrayLike, n: int | None) -> tuple[Ids, int]:
-    """Return a private copy of the ids, and the largest."""
-    ids, highest = vertex_ids(name, values, MAX_VERTICES if n is None else n)
-    return ids.astype(np.uint32), highest

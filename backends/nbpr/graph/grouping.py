@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import Floats, Ids, Ints, Ints2D
+from nbpr.graph.links import InEdges
 from nbpr.runtime.compiler.jit import kernel, vectors
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, thread_range
+from nbpr.runtime.threads.cpus import default_threads
 
 # Each scattered access is asked for this many edges ahead.
 _AHEAD = np.uint64(32)
@@ -72,16 +74,19 @@ def group_by_target(
 
 
 @kernel
-def _take(control: Control, ids: Ints, order: Ints, taken: Ids) -> None:
-    own = thread_range(order.size, control)
-    last = np.uint64(ids.size - 1)
+def _copy(control: Control, ids: Ints, order: Ints, out_offsets: Ints, edges: InEdges) -> int:
+    own, last, max_degree = thread_range(order.size, control), np.uint64(ids.size - 1), 0
     for edge in range(np.uint64(own.start), np.uint64(own.stop)):
         vectors.prefetch_at(ids, order[min(edge + _AHEAD, last)])
-        taken[edge] = ids[min(np.uint64(order[edge]), last)]
+        edges.sources[edge] = ids[min(np.uint64(order[edge]), last)]
+    for vertex in range(edges.scale.size if control.thread == 0 else 0):
+        degree = out_offsets[vertex + 1] - out_offsets[vertex]
+        edges.scale[vertex] = 1 / degree if degree else 0.0
+        max_degree = max(max_degree, degree, edges.offsets[vertex + 1] - edges.offsets[vertex])
+    return max_degree
 
 
-def reorder(ids: Ints, order: Ints, threads: int) -> Ids:
-    """``ids[order]``, for a permutation."""
-    taken = np.empty(len(order), np.uint32)
-    team.run(_take, threads, ids, order, taken)
-    return taken
+def copy_index(ids: Ints, order: Ints, out_offsets: Ints, edges: InEdges) -> int:
+    """Fill in the sources, as ``ids[order]``, and the scale. Return the largest degree."""
+    threads = default_threads(len(ids) + len(edges.scale))
+    return team.run(_copy, threads, ids, order, out_offsets, edges)

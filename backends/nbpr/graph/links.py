@@ -1,4 +1,4 @@
-"""The in-edges of a graph: the one stored form, from which every other layout is derived."""
+"""The in-edges of a graph: the one stored form, from which all else is derived."""
 
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, TypeVar, cast
@@ -8,12 +8,15 @@ import numpy as np
 from nbpr.base.arrays import Floats, Ids, Ints
 from nbpr.base.summation import totals_by
 from nbpr.runtime.compiler.loading import loading
+from nbpr.runtime.compiler.stand_ins import inline
 from nbpr.runtime.threads.cpus import default_threads
 
-# Up to this many vertices plus edges, NumPy serves three calls in the time that LLVM takes to load.
-SMALL = 50_000
+# Up to this many vertices plus edges a graph is a toy, for which loading LLVM would never pay.
+SMALL = 2000
+# Starting a row costs about as much as reading this many edges.
+ROW_COST = 8
 
-Layout = TypeVar("Layout")
+Derived = TypeVar("Derived")
 
 
 class InEdges(NamedTuple):
@@ -37,8 +40,25 @@ class OutEdges(NamedTuple):
     weights: Floats
 
 
+@inline
+def span(cuts: Ints, piece: int) -> range:
+    """The positions between two cuts; unsigned, which spares the test for a negative index."""
+    return range(np.uint64(cuts[piece]), np.uint64(cuts[np.int64(piece) + 1]))
+
+
+@inline
+def length(cuts: Ints, piece: int) -> int:
+    return int(cuts[np.uint64(np.int64(piece) + 1)] - cuts[np.uint64(piece)])
+
+
+@inline
+def along(edges: InEdges | OutEdges, edge: int, share: float) -> float:
+    """What an edge carries. A share is a rank times its vertex's scale."""
+    return share * edges.weights[edge] if edges.weights.size else share
+
+
 class Links:
-    """The in-edges, and the layouts derived from them so far. Never changed once built."""
+    """The in-edges, and what was derived from them so far. Never changed once built."""
 
     def __init__(self, edges: InEdges, max_degree: int) -> None:
         self.edges = edges
@@ -48,22 +68,20 @@ class Links:
         self.small = self.size <= SMALL
         self._derived: dict[Hashable, Any] = {}
 
-    def derived(self, build: Callable[..., Layout], *arguments: Hashable) -> Layout:
+    def derived(self, build: Callable[..., Derived], *arguments: Hashable) -> Derived:
         """Return ``build(self, *arguments)``, computed on first use and kept."""
         # No lock, which a fork could leave held: racing callers all get the first one stored.
         key = (build, *arguments)
         if key not in self._derived:
             self._derived.setdefault(key, build(self, *arguments))
-        layout: Layout = self._derived[key]
-        return layout
+        return cast(Derived, self._derived[key])
 
-    def latest(self, build: Callable[..., Layout], alpha: float) -> Layout:
-        """``derived``, but kept for one alpha only: a scan over alpha must not fill the memory."""
-        built_for, layout = self._derived.get(build, (None, None))
-        if built_for != alpha:
-            layout = build(self, alpha)
-            self._derived[build] = alpha, layout
-        return cast(Layout, layout)
+    def latest(self, build: Callable[..., Derived], *arguments: Hashable) -> Derived:
+        """``derived``, but only the latest is kept: a scan over alpha must not fill the memory."""
+        built_for, built = self._derived.get(build, (None, None))
+        if built_for != arguments:
+            self._derived[build] = _, built = arguments, build(self, *arguments)
+        return cast(Derived, built)
 
 
 def build_links(n: int, sources: Ids, targets: Ids, weights: Floats | None) -> Links:
@@ -75,18 +93,7 @@ def build_links(n: int, sources: Ids, targets: Ids, weights: Floats | None) -> L
         fractions, out_weight = np.empty(0), None
     else:
         fractions, out_weight = _fractions_of_source(n, sources, weights)
-
-    return links_of_rows(*_grouped(n, sources, targets, fractions), out_weight)
-
-
-def links_of_rows(
-    offsets: Ints,
-    sources: Ids,
-    fractions: Floats,
-    out_degree: Ints,
-    out_weight: Floats | None = None,
-) -> Links:
-    """Finish edges that are grouped by target."""
+    offsets, sources, fractions, out_degree = _grouped(n, sources, targets, fractions)
     scale = np.maximum(out_degree if out_weight is None else out_weight, 0.5)
     np.divide(out_degree > 0, scale, out=scale)
     max_degree = max(out_degree.max(initial=0), (offsets[1:] - offsets[:-1]).max(initial=0))
@@ -106,19 +113,22 @@ def _grouped(n: int, sources: Ids, targets: Ids, weights: Floats) -> tuple[Ints,
     return offsets, sources[order], weights, np.bincount(sources, minlength=n)
 
 
-def ids_in_order(ids: Ints, order: Ints) -> Ids:
-    """``ids[order]``, for a permutation and ids that are known to fit."""
-    if len(ids) <= SMALL:
-        return ids[order].astype(np.uint32)
+def links_of_index(sources: Ints, by_target: Ints, offsets: Ints, out_offsets: Ints) -> Links:
+    """Copy edges with no weights, given their order by target and the offsets of both groupings."""
+    n = len(offsets) - 1
+    if n + len(sources) <= SMALL:
+        targets = np.arange(n, dtype=np.uint32).repeat(np.diff(offsets))
+        return build_links(n, sources[by_target].astype(np.uint32), targets, None)
     with loading():
-        from nbpr.graph.grouping import reorder
-    return reorder(ids, order, default_threads(len(ids)))
+        from nbpr.graph.grouping import copy_index
+    edges = InEdges(offsets.copy(), np.empty(len(sources), np.uint32), np.empty(0), np.empty(n))
+    return Links(edges, copy_index(sources, by_target, out_offsets, edges))
 
 
-def out_edges(links: Links) -> OutEdges:
-    """Each row is in ascending order of target."""
-    _, sources, weights, _ = links.edges
-    return OutEdges(*_grouped(links.n, edge_targets(links), sources, weights)[:3])
+def out_edges(links: Links, values: Floats | None = None) -> OutEdges:
+    """Each row is in ascending order of target. ``values`` take the place of the weights."""
+    weights = links.edges.weights if values is None else values
+    return OutEdges(*_grouped(links.n, edge_targets(links), links.edges.sources, weights)[:3])
 
 
 def _fractions_of_source(n: int, sources: Ids, weights: Floats) -> tuple[Floats, Floats]:
@@ -148,9 +158,7 @@ def edge_targets(links: Links) -> Ids:
 
 def balanced_rows(links: Links, parts: int) -> Ints:
     """Cut the rows into runs of about equal work; part p is ``cuts[p]:cuts[p + 1]``."""
-    # Starting a row costs about as much as reading this many edges.
-    row_cost = 8
-    work = np.arange(0, row_cost * (links.n + 1), row_cost, dtype=np.int64)
+    work = np.arange(0, ROW_COST * (links.n + 1), ROW_COST, dtype=np.int64)
     work += links.edges.offsets
     return equal_cuts(work, parts)
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nbpr.base.arrays import Floats, Ints
-from nbpr.base.checks import amounts, flat_array, vertex_ids
+from nbpr.base.checks import edge_amounts, edge_ends
 from nbpr.base.labels import Positions
 from nbpr.equation.distributions import by_label, named_entries, normalised
 from nbpr.mpi.partition import Edges
@@ -22,7 +22,10 @@ def checked_edges(
 ) -> Edges:
     """Return the edges of positive weight. The arrays may be the caller's own."""
     try:
-        tails, heads, values = _own_edges(n, sources, targets, weights)
+        tails, heads, _ = edge_ends(sources, targets, n)
+        values = edge_amounts(
+            weights, len(tails), lambda edge: (int(tails[edge]), int(heads[edge]))
+        )
     except ValueError as error:
         raise ValueError(f"on rank {world.rank}, {error}") from None
     # A rank with no edges need not know whether the others have weights.
@@ -37,20 +40,6 @@ def checked_edges(
         return Edges(tails, heads, np.empty(0))
     kept = slice(None) if values.all() else values > 0
     return Edges(tails[kept], heads[kept], values[kept])
-
-
-def _own_edges(n: int, sources: ArrayLike, targets: ArrayLike, weights: ArrayLike | None) -> Edges:
-    tails, _ = vertex_ids("sources", sources, n)
-    heads, _ = vertex_ids("targets", targets, n)
-    if len(tails) != len(heads):
-        raise ValueError(f"there are {len(tails)} sources but {len(heads)} targets")
-    if weights is None:
-        return Edges(tails, heads, None)
-    given = flat_array("weights", weights)
-    if len(given) != len(tails):
-        raise ValueError(f"there are {len(given)} weights for {len(tails)} edges")
-    values = amounts(given, lambda e: f"the weight of edge {(int(tails[e]), int(heads[e]))}")
-    return Edges(tails, heads, values)
 
 
 def checked_seeds(world: World, n: int, personalization: Any) -> tuple[Ints, Floats] | None:

@@ -63,12 +63,8 @@ def send_to_owners(world: World, edges: Edges, cuts: Ints) -> Edges:
         outgoing = np.bincount(owners, minlength=world.size)
         incoming = world.incoming(outgoing)
         rows = edges.targets[batch].astype(np.int64) - cuts[owners]
-        columns = (
-            edges.sources[batch],
-            rows,
-            None if edges.weights is None else edges.weights[batch],
-        )
-        for column, store in zip(columns, owned, strict=True):
+        weights = None if edges.weights is None else edges.weights[batch]
+        for column, store in zip((edges.sources[batch], rows, weights), owned, strict=True):
             if column is not None and store is not None:
                 items = column[order].astype(store.dtype, copy=False)
                 world.exchange(items, outgoing, incoming, store[filled:])

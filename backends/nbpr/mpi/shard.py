@@ -41,11 +41,8 @@ def build_shard(world: World, n: int, edges: Edges, threads: int) -> Shard:
     check_capacity(int(np.diff(cuts).max()))
     sources, rows, weights = send_to_owners(world, edges, cuts)
     halo, sources = number_columns(world, cuts, sources)
-    out_weight = None
-    if weights is None:
-        weights = np.empty(0)
-    else:
-        out_weight = _rescale_weights(halo, sources, weights)
+    out_weight = None if weights is None else _rescale_weights(halo, sources, weights)
+    weights = np.empty(0) if weights is None else weights
 
     # The grouping takes a square matrix, so the ghosts get empty rows, which are cut off.
     offsets, sources, weights, counts = group_by_target(

@@ -7,10 +7,9 @@ length of the way. Chains may branch, so whole trees go. A bare cycle keeps one 
 import numpy as np
 
 from nbpr.base.arrays import Floats, Ints
-from nbpr.graph.links import InEdges, Links
+from nbpr.graph.links import InEdges, Links, along
 from nbpr.reductions.unknowns import Fold, Unknowns, contract
 from nbpr.runtime.compiler.jit import kernel
-from nbpr.variants.parts.rows import along
 
 _UNSEEN, _ON_PATH = -1, -2
 

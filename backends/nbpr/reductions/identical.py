@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbpr.base.arrays import Floats2D, Ints
-from nbpr.graph.links import InEdges, Links
+from nbpr.graph.links import InEdges, Links, along, span
 from nbpr.reductions.unknowns import Fold, Unknowns, contract
 from nbpr.runtime.compiler.jit import inline, kernel
-from nbpr.variants.parts.rows import along, span
 
 # Odd, with its bits well mixed: 2^64 over the golden ratio.
 _SPREAD = np.uint64(0x9E3779B97F4A7C15)

@@ -6,10 +6,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from nbpr.base.arrays import Floats, Ints
-from nbpr.graph.links import InEdges, Links
+from nbpr.graph.links import InEdges, Links, along, span
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.variants.parts.contraction import merged_edge, with_last_sink
-from nbpr.variants.parts.rows import add_split, along, inflow, span
+from nbpr.variants.parts.rows import add_split, inflow
 
 # Solves y = b + alpha * y P on a graph, from a guess.
 Solve: TypeAlias = Callable[[Links, Floats, Floats], Floats]

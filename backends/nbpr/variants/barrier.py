@@ -9,12 +9,13 @@ import numpy as np
 from nbpr.base.arrays import Floats
 from nbpr.equation.problem import Walk
 from nbpr.equation.request import Proposal, Request
+from nbpr.graph.links import span
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads.control import Control, barrier
 from nbpr.variants.parts.chunks import Chunks, conclude, make_chunks, next_chunk, record
 from nbpr.variants.parts.injection import fails
 from nbpr.variants.parts.job import NOTHING, Job, accept, count, first_shares, is_frozen, run_job
-from nbpr.variants.parts.rows import inflow, new_rank, span
+from nbpr.variants.parts.rows import inflow, new_rank
 
 
 @kernel

@@ -11,13 +11,13 @@ import numpy as np
 from nbpr.base.arrays import Floats, Ids
 from nbpr.equation.problem import Walk
 from nbpr.equation.request import Proposal, Request
-from nbpr.graph.links import edge_targets
+from nbpr.graph.links import along, edge_targets, span
 from nbpr.runtime.compiler.jit import atomics, inline, kernel
 from nbpr.runtime.threads.control import Control, barrier, equal_part
 from nbpr.variants.parts.chunks import Chunks, conclude, make_chunks, next_chunk, record
 from nbpr.variants.parts.injection import fails
 from nbpr.variants.parts.job import NOTHING, Job, accept, count, first_shares, run_job
-from nbpr.variants.parts.rows import TERMS_PER_PARTIAL_SUM, add_split, along, new_rank, span
+from nbpr.variants.parts.rows import TERMS_PER_PARTIAL_SUM, add_split, new_rank
 
 
 class _Flows(NamedTuple):

@@ -3,11 +3,11 @@
 import numpy as np
 
 from nbpr.base.arrays import Floats, Floats2D, Ints
-from nbpr.graph.links import InEdges, Links, balanced_rows
+from nbpr.graph.links import InEdges, Links, balanced_rows, span
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, own_parts
-from nbpr.variants.parts.rows import inflow, span
+from nbpr.variants.parts.rows import inflow
 
 
 @kernel

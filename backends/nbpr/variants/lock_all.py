@@ -11,14 +11,14 @@ import numpy as np
 from nbpr.base.arrays import Ids, Ints
 from nbpr.equation.problem import Walk
 from nbpr.equation.request import Proposal, Request
-from nbpr.graph.links import Links, edge_targets
+from nbpr.graph.links import Links, edge_targets, span
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads.control import Control
 from nbpr.variants.parts.board import Board, begin_turn, claim_part, end_turn, make_board, run_parts
 from nbpr.variants.parts.injection import fails
 from nbpr.variants.parts.job import NOTHING, Job, accept, count
 from nbpr.variants.parts.locks import Guarded, acquire, make_guarded, release
-from nbpr.variants.parts.rows import inflow, new_rank, span
+from nbpr.variants.parts.rows import inflow, new_rank
 
 
 class LockSets(NamedTuple):

@@ -8,14 +8,14 @@ import math
 
 from nbpr.equation.problem import Walk
 from nbpr.equation.request import Proposal, Request
-from nbpr.graph.links import InEdges
+from nbpr.graph.links import InEdges, along, span
 from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.runtime.threads.control import Control
 from nbpr.variants.parts.board import Board, begin_turn, claim_part, end_turn, make_board, run_parts
 from nbpr.variants.parts.injection import fails
 from nbpr.variants.parts.job import NOTHING, Job, accept, count
 from nbpr.variants.parts.locks import Guarded, acquire, make_guarded, release
-from nbpr.variants.parts.rows import along, inflow, new_rank, row_sum_of, span
+from nbpr.variants.parts.rows import inflow, new_rank, row_sum_of
 
 
 @inline

@@ -8,13 +8,13 @@ tears and the compiler keeps none in a register.
 from nbpr.base.arrays import Floats
 from nbpr.equation.problem import Walk
 from nbpr.equation.request import Proposal, Request
-from nbpr.graph.links import InEdges
+from nbpr.graph.links import InEdges, along, span
 from nbpr.runtime.compiler.jit import atomics, inline, kernel
 from nbpr.runtime.threads.control import Control
 from nbpr.variants.parts.board import Board, begin_turn, claim_part, end_turn, make_board, run_parts
 from nbpr.variants.parts.injection import fails
 from nbpr.variants.parts.job import NOTHING, Job, accept, count, first_shares, is_frozen
-from nbpr.variants.parts.rows import along, new_rank, row_sum_of, span
+from nbpr.variants.parts.rows import new_rank, row_sum_of
 
 
 @inline

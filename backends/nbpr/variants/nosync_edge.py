@@ -7,12 +7,13 @@ that are about to move.
 
 from nbpr.equation.problem import Walk
 from nbpr.equation.request import Proposal, Request
+from nbpr.graph.links import span
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads.control import Control
 from nbpr.variants.parts.board import Board, begin_turn, claim_part, end_turn, make_board, run_parts
 from nbpr.variants.parts.injection import fails
 from nbpr.variants.parts.job import NOTHING, Job, accept, count, is_frozen
-from nbpr.variants.parts.rows import new_rank, span
+from nbpr.variants.parts.rows import new_rank
 from nbpr.variants.parts.slots import Slots, gather, make_slots, scatter
 
 

@@ -18,7 +18,7 @@ from nbpr.base.arrays import Ints, Ints2D
 from nbpr.equation.choices import PUBLISH, FaultTable
 from nbpr.equation.problem import Walk
 from nbpr.equation.request import Proposal, Request
-from nbpr.graph.links import InEdges, sinks
+from nbpr.graph.links import InEdges, along, sinks
 from nbpr.runtime.compiler.jit import atomics, inline, kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, finish_sweep, stop, stopped, thread_range
@@ -26,7 +26,7 @@ from nbpr.variants.parts import cells
 from nbpr.variants.parts.cells import ADVANCE, READ_INPUTS, SUMMARISE, Probe, reach
 from nbpr.variants.parts.chunks import chunk_cuts
 from nbpr.variants.parts.job import NOTHING, count
-from nbpr.variants.parts.rows import add_split, along, new_rank, row_sum_of
+from nbpr.variants.parts.rows import add_split, new_rank, row_sum_of
 
 
 class _Shared(NamedTuple):

@@ -6,6 +6,7 @@ import igraph
 import numpy as np
 import pytest
 
+from nbpr.graph import graph_of_index
 from pr_adapters.igraph import pagerank, raw
 from tests.oracles import l1, random_edges
 
@@ -78,4 +79,9 @@ def test_the_edges_are_a_copy():
     assert sources.flags.owndata
     assert targets.flags.owndata
     assert list(zip(sources, targets, strict=True)) == g.get_edgelist()
-    assert all(part.flags.owndata for part in raw.read_rows(g))
+
+
+def test_the_index_is_copied(path):
+    g = igraph.Graph([(0, 1), (2, 0)], directed=True)
+    edges = graph_of_index(*raw.view_index(g))._links.edges
+    assert not any(np.shares_memory(own, theirs) for own in edges for theirs in raw.view_index(g))

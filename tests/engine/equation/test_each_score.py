@@ -2,16 +2,19 @@
 
 import math
 import pickle
+import sys
 from fractions import Fraction
 
 import networkx as nx
 import numpy as np
 import pytest
+import scipy.sparse
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import nbpr
 from pr_adapters.files import read
+from tests.engine.variants.cases import grid
 from tests.oracles import (
     Edges,
     assert_certified,
@@ -86,6 +89,48 @@ def test_the_faintest_seed_still_reaches_its_component(path, variant):
     assert (scores > 0).tolist() == [True, True, True, True, False]
 
 
+@pytest.mark.parametrize("variant", ["auto", "barrier"])
+def test_with_no_sweeps_a_reachable_vertex_still_scores(path, variant):
+    options = {"personalization": {1}, "tol": 100, "max_iter": 0, "variant": variant}
+    scores = nbpr.pagerank(path_graph(5, True), **options).scores
+    assert (scores > 0).tolist() == [False, True, True, True, True]
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("dangling", [None, {7}, {29_000}])
+def test_no_score_is_subnormal(directed, dangling):
+    result = nbpr.pagerank(path_graph(30_000, directed), personalization={0}, dangling=dangling)
+    assert result.scores.min() >= sys.float_info.min
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("alpha", [0.85, 0.95])
+@pytest.mark.parametrize("dangling", [None, {7000}])
+@pytest.mark.parametrize("name", ["grid", "sparse", "dense"])
+def test_every_score_of_a_larger_graph_with_a_seed(name, dangling, alpha, threads):
+    """Both the solves of a broad front and the pushes of a thin one take part."""
+    edges = (
+        grid(90) if name == "grid" else random_edges(9000, 20_000 if name == "sparse" else 90_000)
+    )
+    options = {"alpha": alpha, "personalization": {1}, "dangling": dangling, "threads": threads}
+    result = nbpr.pagerank(edges.graph(), rtol=1e-8, **options)
+    truth = positive_steps(edges, alpha, 1, 7000 if dangling else 1)
+    assert (np.abs(result.scores - truth) <= (result.relative_bound + 1e-12) * truth).all()
+    assert result.relative_bound <= 1e-8
+
+
+def positive_steps(edges, alpha, seed, way_out):
+    """The power method only adds, so in the end it is accurate at every vertex."""
+    degrees = np.bincount(edges.sources, minlength=edges.n)
+    walk = scipy.sparse.csr_array((alpha / degrees[edges.sources], edges[2:0:-1]), (edges.n,) * 2)
+    ranks = np.zeros(edges.n)
+    for _ in range(2000):
+        sunk, ranks = ranks[degrees == 0].sum(), walk @ ranks
+        ranks[way_out] += alpha * sunk
+        ranks[seed] += 1 - alpha
+    return ranks
+
+
 def test_each_query_of_a_block_reaches_the_whole_grid(path):
     graph = graph_of(nx.grid_2d_graph(50, 50))
     assert all(r.scores.all() for r in nbpr.pagerank_many(graph, [{k} for k in range(12)]))
@@ -150,7 +195,7 @@ def test_symmetric_vertices_tie(G, orbits):
         ({"rtol": 1e-3, "iterations": 5}, ValueError, "rtol"),
         ({"rtol": 1e-3, "alpha": 1}, ValueError, "rtol"),
         ({"rtol": 0}, nbpr.NotConverged, "rtol=0 is below what float64"),
-        ({"rtol": 1e-9, "max_iter": 30, "tol": 1}, nbpr.NotConverged, "rtol.*max_iter=30"),
+        ({"rtol": 1e-9, "max_iter": 1, "tol": 1}, nbpr.NotConverged, "rtol.*max_iter=1"),
     ],
 )
 def test_what_cannot_be_proved_is_named(options, error, message):

@@ -27,6 +27,13 @@ def both_ways(n, here, there):
     return Edges(n, np.append(here, there), np.append(there, here))
 
 
+def grid(side):
+    cells = np.arange(side * side).reshape(side, side)
+    here = np.append(cells[:, :-1], cells[:-1])
+    there = np.append(cells[:, 1:], cells[1:])
+    return both_ways(cells.size, here, there)
+
+
 def structured_edges(seed=0, weighted=False, n=150):
     """A random core with twins, a chain through it, a dead-end chain and two bare cycles."""
     core = random_edges(n, 3 * n, seed)

@@ -41,9 +41,8 @@ def allowance(n: int, m: int, max_degree: int) -> float:
     to the new vector; the manual's page on accuracy counts them. The second term covers the
     remainders of the split sums.
     """
-    return (
-        16 * ROUNDING + ((m + n) * (max_degree + summation.PREFIX_SUM_LENGTH) + n * n) * 2.0**-102
-    )
+    remainders = (m + n) * (max_degree + summation.PREFIX_SUM_LENGTH) + n * n
+    return 16 * ROUNDING + remainders * 2.0**-102
 
 
 def problem_allowance(problem: Problem) -> float:
@@ -64,28 +63,26 @@ def certify(problem: Problem, proposed: Floats, threads: int) -> Certificate:
     """Make a distribution of ``proposed``, and take one step from it."""
     if problem.links.small:
         return _certify_in_numpy(problem, proposed)
-    with loading():
-        from nbpr.equation.certificate.passes import make_query, residual_norm_of
-        from nbpr.equation.certificate.single import take_step
-    query = make_query(problem, proposed, np.empty_like(proposed))
-    take_step(problem, query, np.empty_like(proposed), threads)
-    if math.isnan(residual_norm := residual_norm_of(query)):
-        return certify(problem, problem.teleport, threads)
-    return Certificate(query.scores, query.stepped, residual_norm)
+    return certify_block([problem], [proposed], threads)[0]
 
 
 def certify_block(
     problems: Sequence[Problem], proposed: Sequence[Floats], threads: int
 ) -> list[Certificate]:
-    """``certify`` for up to ``LANES`` problems with one graph and alpha. It reuses ``proposed``."""
+    """For up to ``LANES`` problems with one graph and alpha. Several overwrite ``proposed``."""
     with loading():
-        from nbpr.equation.certificate.block import take_steps
-        from nbpr.equation.certificate.passes import make_query, residual_norm_of
-    queries = [*map(make_query, problems, proposed, proposed)]
-    take_steps(problems[0], queries, threads)
+        from nbpr.equation.certificate import passes, single
+    if len(problems) == 1:
+        queries = [passes.make_query(problems[0], proposed[0], np.empty(len(proposed[0])))]
+        single.take_step(problems[0], queries[0], np.empty(len(proposed[0])), threads)
+    else:
+        with loading():
+            from nbpr.equation.certificate.block import take_steps
+        queries = [*map(passes.make_query, problems, proposed, proposed)]
+        take_steps(problems[0], queries, threads)
     return [
         certify(problem, problem.teleport, threads)
-        if math.isnan(residual_norm := residual_norm_of(query))
+        if math.isnan(residual_norm := passes.residual_norm_of(query))
         else Certificate(query.scores, query.stepped, residual_norm)
         for problem, query in zip(problems, queries, strict=True)
     ]
@@ -100,7 +97,7 @@ def _certify_in_numpy(problem: Problem, proposed: Floats) -> Certificate:
     flows = (scores * links.edges.scale)[links.edges.sources]
     if links.edges.weights.size:
         flows *= links.edges.weights
-    pivot = summation.fine_pivot(links.max_degree + summation.PREFIX_SUM_LENGTH)
+    pivot = summation.fine_pivot(links.max_degree)
     inflow = summation.totals_by(links.derived(edge_targets), flows, links.n, pivot)
     stepped = alpha * (inflow + sink_mass * problem.dangling) + (1 - alpha) * problem.teleport
     return Certificate(scores, stepped, float(np.abs(stepped - scores).sum()))

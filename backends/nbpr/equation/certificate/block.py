@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Floats3D, Ints, aligned
-from nbpr.base.summation import PIVOT, PREFIX_SUM_LENGTH, fine_pivot
+from nbpr.base.arrays import LANES, Floats, Floats3D, aligned
+from nbpr.base.summation import PIVOT, fine_pivot
 from nbpr.equation.certificate import passes
 from nbpr.equation.certificate.passes import BATCH, Query
 from nbpr.equation.problem import Problem
 from nbpr.graph.links import InEdges
 from nbpr.runtime.compiler.jit import Lanes, inline, kernel, vectors
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import Control, barrier, thread_range
+from nbpr.runtime.threads.control import Control, barrier
 
 _AHEAD = np.uint64(16)
 # The row of a thread's spare space, after the passes' two, with each query's mass, then its sinks'.
@@ -37,11 +37,12 @@ class _Block(NamedTuple):
 
 
 @inline
-def _spread(edges: InEdges, block: _Block, piece: int, rows: slice, thread: int) -> None:
+def _spread(edges: InEdges, block: _Block, batch: int, thread: int) -> None:
     tile, spare = block.tiles[thread], block.spare[thread]
+    rows = passes.rows_of(batch, edges.scale.size)
     for lane in range(block.used):
         query, mass = block.queries[lane], spare[_MASSES, lane]
-        passes.spread(query, piece, rows, mass, edges.scale[rows], tile[lane], spare)
+        passes.spread(query, batch, mass, edges.scale[rows], tile[lane], spare)
     for vertex in range(rows.start, rows.stop):
         vectors.store(block.shares, vertex * LANES, vectors.column(tile, vertex - rows.start))
 
@@ -65,10 +66,9 @@ def _inflow(edges: InEdges, block: _Block, vertex: int) -> Lanes:
 
 
 @inline
-def _finish(
-    edges: InEdges, alpha: float, block: _Block, piece: int, rows: slice, thread: int
-) -> None:
+def _finish(edges: InEdges, alpha: float, block: _Block, batch: int, thread: int) -> None:
     tile, spare = block.tiles[thread], block.spare[thread]
+    rows = passes.rows_of(batch, edges.scale.size)
     for vertex in range(rows.start, rows.stop):
         vectors.store(spare[0], 0, _inflow(edges, block, vertex))
         for lane in range(LANES):
@@ -78,45 +78,34 @@ def _finish(
         stepped, inflows = query.stepped[rows], tile[lane]
         for at in range(stepped.size):
             stepped[at] = inflows[at]
-        passes.finish(query, piece, rows, alpha, spare[_MASSES, lane], spare)
+        passes.finish(query, batch, alpha, spare[_MASSES, lane], spare)
 
 
 @kernel
-def _step(control: Control, edges: InEdges, alpha: float, block: _Block, cuts: Ints) -> None:
-    own = thread_range(cuts.size - 1, control)
-    spare = block.spare[control.thread]
+def _step(control: Control, edges: InEdges, alpha: float, block: _Block) -> None:
+    own, spare = passes.own_batches(edges, control), block.spare[control.thread]
     for lane in range(block.used):
-        for piece in own:
-            for row in range(cuts[piece], cuts[piece + 1], BATCH):
-                passes.sum_positive(
-                    block.queries[lane], piece, passes.batch(cuts, piece, row), spare
-                )
+        for batch in own:
+            passes.sum_positive(block.queries[lane], batch, spare)
     if not barrier(control):
         return
     for lane in range(block.used):
         spare[_MASSES, lane] = passes.mass_of(block.queries[lane])
-    for piece in own:
-        for row in range(cuts[piece], cuts[piece + 1], BATCH):
-            _spread(edges, block, piece, passes.batch(cuts, piece, row), control.thread)
+    for batch in own:
+        _spread(edges, block, batch, control.thread)
     if not barrier(control):
         return
     for lane in range(block.used):
         spare[_MASSES, lane] = passes.sink_mass_of(block.queries[lane])
-    for piece in own:
-        for row in range(cuts[piece], cuts[piece + 1], BATCH):
-            _finish(edges, alpha, block, piece, passes.batch(cuts, piece, row), control.thread)
+    for batch in own:
+        _finish(edges, alpha, block, batch, control.thread)
 
 
 def take_steps(problem: Problem, queries: Sequence[Query], threads: int) -> None:
     """Take the step of up to ``LANES`` queries that share a problem's graph and alpha."""
-    links = problem.links
-    block = _Block(
-        tuple(queries[lane % len(queries)] for lane in range(LANES)),
-        len(queries),
-        aligned((links.n * LANES,), np.float64),
-        # Rows of an odd number of cache lines do not compete for the same places in the cache.
-        np.zeros((threads, LANES, BATCH + 8)),
-        np.empty((threads, _MASSES + 1, BATCH)),
-        fine_pivot(links.max_degree + PREFIX_SUM_LENGTH),
-    )
-    team.run(_step, threads, links.edges, problem.alpha, block, links.derived(passes.pieces))
+    links, lanes = problem.links, tuple(queries[lane % len(queries)] for lane in range(LANES))
+    # Rows of an odd number of cache lines do not compete for the same places in the cache.
+    tiles, spare = np.zeros((threads, LANES, BATCH + 8)), np.empty((threads, _MASSES + 1, BATCH))
+    shares = aligned((links.n * LANES,), np.float64)
+    block = _Block(lanes, len(queries), shares, tiles, spare, fine_pivot(links.max_degree))
+    team.run(_step, threads, links.edges, problem.alpha, block)

@@ -1,22 +1,22 @@
 """The certificate's passes over the vertices, for one query or a block of them.
 
-Sums go by fixed pieces of the vertices, so no bit depends on the number of threads.
+Sums go by fixed batches of the vertices, so no bit depends on the number of threads.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Floats2D, Ints
-from nbpr.base.summation import PIVOT, PREFIX_SUM_LENGTH
+from nbpr.base.arrays import LANES, Floats, Floats2D
+from nbpr.base.summation import PIVOT
 from nbpr.equation.problem import Problem
-from nbpr.graph.links import Links, balanced_rows
-from nbpr.runtime.compiler.jit import inline, subroutine, vectors
+from nbpr.graph.links import ROW_COST, InEdges
+from nbpr.runtime.compiler.jit import inline, kernel, subroutine, vectors
+from nbpr.runtime.threads.control import Control, thread_range
 
-_PIECE = 16 * PREFIX_SUM_LENGTH
 # So many vertices go through several loops while they are in the first cache.
 BATCH = 256
-# Rows of a query's sums, which have a column for each piece: the proposal; the two parts of the
+# Rows of a query's sums, which have a column for each batch: the proposal; the two parts of the
 # sinks' score; the residual.
 _MASS, _SUNK_COARSE, _SUNK_FINE, _NORM, _SUMS = range(5)
 
@@ -33,24 +33,24 @@ class Query(NamedTuple):
 
 
 def make_query(problem: Problem, given: Floats, scores: Floats) -> Query:
-    sums = np.zeros((_SUMS, len(problem.links.derived(pieces)) - 1))
-    return Query(given, scores, np.empty_like(scores), problem.teleport, problem.dangling, sums)
+    stepped, sums = np.empty(len(scores)), np.empty((_SUMS, -(-len(scores) // BATCH)))
+    return Query(given, scores, stepped, problem.teleport, problem.dangling, sums)
 
 
-def residual_norm_of(query: Query) -> float:
-    """|Gx - x| after the last pass. It is NaN if no distribution could be made of the proposal."""
-    mass, _, _, norm = query.sums.sum(axis=1).tolist()
-    return float(norm) if not query.given.size or 0 < mass < np.inf else np.nan
-
-
-def pieces(links: Links) -> Ints:
-    """Piece p is the rows ``cuts[p]:cuts[p + 1]``."""
-    return balanced_rows(links, links.size // _PIECE + 1)
+@subroutine
+def own_batches(edges: InEdges, control: Control) -> range:
+    """A run of batches with this thread's part of the work."""
+    n, first, end = edges.offsets.size - 1, 0, 0
+    own = thread_range(edges.offsets[n] + ROW_COST * n, control)
+    for row in range(0, n, BATCH):
+        first += edges.offsets[row] + ROW_COST * row < own.start
+        end += edges.offsets[row] + ROW_COST * row < own.stop
+    return range(first, end)
 
 
 @inline
-def batch(cuts: Ints, piece: int, first: int) -> slice:
-    return slice(first, min(first + BATCH, cuts[piece + 1]))
+def rows_of(batch: int, n: int) -> slice:
+    return slice(batch * BATCH, min(batch * BATCH + BATCH, n))
 
 
 @inline
@@ -72,36 +72,31 @@ def _total(values: Floats, signed: bool = False) -> float:
 
 @subroutine
 def mass_of(query: Query) -> float:
-    """Once every piece is summed."""
+    """Once every batch is summed."""
     return _total(query.sums[_MASS])
 
 
 @subroutine
 def sink_mass_of(query: Query) -> float:
-    """Once every piece is spread."""
+    """Once every batch is spread."""
     return _total(query.sums[_SUNK_COARSE]) + _total(query.sums[_SUNK_FINE], True)
 
 
 @inline
-def sum_positive(query: Query, piece: int, rows: slice, spare: Floats2D) -> None:
+def sum_positive(query: Query, batch: int, spare: Floats2D) -> None:
     """Add up the positive entries of a batch."""
-    given, kept = query.given[rows], spare[0]
+    given, kept = query.given[rows_of(batch, query.given.size)], spare[0]
     for at in range(given.size):
         kept[at] = given[at] if given[at] > 0 else 0.0
-    query.sums[_MASS, piece] += _total(kept[: given.size])
+    query.sums[_MASS, batch] = _total(kept[: given.size])
 
 
 @inline
 def spread(
-    query: Query,
-    piece: int,
-    rows: slice,
-    mass: float,
-    scale: Floats,
-    shares: Floats,
-    spare: Floats2D,
+    query: Query, batch: int, mass: float, scale: Floats, shares: Floats, spare: Floats2D
 ) -> None:
     """Fill in a batch of the scores. ``scale`` and ``shares`` cover that batch alone."""
+    rows = rows_of(batch, query.scores.size)
     given, scores, coarse, fine = query.given[rows], query.scores[rows], spare[0], spare[1]
     for at in range(scores.size):
         coarse[at] = (given[at] if given[at] > 0 else 0.0) / mass
@@ -112,15 +107,14 @@ def spread(
         sunk = scores[at] * (scale[at] == 0)
         coarse[at] = (sunk + PIVOT) - PIVOT
         fine[at] = sunk - coarse[at]
-    query.sums[_SUNK_COARSE, piece] += _total(coarse[: scores.size])
-    query.sums[_SUNK_FINE, piece] += _total(fine[: scores.size], True)
+    query.sums[_SUNK_COARSE, batch] = _total(coarse[: scores.size])
+    query.sums[_SUNK_FINE, batch] = _total(fine[: scores.size], True)
 
 
 @inline
-def finish(
-    query: Query, piece: int, rows: slice, alpha: float, sink_mass: float, spare: Floats2D
-) -> None:
+def finish(query: Query, batch: int, alpha: float, sink_mass: float, spare: Floats2D) -> None:
     """Turn a batch of ``stepped`` from inflows into the step, and add up its residual."""
+    rows = rows_of(batch, query.scores.size)
     scores, stepped, residual = query.scores[rows], query.stepped[rows], spare[0]
     teleport, dangling = query.teleport[rows], query.dangling[rows]
     for at in range(scores.size):
@@ -128,4 +122,11 @@ def finish(
         stepped[at] = alpha * followed + (1 - alpha) * teleport[at]
     for at in range(scores.size):
         residual[at] = stepped[at] - scores[at]
-    query.sums[_NORM, piece] += _total(residual[: scores.size])
+    query.sums[_NORM, batch] = _total(residual[: scores.size])
+
+
+@kernel
+def residual_norm_of(query: Query) -> float:
+    """|Gx - x| after the last pass. It is NaN if no distribution could be made of the proposal."""
+    usable = not query.given.size or 0 < mass_of(query) < np.inf
+    return _total(query.sums[_NORM]) if usable else np.nan

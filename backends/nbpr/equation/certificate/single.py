@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Floats2D, Floats3D, Ids, Ids2D, Ints
+from nbpr.base.arrays import LANES, Floats, Floats2D, Floats3D, Ids, Ids2D
 from nbpr.base.summation import PIVOT, PREFIX_SUM_LENGTH, fine_pivot
 from nbpr.equation.certificate import passes
 from nbpr.equation.certificate.passes import BATCH, Query
@@ -17,7 +17,7 @@ from nbpr.equation.problem import Problem
 from nbpr.graph.links import InEdges
 from nbpr.runtime.compiler.jit import inline, kernel, vectors
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import Control, barrier, thread_range
+from nbpr.runtime.threads.control import Control, barrier
 
 _STRETCH = PREFIX_SUM_LENGTH // LANES
 # Rows of a thread's buffer: the two parts within each lane, and before each lane; spare weights.
@@ -26,6 +26,7 @@ _COARSE, _FINE, _COARSE_BEFORE, _FINE_BEFORE, _WEIGHTS = range(5)
 
 class _Scratch(NamedTuple):
     shares: Floats
+    sink_mass: float
     buffers: Floats3D
     sources: Ids2D
     fine_pivot: float
@@ -55,15 +56,12 @@ def _accumulate(
 
 
 @inline
-def _sum_rows(
-    edges: InEdges, inflows: Floats, vertex: int, end: int, scratch: _Scratch, thread: int
-) -> None:
-    buffer, first, coarse, fine = scratch.buffers[thread], edges.offsets[vertex], 0.0, 0.0
+def _sum_rows(edges: InEdges, inflows: Floats, rows: slice, scratch: _Scratch, thread: int) -> None:
+    vertex, end, coarse, fine = rows.start, rows.stop, 0.0, 0.0
+    buffer, first = scratch.buffers[thread], edges.offsets[vertex]
     while vertex < end:
-        sources, weights = (
-            edges.sources[first : first + PREFIX_SUM_LENGTH],
-            edges.weights[first : first + PREFIX_SUM_LENGTH],
-        )
+        run = slice(first, first + PREFIX_SUM_LENGTH)
+        sources, weights = edges.sources[run], edges.weights[run]
         if sources.size < PREFIX_SUM_LENGTH:
             for edge in range(sources.size):
                 scratch.sources[thread, edge] = sources[edge]
@@ -87,48 +85,35 @@ def _sum_rows(
 
 
 @kernel
-def _step(
-    control: Control,
-    edges: InEdges,
-    alpha: float,
-    query: Query,
-    sink_mass: float,
-    cuts: Ints,
-    scratch: _Scratch,
-) -> None:
-    own = thread_range(cuts.size - 1, control)
-    spare = scratch.buffers[control.thread]
+def _step(control: Control, edges: InEdges, alpha: float, query: Query, scratch: _Scratch) -> None:
+    own, n = passes.own_batches(edges, control), query.scores.size
+    spare, sink_mass = scratch.buffers[control.thread], scratch.sink_mass
     if query.given.size:
-        for piece in own:
-            for row in range(cuts[piece], cuts[piece + 1], BATCH):
-                passes.sum_positive(query, piece, passes.batch(cuts, piece, row), spare)
+        for batch in own:
+            passes.sum_positive(query, batch, spare)
         if not barrier(control):
             return
         mass = passes.mass_of(query)
-        for piece in own:
-            for row in range(cuts[piece], cuts[piece + 1], BATCH):
-                rows = passes.batch(cuts, piece, row)
-                scale, shares = edges.scale[rows], scratch.shares[rows]
-                passes.spread(query, piece, rows, mass, scale, shares, spare)
+        for batch in own:
+            rows = passes.rows_of(batch, n)
+            passes.spread(query, batch, mass, edges.scale[rows], scratch.shares[rows], spare)
         if not barrier(control):
             return
         sink_mass = passes.sink_mass_of(query)
-    for piece in own:
-        _sum_rows(edges, query.stepped, cuts[piece], cuts[piece + 1], scratch, control.thread)
-        for row in range(cuts[piece], cuts[piece + 1], BATCH):
-            passes.finish(query, piece, passes.batch(cuts, piece, row), alpha, sink_mass, spare)
+    # So many batches at a time, that their inflows are still in the cache.
+    for first in range(own.start, own.stop, LANES):
+        end = min(first + LANES, own.stop)
+        rows = slice(first * BATCH, min(end * BATCH, n))
+        _sum_rows(edges, query.stepped, rows, scratch, control.thread)
+        for batch in range(first, end):
+            passes.finish(query, batch, alpha, sink_mass, spare)
 
 
 def take_step(
     problem: Problem, query: Query, shares: Floats, threads: int, sink_mass: float = 0.0
 ) -> None:
     """If the query has no proposal, its scores, ``shares`` and ``sink_mass`` are taken as given."""
-    links = problem.links
-    scratch = _Scratch(
-        shares,
-        np.zeros((threads, 5, PREFIX_SUM_LENGTH)),
-        np.zeros((threads, PREFIX_SUM_LENGTH), np.uint32),
-        fine_pivot(links.max_degree + PREFIX_SUM_LENGTH),
-    )
-    cuts = links.derived(passes.pieces)
-    team.run(_step, threads, links.edges, problem.alpha, query, sink_mass, cuts, scratch)
+    buffers = np.zeros((threads, 5, PREFIX_SUM_LENGTH))
+    sources = np.zeros((threads, PREFIX_SUM_LENGTH), np.uint32)
+    scratch = _Scratch(shares, sink_mass, buffers, sources, fine_pivot(problem.links.max_degree))
+    team.run(_step, threads, problem.links.edges, problem.alpha, query, scratch)

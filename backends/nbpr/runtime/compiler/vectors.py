@@ -126,13 +126,10 @@ def _filler(dtype: Any) -> Intrinsic:
     return fill(lambda site, value: _from_scalars(site, [value] * LANES))
 
 
-def _converter(dtype: Any, instruction: str) -> Intrinsic:
-    @intrinsic(lambda vector: _Vector(dtype)(vector))
-    def convert(site: Site, vector: Any) -> Any:
-        kind = site.context.get_value_type(_Vector(dtype))
-        return getattr(site.builder, instruction)(vector, kind)
-
-    return convert
+def _convert(site: Site, vector: Any) -> Any:
+    kind = site.context.get_value_type(result := site.signature.return_type)
+    resize = site.builder.fpext if result.dtype == types.float64 else site.builder.fptrunc
+    return resize(vector, kind)
 
 
 def _lane_by_lane(site: Site, function: str, *vectors: Any) -> Any:
@@ -142,9 +139,17 @@ def _lane_by_lane(site: Site, function: str, *vectors: Any) -> Any:
 
 # The same value in every lane: as float32, as float64, or in its own precision.
 singles, doubles, repeated = map(_filler, (types.float32, types.float64, None))
-widen, narrow = _converter(types.float64, "fpext"), _converter(types.float32, "fptrunc")
+# A vector in float64, in float32, or in the precision of another.
+widen = intrinsic(lambda vector: _Vector(types.float64))(lambda site, of: _convert(site, of))
+narrow = intrinsic(lambda vector: _Vector(types.float32))(lambda site, of: _convert(site, of))
+like = intrinsic(lambda other, vector: other)(lambda site, _, of: _convert(site, of))
 magnitude = intrinsic(lambda vector: vector)(lambda site, of: _lane_by_lane(site, "fabs", of))
 root = intrinsic(lambda vector: vector)(lambda site, of: _lane_by_lane(site, "sqrt", of))
+
+
+@intrinsic(lambda vector: types.boolean)
+def is_wide(site: Site, vector: Any) -> Any:
+    return ir.IntType(1)(int(vector.type.element == ir.DoubleType()))
 
 
 @intrinsic(lambda vector, index: vector.dtype(vector, _INDEX))

@@ -69,23 +69,17 @@ def make_board(request: Request) -> Board:
     links, options = request.problem.links, request.options
     parts = options.threads * (_DYNAMIC_PARTS_PER_THREAD if options.dynamic else 1)
     cuts = links.derived(balanced_rows, parts)
-    sunk = request.start * (links.edges.scale == 0)
-    return Board(
-        cuts,
-        # A part that has not reported yet must not look settled.
-        np.full(parts, request.target),
-        np.zeros(parts, np.int64),
-        np.zeros(parts, np.int64),
-        np.array([summation.total(part) for part in np.split(sunk, cuts[1:-1])]),
-        np.array([summation.total(part) for part in np.split(request.start, cuts[1:-1])]),
-        np.zeros(parts, np.int64),
-        np.zeros(parts, np.int64),
-        np.zeros(1, np.int64),
-        np.array([_RUNNING], np.int64),
-        options.dynamic,
-        # Frozen ranks fix the scale, so a total that floats could drift for ever.
-        not (request.power_method or options.perforate),
+    sink_mass, mass = (
+        np.array([*map(summation.total, np.split(vector, cuts[1:-1]))])
+        for vector in (request.start * (links.edges.scale == 0), request.start)
     )
+    # A part that has not reported yet must not look settled.
+    pending, verdict = np.full(parts, request.target), np.array([_RUNNING], np.int64)
+    sweeps, claimed, began, ended, clock = (np.zeros(size, np.int64) for size in [parts] * 4 + [1])
+    # Frozen ranks fix the scale, so a total that floats could drift for ever.
+    follows_mass = not (request.power_method or options.perforate)
+    each_part = pending, sweeps, claimed, sink_mass, mass, began, ended
+    return Board(cuts, *each_part, clock, verdict, options.dynamic, follows_mass)
 
 
 def run_parts(

@@ -5,22 +5,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from nbpr.base.arrays import Floats, Ints
+from nbpr.base.arrays import Floats
 from nbpr.base.summation import PIVOT
 from nbpr.equation.problem import Walk
-from nbpr.graph.links import InEdges
+from nbpr.graph.links import InEdges, along
 from nbpr.runtime.compiler.jit import inline
 
 # A longer row is summed in runs of this length, so that a hub's error does not grow with it.
 TERMS_PER_PARTIAL_SUM = 32
 
 RowSum: TypeAlias = Callable[[InEdges, Any, int], float]
-
-
-@inline
-def span(cuts: Ints, piece: int) -> range:
-    """The positions between two cuts; unsigned, which spares the test for a negative index."""
-    return range(np.uint64(cuts[piece]), np.uint64(cuts[np.int64(piece) + 1]))
 
 
 @inline
@@ -53,12 +47,6 @@ def row_sum_of(flow: Callable[[InEdges, Any, Any], float]) -> RowSum:
         return total[0] + total[1]
 
     return row_sum
-
-
-@inline
-def along(edges: InEdges, edge: int, share: float) -> float:
-    """What an edge carries. A share is a rank times its vertex's scale."""
-    return share * edges.weights[edge] if edges.weights.size else share
 
 
 @inline

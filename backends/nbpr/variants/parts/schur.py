@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import Flags, Floats, Ids, Ints
-from nbpr.graph.links import InEdges, Links
+from nbpr.graph.links import InEdges, Links, along, span
 from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.variants.parts.contraction import merged_edge, with_last_sink
-from nbpr.variants.parts.rows import along, span
 
 # A terminal vertex leads to no other, so it can go beside any independent set.
 _KEPT, _BESIDE_PIVOT, _PIVOT, _TERMINAL = range(4)
@@ -23,6 +22,8 @@ _ROW_COST = 10
 _MOST_FILL = 24
 # A level must save this part of a sweep. The first also costs a weighted copy of the graph.
 _FIRST_WORTH, _WORTH = 0.15, 0.1
+# Each level about halves a ring or a path, which slows the sweeps however little they cost there.
+_THOROUGH_LEVELS = 16
 
 
 class Substitution(NamedTuple):
@@ -33,13 +34,11 @@ class Substitution(NamedTuple):
     factors: Floats
 
 
-class SchurComplement(NamedTuple):
+class Factors(NamedTuple):
     """Substitute forward, solve for the kept vertices, and substitute back."""
 
     forward: Substitution
     kept: Ids
-    links: Links
-    """The graph of the kept vertices, and one last sink for the rank that leaves them."""
     back: Substitution
 
 
@@ -55,8 +54,8 @@ class _Level(NamedTuple):
     """What a pivot sends along a unit of weight, for each unit that enters it."""
 
 
-def eliminate(links: Links, alpha: float) -> SchurComplement | None:
-    """None if too little could be saved."""
+def eliminate(links: Links, alpha: float, thorough: bool) -> tuple[Factors, Links] | None:
+    """The factors, and the graph of the kept vertices with a last sink. None if that cannot pay."""
     edges, vertices = links.edges, np.arange(links.n, dtype=np.uint32)
     forward: list[Substitution] = []
     back: list[Substitution] = []
@@ -68,7 +67,8 @@ def eliminate(links: Links, alpha: float) -> SchurComplement | None:
         # A vertex with no in-edge is not swept in any case.
         saved, length = _ROW_COST * np.count_nonzero(ins[is_pivot]), int(ins[is_live].sum())
         work = _ROW_COST * np.count_nonzero(ins[is_live]) + length
-        if not saved > (_WORTH if forward else _FIRST_WORTH) * work:
+        forced = thorough and saved and len(forward) < _THOROUGH_LEVELS and length <= 2 * links.size
+        if not (forced or saved > (_WORTH if forward else _FIRST_WORTH) * work):
             break
         gone, kept = level.roles >= _PIVOT, np.flatnonzero(level.roles < _PIVOT)
         upper, lower = _room_for(int((ins[gone] + 1).sum())), _room_for(int(outs[is_pivot].sum()))
@@ -80,14 +80,14 @@ def eliminate(links: Links, alpha: float) -> SchurComplement | None:
         places = ((~gone).cumsum() - 1).astype(np.uint32)
         listed = _rewrite(level, places, np.full(len(kept), -1), rows, lower)
         # Only now is it known how many paths merged. The rest may undo the saving.
-        if saved + length - rows.offsets[-1] < _WORTH / 2 * work:
+        if not forced and saved + length - rows.offsets[-1] < _WORTH / 2 * work:
             break
         edges, vertices = rows, vertices[kept]
         forward.append(_first(lower, listed))
         back.append(_first(upper, listed_back))
     if not forward:
         return None
-    return SchurComplement(_joined(forward), vertices, with_last_sink(edges), _joined(back[::-1]))
+    return Factors(_joined(forward), vertices, _joined(back[::-1])), with_last_sink(edges)
 
 
 def _room_for(count: int) -> Substitution:
@@ -109,11 +109,19 @@ def _choose_pivots(level: _Level) -> None:
         for edge in span(edges.offsets, vertex):
             level.out_degree[edges.sources[edge]] += edges.sources[edge] != vertex
             level.in_degree[vertex] += edges.sources[edge] != vertex
+    leaves = 0
+    for vertex in range(roles.size):
+        leaves += level.in_degree[vertex] == level.out_degree[vertex] == 1
+    # A balanced tree goes from its leaves inwards, and so keeps its symmetry to the last bit.
+    only_leaves = 2 * leaves > roles.size and edges.offsets[-1] < 3 * roles.size
     for vertex in range(roles.size):
         ins, outs = level.in_degree[vertex], level.out_degree[vertex]
+        # Each out-edge reads the whole row, in which self-loops are merged only by a rewriting.
+        length = max(ins, edges.offsets[vertex + 1] - edges.offsets[vertex] - 1)
+        fill = float(length) * outs - ins - outs
         if outs == 0:
             roles[vertex] = _TERMINAL
-        if roles[vertex] != _KEPT or float(ins) * outs - ins - outs > _MOST_FILL:
+        if roles[vertex] != _KEPT or fill > _MOST_FILL or (only_leaves and outs > 1):
             continue
         independent = True
         for edge in span(edges.offsets, vertex):

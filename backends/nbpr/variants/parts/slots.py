@@ -10,10 +10,10 @@ import numpy as np
 
 from nbpr.base.arrays import Floats, Ints
 from nbpr.equation.request import Request
-from nbpr.graph.links import InEdges, Links
-from nbpr.runtime.compiler.jit import atomics, inline, kernel
+from nbpr.graph.links import InEdges, Links, along, out_edges, span
+from nbpr.runtime.compiler.jit import atomics, inline
 from nbpr.variants.parts.job import first_shares
-from nbpr.variants.parts.rows import along, row_sum_of, span
+from nbpr.variants.parts.rows import row_sum_of
 
 
 class Slots(NamedTuple):
@@ -23,25 +23,15 @@ class Slots(NamedTuple):
     shares: Floats
 
 
-@kernel
-def _list_by_source(edges: InEdges, cursors: Ints, outgoing: Ints) -> None:
-    for edge in range(outgoing.size):
-        outgoing[cursors[edges.sources[edge]]] = edge
-        cursors[edges.sources[edge]] += 1
-
-
-def _out_edges(links: Links) -> tuple[Ints, Ints]:
-    offsets = np.zeros(links.n + 1, np.int64)
-    np.bincount(links.edges.sources, minlength=links.n).cumsum(out=offsets[1:])
-    outgoing = np.empty(len(links.edges.sources), np.int64)
-    _list_by_source(links.edges, offsets.copy(), outgoing)
-    return offsets, outgoing
+def _slots_by_source(links: Links) -> tuple[Ints, Ints]:
+    offsets, _, slots = out_edges(links, np.arange(float(len(links.edges.sources))))
+    return offsets, slots.astype(np.int64)
 
 
 def make_slots(request: Request) -> Slots:
     """Fill every slot from the start vector, so that none is read before it is written."""
     links = request.problem.links
-    return Slots(*links.derived(_out_edges), first_shares(request)[links.edges.sources])
+    return Slots(*links.derived(_slots_by_source), first_shares(request)[links.edges.sources])
 
 
 @inline

@@ -10,19 +10,22 @@ import numpy as np
 
 from nbpr.base.arrays import Floats, Floats2D, Ids
 from nbpr.graph.components import Components
-from nbpr.graph.links import InEdges
+from nbpr.graph.links import InEdges, along, span
 from nbpr.runtime.compiler.jit import inline, subroutine, vectors
 from nbpr.runtime.threads.control import Control, finish_sweep, stopped
 from nbpr.variants.parts.dense import gauss_jordan
-from nbpr.variants.parts.rows import add_split, along, inflow, span
+from nbpr.variants.parts.rows import add_split, inflow
 
 MAX_DENSE_SIZE = 12
+DENSE_SHAPE = MAX_DENSE_SIZE, MAX_DENSE_SIZE + 1
 _AHEAD = 4
 
 
 class Workspace(NamedTuple):
     ranks: Floats
     """A vertex's b until its component has had its turn, and then its rank."""
+    start: Floats
+    """What the ranks correct. Empty, if they are no correction."""
     shares: Floats
     """Rank times scale, wherever the rank is final."""
     rhs: Floats
@@ -80,49 +83,48 @@ def _solve_dense(edges: InEdges, work: Workspace, members: Ids, alpha: float) ->
 
 @inline
 def _rescale(edges: InEdges, work: Workspace, members: Ids, alpha: float, rhs_sum: float) -> None:
-    """Scale a component's ranks so that it loses what it receives."""
-    loss = (0.0, 0.0)
+    """Scale a component's ranks, with their start, so that it loses what it receives."""
+    loss, start_loss = (0.0, 0.0), 0.0
     for vertex in members:
-        loss = add_split(loss, work.ranks[vertex] * (1 - alpha * work.staying[vertex]))
-    for vertex in members if loss[0] + loss[1] > 0 else members[:0]:
-        _set_rank(edges, work, vertex, work.ranks[vertex] / (loss[0] + loss[1]) * rhs_sum)
+        leaving = 1 - alpha * work.staying[vertex]
+        loss = add_split(loss, work.ranks[vertex] * leaving)
+        start_loss += work.start[vertex] * leaving if work.start.size else 0.0
+    missing, whole = rhs_sum - (loss[0] + loss[1]), start_loss + (loss[0] + loss[1])
+    gain = missing / whole if 0 < whole + missing < 1e7 * whole else 0.0
+    for vertex in members:
+        start = work.start[vertex] if work.start.size else 0.0
+        _set_rank(edges, work, vertex, work.ranks[vertex] + gain * (start + work.ranks[vertex]))
 
 
 @subroutine
 def _gauss_seidel(
-    control: Control,
-    edges: InEdges,
-    work: Workspace,
-    members: Ids,
-    tolerances: Tolerances,
-    logged: int,
+    control: Control, edges: InEdges, work: Workspace, members: Ids, limits: Tolerances, logged: int
 ) -> int:
-    alpha, rhs_sum, signed = tolerances.alpha, (0.0, 0.0), False
+    alpha, rhs_sum = limits.alpha, (0.0, 0.0)
     for vertex in members:
         work.rhs[vertex], work.staying[vertex] = work.ranks[vertex], 0.0
         work.ranks[vertex] += alpha * inflow(edges, work.shares, vertex)
-        rhs_sum, signed = add_split(rhs_sum, work.ranks[vertex]), signed or work.ranks[vertex] < 0
+        rhs_sum = add_split(rhs_sum, work.ranks[vertex])
     for vertex in members:
         for edge in span(edges.offsets, vertex):
             source = edges.sources[edge]
             work.staying[source] += along(edges, edge, edges.scale[source])
-    for sweep in range(1, tolerances.budget + 1):
-        if not signed:
-            _rescale(edges, work, members, alpha, rhs_sum[0] + rhs_sum[1])
+    for sweep in range(1, limits.budget + 1):
+        _rescale(edges, work, members, alpha, rhs_sum[0] + rhs_sum[1])
         update = size = 0.0
         for vertex in members:
             rank = work.rhs[vertex] + alpha * inflow(edges, work.shares, vertex)
             update += abs(rank - work.shares[vertex] / edges.scale[vertex])
             size += abs(rank)
             _set_rank(edges, work, vertex, rank)
-        update /= max(size, members.size * tolerances.least_rank)
-        if tolerances.logging and sweep > logged:
+        update /= max(size, members.size * limits.least_rank)
+        if limits.logging and sweep > logged:
             finish_sweep(control, sweep, update)
-        if update < tolerances.target:
+        if update < limits.target:
             return sweep
         if stopped(control):
             break
-    return tolerances.budget
+    return limits.budget
 
 
 @inline
@@ -137,24 +139,20 @@ def _look_ahead(edges: InEdges, work: Workspace, members: Ids, at: int) -> None:
 
 @subroutine
 def solve(
-    control: Control,
-    edges: InEdges,
-    components: Components,
-    work: Workspace,
-    tolerances: Tolerances,
+    control: Control, edges: InEdges, sccs: Components, work: Workspace, tolerances: Tolerances
 ) -> None:
     """Solve each of the components. The sweeps logged are those of the one that takes most."""
-    offsets, most = components.offsets, 0
+    offsets, most = sccs.offsets, 0
     for component in range(offsets.size - 1):
         if stopped(control):
             break
         first, end = offsets[component], offsets[component + 1]
-        if end + 2 * _AHEAD < components.members.size:
-            _look_ahead(edges, work, components.members, end)
+        if end + 2 * _AHEAD < sccs.members.size:
+            _look_ahead(edges, work, sccs.members, end)
         if end - first == 1:
-            _solve_vertex(edges, work, components.members[first], tolerances.alpha)
+            _solve_vertex(edges, work, sccs.members[first], tolerances.alpha)
             continue
-        members = components.members[first:end]
+        members = sccs.members[first:end]
         for vertex in members:
             work.shares[vertex] = 0.0
         if members.size <= MAX_DENSE_SIZE:
@@ -166,4 +164,4 @@ def solve(
 def make_workspace(ranks: Floats) -> Workspace:
     """One in which no rank is final yet."""
     shares, rhs, staying = np.zeros((3, len(ranks)))
-    return Workspace(ranks, shares, rhs, staying, np.empty((MAX_DENSE_SIZE, MAX_DENSE_SIZE + 1)))
+    return Workspace(ranks, ranks[:0], shares, rhs, staying, np.empty(DENSE_SHAPE))

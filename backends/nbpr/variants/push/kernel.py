@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import Floats, Floats2D, Ids, Ids2D, Singles
-from nbpr.graph.links import Links, OutEdges, out_edges
+from nbpr.graph.links import Links, OutEdges, out_edges, span
 from nbpr.runtime.compiler.jit import inline, subroutine, vectors
 from nbpr.runtime.threads.control import Control, stopped
-from nbpr.variants.parts.rows import span
 
 _ROUNDING = 2.0**-53
 # The residual of a vertex just pushed. Only one that was never touched has exactly zero.

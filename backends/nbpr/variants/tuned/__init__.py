@@ -3,17 +3,17 @@
 It solves the pseudorank system y = b + alpha * y P (``pseudorank``) by forward substitution over
 the strongly connected components (``triangular``). The large ones get hybrid Gauss-Seidel sweeps
 with Anderson acceleration in float32, and one step of iterative refinement (``iteration``), on a
-sliced ELLPACK matrix that is built once for each graph (``setup``). A block of queries is solved
-on a Schur complement (``blocked``). ``selection`` says when another method serves better.
+sliced ELLPACK matrix that is built once for each graph (``setup``). Where it pays, some vertices
+are first eliminated (``elimination``). ``selection`` says when another method serves better.
 """
 
 import logging
 from collections.abc import Sequence
 
 from nbpr.base.arrays import LANES
-from nbpr.equation.request import Proposal, Request
+from nbpr.equation.request import PATIENCE, Proposal, Request
 from nbpr.runtime.compiler.loading import loading
-from nbpr.variants.tuned import pseudorank, small
+from nbpr.variants.tuned import small
 from nbpr.variants.tuned.selection import Method, choose_method
 
 # Queries that are solved side by side, and the fewest for which that beats one after another.
@@ -30,23 +30,26 @@ def propose(request: Request) -> Proposal:
     method, reason = choose_method(request)
     _log.debug("method: %s, because %s", method, reason)
     match method:
-        case Method.GAUSS_SEIDEL:
-            with loading():
-                from nbpr.variants.tuned.triangular import solve_triangular
-            return pseudorank.solve_one(solve_triangular, request)
         case Method.CHECK_START:
             request.report(1, 1 - request.problem.alpha)
             return Proposal(request.start, 1, False)
-        case Method.FORWARD_SUBSTITUTION:
-            return pseudorank.solve_one(small.forward_substitution, request)
         case Method.EXTRAPOLATION:
-            return small.extrapolated_steps(request)
+            return small.extrapolated_steps(_within_patience(request))
         case Method.POWER if request.problem.links.small:
             return small.power_steps(request)
         case Method.POWER:
             with loading():
                 from nbpr.variants import barrier
             return barrier.propose(request)
+    with loading():
+        from nbpr.variants.tuned.pseudorank import solve_one
+    return solve_one(method, _within_patience(request))
+
+
+def _within_patience(request: Request) -> Request:
+    """A slow solve must come back in time to try the thorough method."""
+    left = PATIENCE - request.done
+    return request if request.is_slow or request.budget <= left else request._replace(budget=left)
 
 
 def suits_block(requests: Sequence[Request]) -> bool:
@@ -57,11 +60,11 @@ def suits_block(requests: Sequence[Request]) -> bool:
     room = links.n <= max(_ALWAYS_ROOM, len(links.edges.sources) / _EDGES_PER_VERTEX_FOR_ROOM)
     methods = {choose_method(request).method for request in requests}
     alike = len({request.residual is None for request in requests}) == 1
-    return room and alike and methods == {Method.GAUSS_SEIDEL}
+    return room and alike and methods <= {Method.GAUSS_SEIDEL, Method.SCHUR}
 
 
 def propose_block(requests: list[Request]) -> list[Proposal]:
-    _log.debug("method: %s, on %d queries side by side", Method.GAUSS_SEIDEL, len(requests))
+    _log.debug("method: %s, because %s", Method.SCHUR, "queries side by side repay the elimination")
     with loading():
-        from nbpr.variants.tuned.blocked import solve_block
-    return pseudorank.solve_each(solve_block, requests)
+        from nbpr.variants.tuned.pseudorank import solve_each
+    return solve_each(Method.SCHUR, [*map(_within_patience, requests)])

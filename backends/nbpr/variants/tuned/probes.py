@@ -1,14 +1,13 @@
-"""Cheap looks at a large graph, which say whether a costlier method will repay itself."""
+"""Cheap tests of a graph, which say whether a costlier method will repay itself."""
 
 import numpy as np
 
-from nbpr.graph.links import InEdges, Links
+from nbpr.graph.links import InEdges, Links, length
 from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.variants.parts.rows import inflow
 
 _WALKS = 16
 _TRIES = 8
-_FEW_CLASSES = 8
 
 
 @inline
@@ -48,22 +47,31 @@ def backward_walks_end(links: Links) -> bool:
 
 
 @kernel
-def _receives_alike(edges: InEdges) -> bool:
+def _receives_one_each(edges: InEdges) -> bool:
     for vertex in range(edges.scale.size):
-        if abs(inflow(edges, edges.scale, vertex) - (edges.scale[vertex] > 0)) > 1e-12:
+        if abs(inflow(edges, edges.scale, vertex) - 1) > 1e-12:
             return False
     return True
 
 
 def is_doubly_stochastic(links: Links) -> bool:
     """Whether each vertex receives what it gives when all ranks are equal."""
-    return _receives_alike(links.edges) and bool(links.edges.scale.all())
+    return _receives_one_each(links.edges)
 
 
-def has_few_vertex_classes(links: Links) -> bool:
-    """Whether, by a sample, the vertices and their neighbours are of only a few kinds."""
-    offsets, sources, _, scale = links.edges
-    sample = np.arange(0, links.n, links.n // 200 | 1)
-    first, end = offsets[sample], offsets[sample + 1]
-    neighbours = sum(scale[sources.take(at, mode="clip")] for at in (first, end - 1))
-    return len(set((np.pi * scale[sample] + neighbours + (end - first)).tolist())) <= _FEW_CLASSES
+@kernel
+def _count_balanced(edges: InEdges) -> int:
+    """The vertices with edges; or none, unless each has as many in-edges as out-edges."""
+    count = 0
+    for vertex in range(edges.scale.size):
+        degree = length(edges.offsets, vertex)
+        if edges.scale[vertex] != (1 / degree if degree else 0.0):
+            return 0
+        count += degree > 0
+    return count
+
+
+def has_degrees_of_forest(links: Links) -> bool:
+    """Always true of an undirected forest with no weights, and of little else but rings."""
+    m = len(links.edges.sources)
+    return m < 2 * links.n and m < 2 * _count_balanced(links.edges)

@@ -1,22 +1,20 @@
-"""Small graphs, without kernels, so that a short script never loads LLVM.
+"""Toy graphs, without kernels, so that a short script never loads LLVM.
 
-The power method's changes obey r' = alpha * r S, so a run of them costs one sweep each and
-carries rounding only in proportion to its own size. After each run, least squares finds the
-mix of the iterates with the smallest change (reduced rank extrapolation). The mix is kept only
-if it beats the last iterate in L1, so this is never slower than the power method.
+The power method's residuals obey r' = alpha * r S, so a window of them costs one sweep each, and
+carries rounding only in proportion to its own size. Each window ends with an extrapolation.
 
 No sum depends on the order of its terms, so vertices that are alike by symmetry get the same bits.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
 from nbpr.base.arrays import Floats
 from nbpr.equation.problem import Problem
 from nbpr.equation.request import Proposal, Request
-from nbpr.graph.links import Links, edge_targets, sinks
+from nbpr.graph.links import edge_targets, sinks
 from nbpr.variants.parts.extrapolation import RRE_WINDOW, extrapolate
 
 
@@ -67,11 +65,9 @@ def extrapolated_steps(request: Request) -> Proposal:
     correction = np.zeros(problem.links.n)
     if request.residual is None:
         restart = (1 - problem.alpha) * problem.teleport
-        residuals[0] = matvec(request.start, 1) + restart - request.start
-        taken = -1
+        residuals[0], taken = matvec(request.start, 1) + restart - request.start, -1
     else:
-        residuals[0] = request.residual
-        taken = 0
+        residuals[0], taken = request.residual, 0
 
     change = float(np.abs(residuals[0]).sum())
     for sweep in range(1, request.budget + 1):
@@ -88,40 +84,3 @@ def extrapolated_steps(request: Request) -> Proposal:
             break
     correction += residuals[: taken + 1].sum(axis=0)
     return Proposal(request.start + correction, sweep, change < request.target)
-
-
-def topological_order(links: Links) -> list[int] | None:
-    """The vertices, each after all others that lead to it; or None if there is a longer cycle."""
-    sources = links.edges.sources
-    waiting = np.bincount(sources[sources != links.derived(edge_targets)], minlength=links.n)
-    order: list[int] = np.flatnonzero(waiting == 0).tolist()
-    offsets, tails, counts = (array.data for array in (links.edges.offsets, sources, waiting))
-    for vertex in order:
-        for source in tails[offsets[vertex] : offsets[vertex + 1]]:
-            counts[source] -= 1
-            if counts[source] == 0:
-                order.append(source)
-    return order[::-1] if len(order) == links.n else None
-
-
-def forward_substitution(requests: Sequence[Request], sources: Floats) -> list[Proposal]:
-    """Solve y = source + alpha * y P in place and in one pass, for a single row."""
-    [request], [source] = requests, sources
-    links, alpha = request.problem.links, request.problem.alpha
-    offsets, tails, weights, scale = links.edges
-    targets = links.derived(edge_targets)
-    chances = alpha * scale[tails] * (weights if weights.size else 1.0)
-    kept = 1 - np.bincount(targets, chances * (tails == targets), links.n)
-    chances = chances * (tails != targets) / kept[targets]
-    ranks, cuts, ends, gains = (
-        (source / kept).tolist(),
-        offsets.tolist(),
-        tails.tolist(),
-        chances.tolist(),
-    )
-    for vertex in links.derived(topological_order) or ():
-        row = range(cuts[vertex], cuts[vertex + 1])
-        ranks[vertex] += math.fsum([ranks[ends[edge]] * gains[edge] for edge in row])
-    request.report(1, 0.0)
-    source[:] = ranks
-    return [Proposal(source, 1, True)]

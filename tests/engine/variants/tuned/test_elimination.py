@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import nbpr
+from nbpr.variants.parts import schur
 from nbpr.variants.parts.schur import eliminate
-from nbpr.variants.tuned import blocked
+from nbpr.variants.tuned import elimination
 from tests.engine.variants.cases import (
     allow_one_request,
     both_ways,
@@ -40,9 +41,10 @@ def take(steps, vector):
 
 @pytest.mark.parametrize("name", GRAPHS)
 @pytest.mark.parametrize("alpha", [0, 0.85, 0.999])
-def test_the_steps_and_the_smaller_graph_give_the_dense_answer(name, alpha):
+@pytest.mark.parametrize("thorough", [False, True])
+def test_the_steps_and_the_smaller_graph_give_the_dense_answer(name, alpha, thorough):
     edges = GRAPHS[name]
-    forward, kept, smaller, back = eliminate(edges.graph()._links, alpha)
+    (forward, kept, back), smaller = eliminate(edges.graph()._links, alpha, thorough)
     assert len(kept) < edges.n / 2 + 1
     walk, query = walk_of(smaller), sparse_vector(edges.n, 0)
     assert walk.sum(axis=0) == pytest.approx(1.0 * (smaller.edges.scale > 0), abs=1e-14)
@@ -55,7 +57,7 @@ def test_the_steps_and_the_smaller_graph_give_the_dense_answer(name, alpha):
 
 
 def test_a_dense_graph_is_left_as_it_is():
-    assert eliminate(random_edges(100, 5000).graph()._links, 0.85) is None
+    assert eliminate(random_edges(100, 5000).graph()._links, 0.85, False) is None
 
 
 @pytest.mark.parametrize("name", GRAPHS)
@@ -63,11 +65,11 @@ def test_a_dense_graph_is_left_as_it_is():
 def test_a_block_needs_no_second_request(name, threads, monkeypatch):
     monkeypatch.setattr(nbpr.graph.links, "SMALL", -1)
     allow_one_request(monkeypatch)
-    # Some of these graphs look nearly acyclic, and would be spared the elimination.
-    monkeypatch.setattr(blocked, "backward_walks_end", lambda _: False)
-    edges, sizes, solve = GRAPHS[name], [], blocked.solve_triangular
+    edges, sizes, solve = GRAPHS[name], [], elimination.solve_triangular
     monkeypatch.setattr(
-        blocked, "solve_triangular", lambda *both: sizes.append(both[1].shape[1]) or solve(*both)
+        elimination,
+        "solve_triangular",
+        lambda *given: sizes.append(given[1].shape[1]) or solve(*given),
     )
     graph, queries = edges.graph(), [sparse_vector(edges.n, seed) for seed in range(13)]
     for alpha in (0.85, 0.5, 0.85):
@@ -90,10 +92,30 @@ def test_rounding_in_a_merged_edge_is_corrected():
         assert_certified(result, truth, 1e-13)
 
 
-def test_a_long_path_takes_fewer_sweeps_in_a_block():
-    edges = both_ways(30_000, np.arange(29_999), np.arange(1, 30_000))
+def test_a_block_takes_fewer_sweeps_on_a_long_ladder():
+    rungs = np.arange(0, 30_000, 2)
+    edges = both_ways(30_000, np.append(rungs, np.arange(29_998)), np.r_[rungs + 1, 2:30_000])
     graph, query = edges.graph(), sparse_vector(30_000, 0)
     [together, *_] = nbpr.pagerank_many(graph, [query] * 16, tol=1e-10)
     assert_certified(together, pushed_solve(edges, personalization=query), 1e-10)
     alone = nbpr.pagerank(graph, personalization=query, tol=1e-10)
     assert together.iterations < alone.iterations / 2
+
+
+def test_parallel_self_loops_count_towards_the_fill():
+    """Eliminating the hub would read each of its loops again for each of its other edges."""
+    k = 80_000
+    leaves, hub = np.arange(1, k + 1), np.zeros(k, int)
+    edges = Edges(k + 1, np.r_[hub, hub, leaves], np.r_[hub, leaves, np.roll(leaves, 1)])
+    level = schur._Level(
+        edges.graph()._links.edges,
+        np.arange(k + 1, dtype=np.uint32),
+        np.zeros(k + 1, np.uint8),
+        *np.zeros((2, k + 1), np.int64),
+        np.empty(k + 1),
+    )
+    schur._choose_pivots(level)
+    assert level.roles[0] != schur._PIVOT
+    [first, *_] = nbpr.pagerank_many(edges.graph(), [{0}] * 16)
+    truth = np.append(0.15 / 0.575, np.full(k, (1 - 0.15 / 0.575) / k))
+    assert_certified(first, truth, 1e-6)

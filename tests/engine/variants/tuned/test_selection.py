@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 import nbpr
-from nbpr.variants.tuned import triangular
+from nbpr.variants.tuned import elimination
 from nbpr.variants.tuned.selection import Method
+from tests.engine.variants.cases import both_ways
 from tests.oracles import Edges, assert_certified, pushed_solve, random_edges
 
 LARGE, TOY = random_edges(9000, 60_000), random_edges(30, 100)
+STAR = both_ways(3000, np.zeros(2999, int), np.arange(1, 3000))
 RING = Edges(60_000, np.arange(60_000), np.arange(1, 60_001) % 60_000)
 
 
@@ -28,8 +30,10 @@ def choices(caplog):
         (LARGE, {"alpha": 1 - 1e-7, "tol": 1}, [Method.POWER], "float32"),
         (LARGE, {"start": {0: 1}}, [Method.CHECK_START, Method.GAUSS_SEIDEL], "the start"),
         (RING, {}, [Method.CHECK_START], "uniform"),
-        (RING, {"personalization": {0}}, [Method.GAUSS_SEIDEL], "no shortcut"),
-        (TOY, {}, [Method.EXTRAPOLATION], "small"),
+        (RING, {"personalization": {0}}, [Method.SCHUR], "forest"),
+        (TOY, {}, [Method.EXTRAPOLATION], "toy"),
+        (LARGE, {"alpha": 0.95}, [Method.SCHUR], "alpha is high"),
+        (STAR, {}, [Method.SCHUR], "forest"),
     ],
 )
 def test_the_method_and_its_reason_are_logged(choices, edges, options, methods, reason):
@@ -40,13 +44,13 @@ def test_the_method_and_its_reason_are_logged(choices, edges, options, methods, 
 
 @pytest.mark.falls_back
 def test_the_power_method_rescues_a_solver_that_stalls(choices, monkeypatch):
-    solve, rng = triangular.solve_triangular, np.random.default_rng(0)
+    solve, rng = elimination.solve_triangular, np.random.default_rng(0)
 
-    def spoiled(requests, ranks):
-        proposals = solve(requests, ranks)
+    def spoiled(requests, ranks, thorough):
+        proposals = solve(requests, ranks, thorough)
         ranks[:] = rng.random(ranks.shape)
         return proposals
 
-    monkeypatch.setattr(triangular, "solve_triangular", spoiled)
+    monkeypatch.setattr(elimination, "solve_triangular", spoiled)
     assert_certified(nbpr.pagerank(LARGE.graph(), tol=1e-10), pushed_solve(LARGE), 1e-10)
     assert choices()[-1] == (Method.POWER, "the faster method has stalled")

@@ -9,6 +9,7 @@ from nbpr.base.arrays import LANES, Floats2D, Singles
 from nbpr.runtime.compiler.jit import kernel, vectors
 from nbpr.variants.tuned.iteration import spmv
 from nbpr.variants.tuned.setup import matrix as setup
+from nbpr.variants.tuned.setup.decomposition import Split
 from nbpr.variants.tuned.setup.sell import CSR, ELL, MASKED, SellMatrix
 from tests.engine.variants.cases import allow_one_request, web_edges
 from tests.oracles import Edges, assert_certified, l1, pushed_solve, random_edges
@@ -31,16 +32,14 @@ GRAPHS = {
 @kernel
 def multiply(slices: SellMatrix, shares: Singles, is_block: bool, products: Floats2D) -> None:
     for at in range(slices.starts.size - 1):
-        if is_block:
-            single = spmv.spmv_block(slices, shares, at)
-        else:
-            single = spmv.spmv_slice(slices, shares, at)
+        single = spmv.spmv(slices, shares, at, is_block, vectors.singles(0))
+        double = spmv.spmv(slices, shares, at, is_block, vectors.doubles(0))
         vectors.store(products[0], at * LANES, vectors.widen(single))
-        vectors.store(products[1], at * LANES, spmv.spmv_float64(slices, shares, at, is_block))
+        vectors.store(products[1], at * LANES, double)
 
 
 def assert_product(edges, threads, queries):
-    core = setup.build_core_matrix(edges.graph()._links, False, threads, LANES // queries)
+    core = setup.build_core_matrix(edges.graph()._links, Split.NONE, threads, LANES // queries)
     order, rng = core.order[: core.rows], np.random.default_rng(0)
     weights = np.ones(len(edges.sources)) if edges.weights is None else edges.weights
     whole = scipy.sparse.csr_array((weights, (edges.targets, edges.sources)), (edges.n,) * 2)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nbpr
-from tests.engine.variants.cases import allow_one_request, both_ways
+from tests.engine.variants.cases import allow_one_request, grid
 from tests.oracles import Edges, assert_certified, dense_solve, pushed_solve, random_edges
 
 
@@ -84,7 +84,7 @@ def chain_of_rings(sizes, weighted=False):
 
 
 @pytest.mark.parametrize("weighted", [False, True])
-def test_tiny_components_are_settled_at_once(monkeypatch, weighted):
+def test_tiny_components_are_solved_at_once(monkeypatch, weighted):
     monkeypatch.setattr(nbpr.graph.links, "SMALL", -1)
     assert_sweeps(chain_of_rings([1, 2, 3, 12, 1, 7] * 20 + [20], weighted), 1, alpha=0.99)
 
@@ -112,15 +112,8 @@ def test_a_fringe_of_sources_and_sinks_costs_no_sweeps():
     assert_sweeps(Edges(60_000, sources, targets), alone)
 
 
-def grid(side):
-    cells = np.arange(side * side).reshape(side, side)
-    here = np.append(cells[:, :-1], cells[:-1])
-    there = np.append(cells[:, 1:], cells[1:])
-    return both_ways(cells.size, here, there)
-
-
 @pytest.mark.parametrize("threads", [1, 2])
-def test_mixing_takes_far_fewer_sweeps_than_the_power_method(threads):
+def test_anderson_takes_far_fewer_sweeps_than_the_power_method(threads):
     edges = grid(150)
     seeds = [np.arange(edges.n) % 997 == query for query in range(16)]
     options = {"tol": 1e-10, "threads": threads}

@@ -1,1 +1,1 @@
-"""The iteration phase: kernel code that solves the core's system. Begin with ``self_weight``."""
+"""The iteration phase: kernel code that solves the core's system. Begin with ``loop``."""

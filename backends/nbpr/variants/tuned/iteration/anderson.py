@@ -87,10 +87,8 @@ def choose_coefficients(
         count = int(state.usable[query])
         solved = count > 1 and _least_squares(state, query, count)
         for age in range(DEPTH):
-            chosen = (
-                state.normal_equations[age, count] * (age < count) if solved else age == fallback
-            )
-            state.coefficients[age, query::queries] = chosen
+            best = state.normal_equations[age, count] * (age < count)
+            state.coefficients[age, query::queries] = best if solved else age == fallback
 
 
 @inline

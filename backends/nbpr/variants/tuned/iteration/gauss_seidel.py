@@ -2,14 +2,15 @@
 
 Each row is solved for its own share, in place, so a slice sees the new shares of the thread's
 earlier slices (Gauss-Seidel). Within a slice and across threads it sees the old ones (Jacobi).
+So it cannot be over-relaxed: that diverges where such rows feed each other.
 """
 
-from nbpr.base.arrays import LANES
+from nbpr.base.arrays import LANES, Singles
 from nbpr.runtime.compiler.jit import Lanes, inline, vectors
 from nbpr.variants.tuned.iteration import anderson
-from nbpr.variants.tuned.iteration.spmv import spmv_block, spmv_slice
+from nbpr.variants.tuned.iteration.spmv import spmv
 from nbpr.variants.tuned.iteration.system import (
-    SLICES_PER_PARTIAL_SUM,
+    PARTIAL_SUM,
     LinearSystem,
     add_to,
     clear,
@@ -22,12 +23,7 @@ from nbpr.variants.tuned.setup.matrix import CoreMatrix
 
 @inline
 def _update_rows(
-    slice_ids: range,
-    matrix: CoreMatrix,
-    system: LinearSystem,
-    is_block: bool,
-    sketching: bool,
-    output: PartOutput,
+    slice_ids: range, matrix: CoreMatrix, system: LinearSystem, is_block: bool, sketch: Singles
 ) -> Lanes:
     """Return the L1 norm of the update, in rank."""
     alpha, norm = vectors.singles(system.alpha), vectors.singles(0)
@@ -36,19 +32,16 @@ def _update_rows(
         vectors.prefetch(system.shares, at)
         vectors.prefetch(system.rhs, at)
         vectors.prefetch(system.diagonal, slice_id if is_block else at)
-        if is_block:
-            inflow = spmv_block(matrix.slices, system.shares, slice_id)
-        else:
-            inflow = spmv_slice(matrix.slices, system.shares, slice_id)
+        inflow = spmv(matrix.slices, system.shares, slice_id, is_block, vectors.singles(0))
         diagonal = of_rows(system.diagonal, slice_id, is_block)
         share = (alpha * inflow + vectors.load(system.rhs, at)) / diagonal
         update = share - vectors.load(system.shares, at)
         vectors.store(system.shares, at, share)
         norm += vectors.magnitude(update) * diagonal
-        if sketching:
+        if sketch.size:
             vectors.prefetch(system.column_sums, slice_id if is_block else at)
             # In this norm the walk on an undirected graph is symmetric.
-            anderson.add_to_sketch(output.sketch, slice_id, update * vectors.root(diagonal))
+            anderson.add_to_sketch(sketch, slice_id, update * vectors.root(diagonal))
     return norm
 
 
@@ -58,15 +51,15 @@ def gauss_seidel_sweep(
 ) -> None:
     """With ``sketching``, also gather what Anderson acceleration and the rescaling need."""
     clear(output.sums)
-    if sketching:
-        output.sketch[:] = 0
-    for first in range(matrix.cuts[part], matrix.cuts[part + 1], SLICES_PER_PARTIAL_SUM):
-        end = min(first + SLICES_PER_PARTIAL_SUM, matrix.cuts[part + 1])
+    sketch = output.sketch[: anderson.SKETCH_SIZE * sketching]
+    sketch[:] = 0
+    for first in range(matrix.cuts[part], matrix.cuts[part + 1], PARTIAL_SUM):
+        end = min(first + PARTIAL_SUM, matrix.cuts[part + 1])
         # Each call is compiled for its own constant.
         if system.is_block:
-            norm = _update_rows(range(first, end), matrix, system, True, sketching, output)
+            norm = _update_rows(range(first, end), matrix, system, True, sketch)
         else:
-            norm = _update_rows(range(first, end), matrix, system, False, sketching, output)
+            norm = _update_rows(range(first, end), matrix, system, False, sketch)
         add_to(output.sums.update_norm, norm)
         if sketching:
             measure_iterate(system, first, end, output.sums)

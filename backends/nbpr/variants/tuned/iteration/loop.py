@@ -9,7 +9,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats2D
+from nbpr.base.arrays import LANES
 from nbpr.runtime.compiler.jit import Lanes, inline, subroutine, vectors
 from nbpr.runtime.threads.control import (
     Control,
@@ -22,7 +22,7 @@ from nbpr.runtime.threads.control import (
 from nbpr.variants.tuned.iteration import anderson, refinement, rescaling, stopping
 from nbpr.variants.tuned.iteration.gauss_seidel import gauss_seidel_sweep
 from nbpr.variants.tuned.iteration.stopping import Tolerances
-from nbpr.variants.tuned.iteration.system import LinearSystem, accumulate, clear
+from nbpr.variants.tuned.iteration.system import LinearSystem, Queries, accumulate, clear
 from nbpr.variants.tuned.iteration.workspace import ThreadState, Workspace
 from nbpr.variants.tuned.setup.matrix import CoreMatrix
 
@@ -39,21 +39,16 @@ class Unknown(IntEnum):
 
 @inline
 def solve_core(
-    control: Control,
-    matrix: CoreMatrix,
-    work: Workspace,
-    tolerances: Tolerances,
-    ranks: Floats2D,
-    starts: Floats2D,
-    is_correction: bool,
+    control: Control, matrix: CoreMatrix, work: Workspace, tolerances: Tolerances, queries: Queries
 ) -> int:
-    """Replace the core's right-hand sides in ``ranks`` by its ranks. Return the sweeps taken."""
+    """Replace the core's right-hand sides by its ranks. Return the sweeps taken."""
+    ranks, is_correction = queries.ranks, queries.starts.size > 0
     system, parts, monitor = work.system, len(work.outputs), work.states[control.thread].monitor
     for part in own_parts(parts, control):
         slice_ids = equal_part(matrix.slices.starts.size - 1, part, parts)
         refinement.permute_in(slice_ids, matrix, system, ranks)
         if is_correction:
-            refinement.load_x0(slice_ids, matrix, system, starts)
+            refinement.load_x0(slice_ids, matrix, system, queries.starts)
         refinement.first_iterate(slice_ids, system, is_correction, work.outputs[part].sums)
     unknown = Unknown.CORRECTION if is_correction else Unknown.SOLUTION
     sweeps = _iterate(control, matrix, work, tolerances, unknown, 0)
@@ -132,9 +127,8 @@ def _iterate(
             _replace_iterate(slice_ids, matrix, work, state, has_x0)
         elif len(work.outputs) > 1:
             for slice_id in slice_ids:
-                _update_ghost(
-                    matrix, system, slice_id, vectors.load(system.shares, slice_id * LANES)
-                )
+                share = vectors.load(system.shares, slice_id * LANES)
+                _update_ghost(matrix, system, slice_id, share)
     return sweep
 
 
@@ -156,9 +150,8 @@ def _add_up_sketches(work: Workspace, state: ThreadState) -> None:
 def _log_sweep(control: Control, work: Workspace, sweep: int) -> None:
     if control.thread == 0:
         state = work.states[0]
-        finish_sweep(
-            control, sweep, stopping.relative_update(state.monitor, work.queries, state.totals)
-        )
+        update = stopping.relative_update(state.monitor, work.queries, state.totals)
+        finish_sweep(control, sweep, update)
 
 
 @inline

@@ -1,16 +1,12 @@
-"""Between float64 and float32: into the system, one step of iterative refinement, and out again.
-
-``ranks`` has a row for each query, in the graph's order. It holds the right-hand side until the
-solution is written over it.
-"""
+"""Between float64 and float32: into the system, a step of iterative refinement, and out again."""
 
 import numpy as np
 
 from nbpr.base.arrays import LANES, Floats2D
 from nbpr.runtime.compiler.jit import Lanes, inline, subroutine, vectors
-from nbpr.variants.tuned.iteration.spmv import spmv_float64
+from nbpr.variants.tuned.iteration.spmv import spmv
 from nbpr.variants.tuned.iteration.system import (
-    SLICES_PER_PARTIAL_SUM,
+    PARTIAL_SUM,
     LinearSystem,
     Sums,
     add_to,
@@ -65,8 +61,8 @@ def load_x0(slice_ids: range, matrix: CoreMatrix, system: LinearSystem, starts: 
 def first_iterate(slice_ids: range, system: LinearSystem, has_x0: bool, sums: Sums) -> None:
     """Take a Jacobi step from zero, which reads no edge."""
     clear(sums)
-    for first in range(slice_ids.start, slice_ids.stop, SLICES_PER_PARTIAL_SUM):
-        end = min(first + SLICES_PER_PARTIAL_SUM, slice_ids.stop)
+    for first in range(slice_ids.start, slice_ids.stop, PARTIAL_SUM):
+        end = min(first + PARTIAL_SUM, slice_ids.stop)
         rhs_sum = rhs_norm = ax0_sum = vectors.singles(0)
         for slice_id in range(first, end):
             at = slice_id * LANES
@@ -93,7 +89,7 @@ def refine(slice_ids: range, matrix: CoreMatrix, system: LinearSystem) -> None:
         share = vectors.load(system.shares, at)
         rhs = vectors.widen(vectors.load(system.rhs, at))
         rhs += vectors.widen(vectors.load(system.rhs_lo, at))
-        inflow = spmv_float64(matrix.slices, system.shares, slice_id, is_block)
+        inflow = spmv(matrix.slices, system.shares, slice_id, is_block, vectors.doubles(0))
         out_weight = of_rows(matrix.out_weight, slice_id, is_block)
         diagonal = out_weight - alpha * of_rows(matrix.self_weight, slice_id, is_block)
         residual = rhs + alpha * inflow - diagonal * vectors.widen(share)

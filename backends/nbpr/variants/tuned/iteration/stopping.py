@@ -68,10 +68,8 @@ def check_convergence(state: Monitor, queries: int, totals: Sums, tolerances: To
         well_along = update < _WELL_ALONG * state.largest_update[query]
         stagnated = state.stalled[query] >= (_MAX_STALLED_LATE if well_along else _MAX_STALLED)
         # Shares that no longer change may still be a rounding away from the answer.
-        reached = (
-            max(update, _FLOAT32_ROUNDING * x_norm) < tolerances.tol * state.answer_norm[query]
-        )
-        state.reached_target[query] = reached
+        unsure = max(update, _FLOAT32_ROUNDING * x_norm)
+        state.reached_target[query] = reached = unsure < tolerances.tol * state.answer_norm[query]
         # Written so that NaN ends the iteration too.
         if reached or stagnated or not update > tolerances.float32_floor * x_norm:
             state.done[query] = True

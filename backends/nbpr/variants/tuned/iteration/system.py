@@ -12,12 +12,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Singles
+from nbpr.base.arrays import LANES, Floats, Floats2D, Singles
 from nbpr.base.records import PerQuery, Record
 from nbpr.runtime.compiler.jit import Lanes, inline, vectors
 
 # So many slices are summed in float32, and then the sums move to float64.
-SLICES_PER_PARTIAL_SUM = 8
+PARTIAL_SUM = 8
+
+
+class Queries(NamedTuple):
+    """A row for each, in float64 and in the graph's order."""
+
+    ranks: Floats2D
+    """A right-hand side, until the solution is written over it."""
+    starts: Floats2D
+    """What the solutions will correct. Empty, if they are no corrections."""
 
 
 class LinearSystem(NamedTuple):

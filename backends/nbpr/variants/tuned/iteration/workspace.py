@@ -39,24 +39,10 @@ class Workspace(NamedTuple):
 
 
 def make_workspace(matrix: CoreMatrix, alpha: float, queries: int, rhs_scale: float) -> Workspace:
-    parts, rows = len(matrix.cuts) - 1, len(matrix.order)
-    vectors = aligned((4 + HISTORY, rows * queries), np.float32)
-    diagonal, column_sums = aligned((2, rows), np.float32)
-    system = LinearSystem(
-        alpha=alpha,
-        is_block=queries > 1,
-        shares=vectors[:2].ravel(),
-        rhs=vectors[2],
-        rhs_scale=rhs_scale,
-        rhs_lo=vectors[3],
-        x0=vectors[3],
-        diagonal=diagonal,
-        column_sums=column_sums,
-    )
-    return Workspace(
-        system=system,
-        queries=queries,
-        history=vectors[4:],
-        outputs=aligned((parts,), PartOutput.dtype),
-        states=aligned((parts,), ThreadState.dtype),
-    )
+    parts, count = len(matrix.cuts) - 1, len(matrix.order)
+    vectors = aligned((4 + HISTORY, count * queries), np.float32)
+    diagonal, sums = aligned((count,), np.float32), aligned((count,), np.float32)
+    shares, rhs, x0 = vectors[:2].reshape(-1), vectors[2], vectors[3]
+    system = LinearSystem(alpha, queries > 1, shares, rhs, rhs_scale, x0, x0, diagonal, sums)
+    outputs, states = aligned((parts,), PartOutput.dtype), aligned((parts,), ThreadState.dtype)
+    return Workspace(system, queries, vectors[4:], outputs, states)

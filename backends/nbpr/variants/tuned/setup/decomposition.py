@@ -5,24 +5,27 @@ Only it is swept as a whole. If a graph is mostly cycles, finding its components
 sweeps and save none: then the core is all but the sinks and the vertices with no in-edge.
 """
 
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
 from nbpr.base.arrays import Flags, Ids, Ints
 from nbpr.graph.components import Components, strong_components
-from nbpr.graph.links import InEdges, Links, sinks
+from nbpr.graph.links import InEdges, Links, length, span
 from nbpr.runtime.compiler.jit import kernel
-from nbpr.variants.parts.rows import span
 from nbpr.variants.parts.small_sccs import MAX_DENSE_SIZE
 
 # One bit says that a large component leads to a vertex, and the other that it leads to one.
-_UPSTREAM, _DOWNSTREAM, _FEEDS, _CORE = range(4)
+_UPSTREAM, DOWNSTREAM, _FEEDS, _CORE, SINK = range(5)
 # Components that are swept one by one, in float64, may hold at most this part of the work.
 SMALL_SCC_FRACTION = 1 / 16
 # Vertices with no in-edge leave the core once they and their edges are this part of the graph.
 _UNLINKED_WORTH = 0.08
 _NONE = Components(np.zeros(1, np.int64), np.empty(0, np.uint32))
+
+# Which components are large: all, without a search; all but the smallest; or the largest alone.
+Split = Enum("Split", "NONE BY_SIZE LARGEST")
 
 
 class Fringe(NamedTuple):
@@ -39,80 +42,59 @@ class Fringe(NamedTuple):
 
 class Decomposition(NamedTuple):
     fringe: Fringe
+    core: Ids
     stage_of: Flags
 
 
-def decompose(links: Links, by_components: bool) -> Decomposition:
-    edges, upstream, downstream = links.edges, _NONE, _NONE
-    lengths, live = np.diff(edges.offsets), edges.scale > 0
-    if by_components:
-        offsets, members = components = strong_components(links)
-        stage_of = _stages(edges, components, lengths)
-        leaders = members[offsets[:-1]]
-        worked = (live & (lengths > 0))[leaders]
-        upstream, downstream = (
-            _only(components, worked & (stage_of[leaders] == stage))
-            for stage in (_UPSTREAM, _DOWNSTREAM)
-        )
-    else:
-        stage_of = live.view(np.uint8) * np.uint8(_CORE)
-        unlinked = np.flatnonzero(live & (lengths == 0))
-        # A weighted vertex's scale does not tell its degree, and it counts as one edge.
-        if len(unlinked) + (1 / edges.scale[unlinked]).sum() > _UNLINKED_WORTH * links.size:
-            stage_of[unlinked] = _UPSTREAM
-    ends = links.derived(sinks)
-    stage_of[ends] = _DOWNSTREAM
-    coupling, coupled_rows = edges, np.empty(0, np.uint32)
-    if stage_of.min() == _UPSTREAM and stage_of.max() == _CORE:
-        coupling = _edges_into_core(edges, stage_of, _UPSTREAM)
-        coupled_rows = np.flatnonzero(np.diff(coupling.offsets)).astype(np.uint32)
-    return Decomposition(
-        Fringe(upstream, coupling, coupled_rows, downstream, ends.astype(np.uint32)), stage_of
-    )
-
-
-def core_and_after(decomposition: Decomposition, edges: InEdges) -> tuple[Ints, InEdges, Ints]:
-    """The core's vertices, edges whose rows for those stay within it, and the vertices after it."""
-    core = np.flatnonzero(decomposition.stage_of == _CORE)
-    inner = (
-        _edges_into_core(edges, decomposition.stage_of, _CORE)
-        if decomposition.fringe.coupled_rows.size
-        else edges
-    )
-    return core, inner, np.flatnonzero(decomposition.stage_of == _DOWNSTREAM) if core.size else core
-
-
-def _stages(edges: InEdges, components: Components, lengths: Ints) -> Flags:
-    offsets, members = components
-    sizable = np.flatnonzero(np.diff(offsets) > MAX_DENSE_SIZE)
-    before = np.append(0, (1 + lengths[members]).cumsum())
-    work = before[offsets[sizable + 1]] - before[offsets[sizable]]
-    by_work = work.argsort(kind="stable")
-    large = np.zeros(len(offsets) - 1, np.uint8)
-    large[sizable[by_work[work[by_work].cumsum() > before[-1] * SMALL_SCC_FRACTION]]] = True
-    stage_of = np.zeros(len(members), np.uint8)
-    if (found := np.flatnonzero(large)).size:
-        stage_of[members[offsets[found[-1] + 1] :]] = _DOWNSTREAM
-        between = slice(found[0], found[-1] + 1)
-        _trace(
-            edges, Components(offsets[found[0] : found[-1] + 2], members), large[between], stage_of
-        )
-        stage_of[stage_of == _FEEDS] = _UPSTREAM
-    return stage_of
+def decompose(links: Links, split: Split) -> Decomposition:
+    edges, stage_of, upstream, downstream = links.edges, np.zeros(links.n, np.uint8), _NONE, _NONE
+    if split is not Split.NONE:
+        sccs = strong_components(links)
+        work, totals = np.zeros(len(sccs.offsets) - 1, np.int64), np.zeros(64, np.int64)
+        _keep_large(edges, sccs, split is Split.LARGEST, work, totals)
+        _trace(edges, sccs, work, stage_of)
+        upstream, downstream = (_sccs_in(edges, sccs, stage_of, k) for k in (_UPSTREAM, DOWNSTREAM))
+    core, sinks = np.empty((2, links.n), np.uint32)
+    in_core, in_sinks = _list_stages(edges, split is Split.NONE, stage_of, core, sinks)
+    coupling, rows = edges, _NONE.members
+    if in_core and in_core + in_sinks < links.n:
+        coupling, rows = edges_into_core(edges, stage_of, from_core=False)
+    fringe = Fringe(upstream, coupling, rows, downstream, sinks[:in_sinks])
+    return Decomposition(fringe, core[:in_core], stage_of)
 
 
 @kernel
-def _trace(edges: InEdges, components: Components, large: Flags, stage_of: Flags) -> None:
+def _keep_large(edges: InEdges, sccs: Components, only_one: bool, work: Ints, totals: Ints) -> None:
+    """Set the work of the large components alone. ``totals`` adds it up by powers of two."""
+    largest = bits = 0
+    for component in range(work.size):
+        if length(sccs.offsets, component) > MAX_DENSE_SIZE:
+            for at in span(sccs.offsets, component):
+                work[component] += 1 + length(edges.offsets, sccs.members[at])
+            totals[(np.float64(work[component]).view(np.int64) >> 52) - 1023] += work[component]
+            largest = component if work[component] > work[largest] else largest
+    spare = SMALL_SCC_FRACTION * (edges.scale.size + edges.sources.size)
+    while bits < 62 and totals[bits] <= spare:
+        spare, bits = spare - totals[bits], bits + 1
+    for component in range(work.size):
+        work[component] *= component == largest if only_one else work[component] >> bits > 0
+
+
+@kernel
+def _trace(edges: InEdges, sccs: Components, large: Ints, stage_of: Flags) -> None:
     """Mark what the large components lead to, and then, backwards, what leads to them."""
-    offsets, members = components
+    (offsets, members), first, last = sccs, large.size, -1
     for component in range(large.size):
-        own, stage = members[offsets[component] : offsets[component + 1]], _CORE * large[component]
-        for vertex in own[:0] if large[component] else own:
+        first, last = (min(first, component), component) if large[component] else (first, last)
+    for component in range(first, large.size):
+        own = members[offsets[component] : offsets[component + 1]]
+        stage = _CORE if large[component] else int(component > last)
+        for vertex in own[:0] if stage else own:
             for edge in span(edges.offsets, vertex):
-                stage |= stage_of[edges.sources[edge]] & _DOWNSTREAM
+                stage |= stage_of[edges.sources[edge]] & DOWNSTREAM
         for vertex in own:
             stage_of[vertex] = stage
-    for component in range(large.size - 1, 0, -1):
+    for component in range(last, first, -1):
         own, feeds = members[offsets[component] : offsets[component + 1]], 0
         for vertex in own:
             feeds |= stage_of[vertex] & _FEEDS
@@ -120,31 +102,74 @@ def _trace(edges: InEdges, components: Components, large: Flags, stage_of: Flags
             stage_of[vertex] |= _FEEDS
             for edge in span(edges.offsets, vertex):
                 stage_of[edges.sources[edge]] |= _FEEDS
+    for vertex in range(stage_of.size):
+        stage_of[vertex] *= stage_of[vertex] != _FEEDS
 
 
-def _only(components: Components, kept: Flags) -> Components:
-    sizes = np.diff(components.offsets)
-    return Components(np.append(0, sizes[kept].cumsum()), components.members[kept.repeat(sizes)])
-
-
-def _edges_into_core(edges: InEdges, stage_of: Flags, origin: int) -> InEdges:
-    """The core's in-edges from vertices of one stage."""
-    spare = np.empty(len(edges.sources) + 1, np.uint32), np.empty(len(edges.weights) + 1)
-    kept = InEdges(np.empty_like(edges.offsets), *spare, edges.scale)
-    used = _filter(edges, stage_of, origin, kept)
-    weights = kept.weights[: used if edges.weights.size else 0]
-    return kept._replace(sources=kept.sources[:used].copy(), weights=weights.copy())
+def _sccs_in(edges: InEdges, sccs: Components, stage_of: Flags, stage: int) -> Components:
+    found = Components(np.zeros(len(sccs.offsets), np.int64), np.empty(len(stage_of), np.uint32))
+    count = _select(edges, sccs, stage_of, stage, found)
+    return Components(found.offsets[: count + 1], found.members[: found.offsets[count]])
 
 
 @kernel
-def _filter(edges: InEdges, stage_of: Flags, origin: int, kept: InEdges) -> int:
-    used = kept.offsets[0] = 0
+def _select(edges: InEdges, sccs: Components, stage_of: Flags, stage: int, out: Components) -> int:
+    count = used = 0
+    for component in range(sccs.offsets.size - 1):
+        first = sccs.members[sccs.offsets[component]]
+        if stage_of[first] == stage and edges.scale[first] and length(edges.offsets, first):
+            for at in span(sccs.offsets, component):
+                out.members[used], used = sccs.members[at], used + 1
+            count += 1
+            out.offsets[count] = used
+    return count
+
+
+@kernel
+def _list_stages(
+    edges: InEdges, is_whole: bool, stage_of: Flags, core: Ids, sinks: Ids
+) -> tuple[int, int]:
+    """Mark and list the sinks, and list the core. If ``is_whole``, nearly all else joins that."""
+    unlinked, in_core, in_sinks = 0.0, 0, 0
+    for vertex in range(stage_of.size if is_whole else 0):
+        if edges.offsets[vertex] == edges.offsets[vertex + 1] and edges.scale[vertex]:
+            # A weighted vertex's scale does not tell its degree, and it counts as one edge.
+            unlinked += 1 + 1 / edges.scale[vertex]
+    few = unlinked <= _UNLINKED_WORTH * (stage_of.size + edges.sources.size)
+    for vertex in range(stage_of.size):
+        joins = is_whole & (few | (edges.offsets[vertex] < edges.offsets[vertex + 1]))
+        stage = SINK if edges.scale[vertex] == 0 else _CORE if joins else stage_of[vertex]
+        stage_of[vertex], core[np.uint64(in_core)], sinks[np.uint64(in_sinks)] = (
+            stage,
+            vertex,
+            vertex,
+        )
+        in_core, in_sinks = in_core + (stage == _CORE), in_sinks + (stage == SINK)
+    return in_core, in_sinks
+
+
+def edges_into_core(edges: InEdges, stage_of: Flags, from_core: bool) -> tuple[InEdges, Ids]:
+    """The core's in-edges from within it or from without, and the rows that have any."""
+    spare = np.empty(len(edges.sources) + 1, np.uint32), np.empty(len(edges.weights) + 1)
+    kept = InEdges(np.empty(len(edges.offsets), np.int64), *spare, edges.scale)
+    rows = np.empty(len(stage_of), np.uint32)
+    used, count = _filter(edges, stage_of, from_core, kept, rows)
+    sources, weights = kept.sources[:used], kept.weights[: used if edges.weights.size else 0]
+    return InEdges(kept.offsets, sources.copy(), weights.copy(), edges.scale), rows[:count]
+
+
+@kernel
+def _filter(
+    edges: InEdges, stage_of: Flags, inner: bool, kept: InEdges, rows: Ids
+) -> tuple[int, int]:
+    used = count = kept.offsets[0] = 0
     for vertex in range(stage_of.size):
         if stage_of[vertex] == _CORE:
             for edge in span(edges.offsets, vertex):
                 kept.sources[np.uint64(used)] = edges.sources[edge]
                 if edges.weights.size:
                     kept.weights[np.uint64(used)] = edges.weights[edge]
-                used += stage_of[edges.sources[edge]] == origin
+                used += (stage_of[edges.sources[edge]] == _CORE) == inner
+            rows[count], count = vertex, count + (used > kept.offsets[vertex])
         kept.offsets[vertex + 1] = used
-    return used
+    return used, count

@@ -1,27 +1,27 @@
-"""The core as the tuned sweep reads it: renumbered, cut into slices, and shared among threads.
-
-A thread reads its own shares in place and the others' from a published copy, which keeps the bits
-the same on every run; so a layout belongs to one thread count.
-"""
+"""The core as the sweeps read it: renumbered, cut into slices, and shared among threads."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from nbpr.base.arrays import LANES, Flags, Floats, Ids, Ids2D, Ints, Ints2D, Singles, aligned
-from nbpr.graph.links import InEdges, Links, equal_cuts
+from nbpr.graph.links import InEdges, Links, along, span
 from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import Control, own_parts
-from nbpr.variants.parts.rows import along, span
+from nbpr.runtime.threads.control import Control, barrier, own_parts
 from nbpr.variants.tuned.setup import sell
-from nbpr.variants.tuned.setup.decomposition import core_and_after, decompose
-from nbpr.variants.tuned.setup.ordering import has_locality, sorted_rows
-from nbpr.variants.tuned.setup.partition import remap_ghost_columns
+from nbpr.variants.tuned.setup.decomposition import (
+    DOWNSTREAM,
+    SINK,
+    Split,
+    decompose,
+    edges_into_core,
+)
+from nbpr.variants.tuned.setup.ordering import KEYS, sort_rows
+from nbpr.variants.tuned.setup.partition import cut_evenly, remap_ghost_columns
 from nbpr.variants.tuned.setup.sell import SellMatrix, write_masked, write_rows
 
-# In units of one gathered source: the cost of updating a row, and of summing a CSR one.
-_ROW_COST = 3
+# Summing a CSR row costs as much as gathering this many shares.
 _CSR_COST = 16
 # A slice with fewer slots than this has too little to share.
 _FEWEST_TO_SHARE = 2 * LANES
@@ -50,81 +50,62 @@ class _Scratch(NamedTuple):
     position: Ids
     exit_weight: Floats
     tables: Ids2D
+    is_scattered: bool
 
 
-def build_core_matrix(links: Links, by_components: bool, threads: int, height: int) -> CoreMatrix:
-    """Lay out slices of ``height`` rows: ``LANES`` for one query, 1 for a block of them."""
-    core, edges, after = core_and_after(links.derived(decompose, by_components), links.edges)
-    n, local = links.n, has_locality(edges)
-    # The id n has no edges.
-    order = np.full((-(-len(core) // height) + 1) * height, n, np.uint32)
-    order[: len(core)] = sorted_rows(edges, core, local, height)
+def build_core_matrix(links: Links, split: Split, threads: int, height: int) -> CoreMatrix:
+    """With slices of ``height`` rows: ``LANES`` for one query, 1 for a block of them."""
+    (fringe, core, stage_of), edges, n = links.derived(decompose, split), links.edges, links.n
+    exits, position = np.zeros(n + 1), np.empty(n + 1, np.uint32)
+    _weigh_exits(edges, stage_of[: n if core.size else 0], exits)
+    if fringe.coupled_rows.size:
+        edges, _ = edges_into_core(edges, stage_of, from_core=True)
+    count = -(-len(core) // height) + 1
+    order, cuts = np.empty(count * height, np.uint32), np.empty(threads + 1, np.int64)
+    local = sort_rows(edges, core, height == 1, np.empty(KEYS, np.int64), order)
 
-    position, lengths = np.empty(n + 1, np.uint32), np.empty((2, len(order) // height), np.int64)
-    _measure(edges, order, position, lengths)
-    interleaved, by_row = lengths
-    hubs = (interleaved > sell.MAX_FLOAT32_TERMS * LANES) | (
-        interleaved > by_row + _CSR_COST * LANES
-    )
-    hubs &= height > 1
-    slots = np.where(hubs, by_row, interleaved)
-    ends = slots.cumsum()
-    weights = np.zeros((2, ends[-1] if edges.weights.size else 0), np.float32)
-    indices = aligned((ends[-1] + sell.LOOK_AHEAD,), np.uint32)
-    prefetch_columns = not local and len(core) > _ROWS_IN_CACHE
-    kinds = hubs * np.uint8(sell.CSR)
-    slices = SellMatrix(
-        ends - slots, ends, kinds, indices, weights[0], weights[1], prefetch_columns
-    )
+    limits, flags = np.empty((2, count), np.int64), np.zeros((2, count), np.uint8)
+    slots = _measure(edges, order, position, limits, flags[0], cuts)
+    weights = np.zeros((2, slots if edges.weights.size else 0), np.float32)
+    indices = aligned((slots + sell.LOOK_AHEAD,), np.uint32)
+    far = not local and len(core) > _ROWS_IN_CACHE
+    slices = SellMatrix(limits[0], limits[1], flags[0], indices, weights[0], weights[1], far)
 
-    work = _work(slices, height)
-    cuts, is_boundary = equal_cuts(work, threads), np.zeros(len(work), np.uint8)
-    (out_weight, self_weight), exit_weight = (
-        aligned((2, len(order)), np.float64),
-        aligned(order.shape, np.float32),
-    )
-    matrix = CoreMatrix(
-        slices, order, len(core), cuts, is_boundary, out_weight, self_weight, exit_weight
-    )
+    wide, narrow = aligned((2, len(order)), np.float64), aligned(order.shape, np.float32)
+    matrix = CoreMatrix(slices, order, len(core), cuts, flags[1], wide[0], wide[1], narrow)
     sharing = local and height > 1 and not edges.weights.size
-    tables = np.zeros((threads, sell.TABLE_SIZE if sharing else 0), np.uint32)
-    scratch = _Scratch(position, np.zeros(n + 1), tables)
-    _weigh_rows(links.edges, after, scratch.exit_weight)
+    tables = np.zeros((threads, min(n, sell.TABLE_SIZE) if sharing else 0), np.uint32)
+    scratch = _Scratch(position, exits, tables, is_scattered=not local and height > 1)
     team.run(_fill, threads, edges, matrix, scratch)
-    # Only now is it known which slices are MASKED, and how much shorter.
-    cuts[:] = equal_cuts(_work(slices, height), threads)
-    if threads > 1:
-        is_boundary[:] = remap_ghost_columns(slices, cuts, height, local)
-    order[len(core) :] = 0
     return matrix
 
 
-def _work(slices: SellMatrix, height: int) -> Ints:
-    costs = slices.ends - slices.starts + _ROW_COST * height
-    before: Ints = costs.cumsum() - costs
-    return before
+@kernel
+def _weigh_exits(edges: InEdges, stage_of: Flags, totals: Floats) -> None:
+    """Add up the weight that each vertex sends to those after the core."""
+    for vertex in range(stage_of.size):
+        if stage_of[vertex] in (DOWNSTREAM, SINK):
+            for edge in span(edges.offsets, vertex):
+                totals[edges.sources[edge]] += along(edges, edge, 1.0)
 
 
 @kernel
-def _measure(edges: InEdges, order: Ids, position: Ids, lengths: Ints2D) -> None:
-    """Invert the order, and count the slots of each slice ELL and CSR."""
-    height = order.size // lengths.shape[1]
-    for slice_id in range(lengths.shape[1]):
+def _measure(
+    edges: InEdges, order: Ids, position: Ids, limits: Ints2D, forms: Flags, cuts: Ints
+) -> int:
+    """Invert the order, and give each slice room as ELL or as CSR. Return all the room."""
+    height, slots = order.size // forms.size, 0
+    for slice_id in range(forms.size):
         longest, steps = 0, 1
         for row in range(np.uint64(slice_id * height), np.uint64((slice_id + 1) * height)):
             position[order[row]] = row
             first, end = sell.edge_range(edges, order[row])
-            longest = max(longest, end - first)
-            steps += (end - first + LANES - 1) // LANES
-        lengths[0, slice_id], lengths[1, slice_id] = longest * height, steps * LANES
-
-
-@kernel
-def _weigh_rows(edges: InEdges, rows: Ints, totals: Floats) -> None:
-    """Add up the weight that each vertex sends to some rows."""
-    for vertex in rows:
-        for edge in span(edges.offsets, vertex):
-            totals[edges.sources[edge]] += along(edges, edge, 1.0)
+            longest, steps = max(longest, end - first), steps + (end - first + LANES - 1) // LANES
+        has_hub = height > 1 and longest > min(sell.MAX_FLOAT32_TERMS, steps + _CSR_COST)
+        forms[slice_id], limits[0, slice_id] = sell.CSR if has_hub else sell.ELL, slots
+        limits[1, slice_id] = slots = slots + (steps * LANES if has_hub else longest * height)
+    cut_evenly(limits[0], limits[1], height, cuts)
+    return slots
 
 
 @inline
@@ -154,5 +135,17 @@ def _fill_part(part: int, edges: InEdges, matrix: CoreMatrix, scratch: _Scratch)
 
 @kernel
 def _fill(control: Control, edges: InEdges, matrix: CoreMatrix, scratch: _Scratch) -> None:
-    for part in own_parts(len(scratch.tables), control):
+    slices, cuts, parts = matrix.slices, matrix.cuts, len(scratch.tables)
+    height = matrix.order.size // slices.starts.size
+    for part in own_parts(parts, control):
         _fill_part(part, edges, matrix, scratch)
+    if barrier(control) and control.thread == 0:
+        # Only now is it known which slices are MASKED, and how much shorter.
+        cut_evenly(slices.starts, slices.ends, height, cuts)
+        matrix.order[matrix.rows :] = 0
+        # Without locality, nearly every slice of several rows has a reader in another thread.
+        matrix.is_boundary[:] = scratch.is_scattered and parts > 1
+    if parts > 1 and barrier(control):
+        marks = matrix.is_boundary[:0] if scratch.is_scattered else matrix.is_boundary
+        for part in own_parts(parts, control):
+            remap_ghost_columns(slices, range(cuts[part], cuts[part + 1]), height, marks)

@@ -2,63 +2,50 @@
 
 import numpy as np
 
-from nbpr.base.arrays import Ids, Ints, Ints2D
-from nbpr.graph.links import InEdges
-from nbpr.runtime.compiler.jit import kernel
+from nbpr.base.arrays import Ids, Ints
+from nbpr.graph.links import InEdges, length
+from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.variants.tuned.setup.sell import MAX_FLOAT32_TERMS
 
 # A block has larger rows, so fewer of them stay in the cache.
 _WINDOW, _BLOCK_WINDOW = 1024, 256
 # Rows of one slice cannot see each other's new values. Short rows are often a page and its only
 # neighbour, so they are dealt into this many groups; long rows gain more by sharing sources.
-_COLOURS = 4
-_SHORT = 8
+_COLOURS, _SHORT = 4, 8
+KEYS = (MAX_FLOAT32_TERMS + 1) * _COLOURS
 
 
-def has_locality(edges: InEdges) -> bool:
+@inline
+def _has_locality(edges: InEdges) -> bool:
     """Whether, by a sample, many edges join vertices with nearby ids."""
-    m = len(edges.sources)
-    sample = np.arange(0, m, m // 512 + 1)
-    targets = np.searchsorted(edges.offsets, sample, "right") - 1
-    nearby = np.abs(edges.sources[sample] - targets) < _WINDOW
-    return bool(np.count_nonzero(nearby) >= 0.3 * len(sample))
+    sample, nearby, vertex = range(0, edges.sources.size, edges.sources.size // 512 + 1), 0, 0
+    for edge in sample:
+        while edges.offsets[vertex + 1] <= edge:
+            vertex += 1
+        nearby += abs(edges.sources[edge] - vertex) < _WINDOW
+    return nearby >= 0.3 * len(sample)
 
 
 @kernel
-def _sort_windows(offsets: Ints, vertices: Ints, window: int, cursors: Ints2D, order: Ids) -> None:
-    """A counting sort of each window, longest row first."""
-    for first in range(0, vertices.size, window):
-        end = min(first + window, vertices.size)
-        for length in range(MAX_FLOAT32_TERMS + 1):
-            for colour in range(_COLOURS):
-                cursors[length, colour] = 0
-        for placing in range(2):
-            for member in range(np.uint64(first), np.uint64(end)):
-                vertex = np.uint64(vertices[member])
-                degree = offsets[np.uint64(vertices[member] + 1)] - offsets[vertex]
-                key = np.uint64(MAX_FLOAT32_TERMS - min(degree, MAX_FLOAT32_TERMS))
-                shade = np.uint64((np.int64(member) % _COLOURS) * (degree <= _SHORT))
-                if placing:
-                    order[np.uint64(cursors[key, shade])] = vertex
-                cursors[key, shade] += 1
-            placed = first
-            for length in range(MAX_FLOAT32_TERMS + 1):
-                for colour in range(_COLOURS):
-                    placed, cursors[length, colour] = placed + cursors[length, colour], placed
+def sort_rows(edges: InEdges, vertices: Ids, is_block: bool, cursors: Ints, order: Ids) -> bool:
+    """Put rows of like length side by side, by a counting sort. Say if the ids have locality.
 
-
-def sorted_rows(edges: InEdges, vertices: Ints, local: bool, height: int) -> Ids:
-    """Put rows of like length side by side.
-
-    Where ids have locality, rows move only within a window. Otherwise the sort is global, which
-    also packs the busiest vertices into few cache lines.
+    If they have, rows move only within a window. Otherwise the sort is global, which also packs the
+    busiest vertices into few cache lines. Other orders were no faster.
     """
-    order = np.empty(len(vertices), np.uint32)
-    cursors = np.empty((MAX_FLOAT32_TERMS + 1, _COLOURS), np.int64)
-    window = (_WINDOW if height > 1 else _BLOCK_WINDOW) if local else len(order) + 1
-    _sort_windows(edges.offsets, vertices, window, cursors, order)
-    if not local:
-        # The last cursor of the longest rows has come to their end.
-        hubs = order[: cursors[0, -1]]
-        hubs[:] = hubs[np.argsort(edges.offsets[hubs] - edges.offsets[hubs + 1], kind="stable")]
-    return order
+    local = _has_locality(edges)
+    window = (_BLOCK_WINDOW if is_block else _WINDOW) if local else vertices.size + 1
+    order[vertices.size :] = edges.scale.size
+    for first in range(0, vertices.size, window):
+        cursors[:], placed = 0, first
+        for placing in range(2):
+            for member in range(np.uint64(first), np.uint64(min(first + window, vertices.size))):
+                degree = min(length(edges.offsets, vertices[member]), MAX_FLOAT32_TERMS)
+                colour = np.int64(member % np.uint64(_COLOURS)) * (degree <= _SHORT)
+                key = np.uint64((MAX_FLOAT32_TERMS - degree) * _COLOURS + colour)
+                if placing:
+                    order[np.uint64(cursors[key])] = vertices[member]
+                cursors[key] += 1
+            for at in range(0 if placing else KEYS):
+                placed, cursors[at] = placed + cursors[at], placed
+    return local

@@ -1,40 +1,49 @@
-"""Point each thread at the published copy of the others' shares, which follows the working ones."""
+"""Share the slices among the threads, and point each at the ghost copy of the others' shares.
+
+That keeps the bits the same on every run. Reading its own from the ghost copy too would be simpler,
+but takes up to 70% longer on real graphs.
+"""
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Flags, Flags2D, Ints
-from nbpr.runtime.compiler.jit import kernel
-from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import Control, own_parts
+from nbpr.base.arrays import LANES, Flags, Ints
+from nbpr.runtime.compiler.jit import atomics, inline
 from nbpr.variants.tuned.setup.sell import CSR, MASKED, SellMatrix
 
-
-@kernel
-def _remap(control: Control, slices: SellMatrix, cuts: Ints, height: int, read: Flags2D) -> None:
-    size, last = np.uint32(slices.starts.size * height), np.uint32(slices.starts.size - 1)
-    for part in own_parts(len(read), control):
-        own_first, marks = np.uint32(cuts[part] * height), read[part]
-        own_count = np.uint32((cuts[part + 1] - cuts[part]) * height)
-        for slice_id in range(cuts[part], cuts[part + 1]):
-            first = slices.starts[slice_id] + LANES * (slices.forms[slice_id] == CSR)
-            slots = slices.indices[first : slices.ends[slice_id]]
-            paired, any_foreign = slices.forms[slice_id] == MASKED, False
-            for slot in range(slots.size):
-                foreign = (np.uint32(slots[slot] - own_first) >= own_count) & (slot & paired == 0)
-                slots[slot] = np.uint32(slots[slot] + (size if foreign else np.uint32(0)))
-                any_foreign |= foreign
-            for slot in range(0, slots.size if any_foreign and marks.size else 0, 1 + paired):
-                # A thread's own rows wrap around, and mark the last slice, which no thread has.
-                row = np.uint32(slots[np.uint64(slot)] - size)
-                marks[min(row // np.uint32(LANES) if height > 1 else row, last)] = True
+# Updating a row costs as much as gathering this many shares.
+_ROW_COST = 3
 
 
-def remap_ghost_columns(slices: SellMatrix, cuts: Ints, height: int, local: bool) -> Flags:
-    """Change the indices in place, and return which slices must be published."""
-    slice_ids, threads = len(slices.starts), len(cuts) - 1
-    # Without locality, nearly every slice of several rows has a reader in another thread.
-    marking = local or height == 1
-    read = np.zeros((threads, slice_ids * marking), np.uint8)
-    team.run(_remap, threads, slices, cuts, height, read)
-    is_boundary: Flags = read.max(axis=0) if marking else np.ones(slice_ids, np.uint8)
-    return is_boundary
+@inline
+def cut_evenly(starts: Ints, ends: Ints, height: int, cuts: Ints) -> None:
+    """Give each part the same work. None gets the last slice."""
+    total = done = at = 0
+    for slice_id in range(starts.size - 1):
+        total += ends[slice_id] - starts[slice_id] + _ROW_COST * height
+    for part in range(cuts.size):
+        while done * (cuts.size - 1) < total * part:
+            done, at = done + ends[at] - starts[at] + _ROW_COST * height, at + 1
+        cuts[part] = at
+
+
+@inline
+def remap_ghost_columns(slices: SellMatrix, own: range, height: int, is_boundary: Flags) -> None:
+    """Change one part's indices in place, and mark the slices that it reads from the others."""
+    size = np.uint32(slices.starts.size * height)
+    own_first, own_count = np.uint32(own.start * height), np.uint32(len(own) * height)
+    for slice_id in own:
+        first = slices.starts[slice_id] + LANES * (slices.forms[slice_id] == CSR)
+        slots = slices.indices[first : slices.ends[slice_id]]
+        paired, any_foreign = slices.forms[slice_id] == MASKED, False
+        for slot in range(slots.size):
+            foreign = (np.uint32(slots[slot] - own_first) >= own_count) & (slot & paired == 0)
+            slots[slot] = np.uint32(slots[slot] + (size if foreign else np.uint32(0)))
+            any_foreign |= foreign
+        for slot in range(0, slots.size if any_foreign and is_boundary.size else 0, 1 + paired):
+            # The part's own rows wrap around to the last slice. Racing threads all store the same.
+            row = np.uint32(slots[np.uint64(slot)] - size)
+            read = min(
+                np.int64(row // np.uint32(LANES) if height > 1 else row), is_boundary.size - 1
+            )
+            if not atomics.load_relaxed(is_boundary, read):
+                atomics.store_relaxed(is_boundary, read, 1)

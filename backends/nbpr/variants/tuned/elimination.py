@@ -1,0 +1,103 @@
+"""Solve the pseudorank system by way of its Schur complement, for one query or a block of them.
+
+Around the solve, each thread has queries of its own, so nothing races.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+
+from nbpr.base.arrays import Flags2D, Floats2D
+from nbpr.equation.request import Proposal, Request
+from nbpr.graph.links import Links
+from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.threads import team
+from nbpr.runtime.threads.control import Control, thread_range
+from nbpr.variants.parts.schur import Factors, Substitution, eliminate
+from nbpr.variants.tuned.probes import backward_walks_end
+from nbpr.variants.tuned.selection import Method
+from nbpr.variants.tuned.setup.decomposition import Split, decompose
+from nbpr.variants.tuned.triangular import solve_triangular
+
+
+def solve_on_complement(
+    method: Method, requests: Sequence[Request], ranks: Floats2D
+) -> list[Proposal]:
+    """As ``solve_triangular``, which is left to itself if nothing is eliminated."""
+    problem, thorough = requests[0].problem, method is Method.THOROUGH
+    if not (found := complement_for(method, problem.links, problem.alpha)):
+        return solve_triangular(requests, ranks, thorough)
+    factors, smaller = found
+
+    def narrowed(request: Request) -> Request:
+        """Only a correction's start is read, and never the problem's vectors."""
+        if request.residual is not None:
+            request = request._replace(start=np.append(request.start[factors.kept], 0))
+        return request._replace(problem=problem._replace(links=smaller))
+
+    with substituted(factors, ranks, requests[0].options.threads) as inner:
+        proposals = solve_triangular([*map(narrowed, requests)], inner, thorough)
+    return [Proposal(ranks[k], *proposal[1:]) for k, proposal in enumerate(proposals)]
+
+
+def complement_for(method: Method, links: Links, alpha: float) -> tuple[Factors, Links] | None:
+    """None if forward substitution would do most of the work anyway, or little can be saved."""
+    if method is Method.GAUSS_SEIDEL:
+        return None
+    may_be_acyclic = method is Method.SCHUR and links.derived(backward_walks_end)
+    if may_be_acyclic and len(links.derived(decompose, Split.BY_SIZE).core) < links.n / 4:
+        return None
+    return links.latest(eliminate, alpha, method is Method.THOROUGH)
+
+
+@contextmanager
+def substituted(factors: Factors, ranks: Floats2D, threads: int) -> Iterator[Floats2D]:
+    """Give the complement's right-hand sides. Solved in place, they turn ``ranks`` into answers."""
+    inner, threads = np.zeros((len(ranks), len(factors.kept) + 1)), min(threads, len(ranks))
+    touched = np.zeros((threads, ranks.shape[1]), np.uint8)
+    team.run(_forward_substitute, threads, factors, ranks, inner, touched)
+    yield inner
+    team.run(_back_substitute, threads, factors, ranks, inner)
+
+
+@inline
+def _take(steps: Substitution, step: int, own: Floats2D) -> None:
+    target, source, factor = steps.targets[step], steps.sources[step], steps.factors[step]
+    for query in range(len(own)):
+        own[query, target] += factor * own[query, source]
+
+
+@kernel
+def _forward_substitute(
+    control: Control,
+    factors: Factors,
+    ranks: Floats2D,
+    inner: Floats2D,
+    touched: Flags2D,
+) -> None:
+    """With a few seeds nearly every step would add zero, and is skipped."""
+    queries, steps, kept = thread_range(len(ranks), control), factors.forward, factors.kept
+    own, marks = ranks[queries.start : queries.stop], touched[control.thread]
+    for row in own:
+        for vertex in range(row.size):
+            marks[vertex] |= row[vertex] != 0
+    for step in range(steps.factors.size):
+        if marks[steps.sources[step]]:
+            marks[steps.targets[step]] = True
+            _take(steps, step, own)
+    for place in range(kept.size):
+        if marks[kept[place]]:
+            for query in queries:
+                inner[query, place] = ranks[query, kept[place]]
+
+
+@kernel
+def _back_substitute(control: Control, factors: Factors, ranks: Floats2D, inner: Floats2D) -> None:
+    queries, steps, kept = thread_range(len(ranks), control), factors.back, factors.kept
+    for query in queries:
+        for place in range(kept.size):
+            ranks[query, kept[place]] = inner[query, place]
+    own = ranks[queries.start : queries.stop]
+    for step in range(steps.factors.size):
+        _take(steps, step, own)
