@@ -1,6 +1,6 @@
 """Many personalized queries on one graph."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
@@ -25,16 +25,14 @@ def _answers(requests: list[Request]) -> Iterable[tuple[Proposal, Certificate | 
     return zip(proposals, certify_block(problems, scores, requests[0].options.threads), strict=True)
 
 
-def _finish(
-    block: dict[int, CertifiedSolver], labels: Sequence[Hashable]
-) -> list[Result | Exception]:
+def _finish(block: dict[int, CertifiedSolver], graph: Graph) -> list[Result | Exception]:
     """Empty the block. Each query gives up its memory as it ends, for the next one to use."""
     outcomes: dict[int, Result | Exception] = {}
 
     def conclude(number: int) -> None:
         if not block[number].unfinished:
             try:
-                outcomes[number] = block.pop(number).converged_result("auto", labels)
+                outcomes[number] = block.pop(number).converged_result("auto", graph.labels)
             except NotConverged as error:
                 outcomes[number] = error
 
@@ -90,7 +88,7 @@ def pagerank_many(
             except Exception as error:
                 failures.append(error)
             is_last = len(block) < tuned.BLOCK
-            for outcome in [*_finish(block, graph.labels), *failures]:
+            for outcome in [*_finish(block, graph), *failures]:
                 if isinstance(outcome, Exception):
                     raise outcome
                 yield outcome

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from nbpr.base.arrays import Floats, Ints
-from nbpr.base.checks import callback, real_number, truth_value, whole_number
+from nbpr.base.checks import callback, real_number, whole_number
 from nbpr.base.extras import require
 from nbpr.base.labels import Positions
-from nbpr.base.order import Leaders, eligible, leaders
+from nbpr.base.order import Leaders, Ranking, eligible, leaders
 from nbpr.equation.distributions import Distribution, sparse_distribution
 from nbpr.graph import Graph, as_graph
 from nbpr.runtime.compiler.loading import loading
@@ -23,8 +23,8 @@ _WORK_PER_SEED = 10_000
 
 
 @dataclass(frozen=True, eq=False)
-class LocalResult:
-    """Scores of the vertices that a query touched. Any other vertex scores 0."""
+class LocalResult(Ranking):
+    """Scores of the vertices that a query touched. Any other scores 0, and is never listed."""
 
     vertices: Ints
     """Their positions, in ascending order."""
@@ -34,42 +34,19 @@ class LocalResult:
     """The L1 distance from the true vector, over all the vertices, is at most this."""
     _labels: Sequence[Hashable] = field(repr=False)
 
-    def top(
-        self, k: int = 10, *, exclude: Iterable[Any] = (), among: Iterable[Any] | None = None
-    ) -> list[tuple[Any, float]]:
-        """As :meth:`nbpr.Result.top`, but only of the vertices touched."""
-        return self._leaders(whole_number("k", k, 0), exclude, among)[0].labelled(self._labels)
-
-    def top_is_certain(
-        self,
-        k: int = 10,
-        *,
-        ordered: bool = False,
-        exclude: Iterable[Any] = (),
-        among: Iterable[Any] | None = None,
-    ) -> bool:
-        """As :meth:`nbpr.Result.top_is_certain`. An untouched vertex counts as a rival."""
-        k, ordered = whole_number("k", k, 0), truth_value("ordered", ordered)
-        best, untouched = self._leaders(k + 1, exclude, among)
-        if untouched and len(best.scores) < k:
-            return False
-        best = best._replace(scores=np.append(best.scores, [0.0] * bool(untouched)))
-        return best.is_certain(k, ordered, self.error_bound, np.inf)
-
     def to_dict(self) -> dict[Any, float]:
         """Return {label: score} for the vertices touched, in vertex order."""
-        return dict(Leaders(self.vertices, self.scores).labelled(self._labels))
+        names = map(self._label, self.vertices.tolist())
+        return dict(zip(names, self.scores.tolist(), strict=True))
 
-    def _leaders(
-        self, k: int, exclude: Iterable[Any], among: Iterable[Any] | None
-    ) -> tuple[Leaders, int]:
-        """The best, and how many eligible vertices were not touched."""
+    def _leaders(self, k: int, exclude: Iterable[Any], among: Iterable[Any] | None) -> Leaders:
         barred, chosen = eligible(Positions(self._labels), exclude, among)
         if chosen is None:
             kept, count = ~np.isin(self.vertices, barred), len(self._labels) - len(barred)
         else:
             kept, count = np.isin(self.vertices, chosen), len(chosen)
-        return leaders(self.vertices[kept], self.scores[kept], k), count - int(kept.sum())
+        best = leaders(self.vertices[kept], self.scores[kept], k)
+        return best._replace(untouched=count - int(kept.sum()))
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 
 from nbpr.base.arrays import Floats
-from nbpr.base.checks import truth_value, whole_number
 from nbpr.base.labels import Positions
-from nbpr.base.order import Leaders, eligible, leaders
+from nbpr.base.order import Leaders, Ranking, eligible, leaders
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(Ranking):
     """PageRank scores, and a proven bound on their error."""
 
     scores: Floats
@@ -30,32 +29,6 @@ class Result:
     _labels: Sequence[Hashable] = field(repr=False)
     relative_bound: float = field(default=math.inf, kw_only=True)
     """Each score is within this part of its true value. It is ``inf`` without ``rtol``."""
-
-    def top(
-        self, k: int = 10, *, exclude: Iterable[Any] = (), among: Iterable[Any] | None = None
-    ) -> list[tuple[Any, float]]:
-        """Return the ``k`` best as (label, score), best first, with ties in vertex order.
-
-        :param exclude: labels to leave out, such as the seeds.
-        :param among: the labels to choose from; all by default.
-        """
-        return self._leaders(whole_number("k", k, 0), exclude, among).labelled(self._labels)
-
-    def top_is_certain(
-        self,
-        k: int = 10,
-        *,
-        ordered: bool = False,
-        exclude: Iterable[Any] = (),
-        among: Iterable[Any] | None = None,
-    ) -> bool:
-        """Say whether the bounds prove that ``top`` has the right members.
-
-        :param ordered: prove their order too. Equal scores are never proved to be in order.
-        """
-        k, ordered = whole_number("k", k, 0), truth_value("ordered", ordered)
-        best = self._leaders(k + 1, exclude, among)
-        return best.is_certain(k, ordered, self.error_bound, self.relative_bound)
 
     def to_dict(self) -> dict[Any, float]:
         """Return {label: score}, in vertex order."""

@@ -88,9 +88,7 @@ def pagerank(
     if "rtol" in given:
         with loading():
             from nbpr.componentwise.solver import ComponentwiseSolver
-        solve = ComponentwiseSolver(
-            problem, options, first, tol, max_iter, True, rtol=given["rtol"]
-        )
+        solve = ComponentwiseSolver(problem, options, first, tol, max_iter, rtol=given["rtol"])
     else:
         solve = CertifiedSolver(problem, options, first, tol, max_iter, chosen.returns_step)
     solve.finish(propose)

@@ -13,17 +13,11 @@ if TYPE_CHECKING:
 
 # The kernels of these modules, and of those that they import, come compiled with the package.
 _DEFAULT_PATH = (
-    "nbpr.graph.grouping",
-    "nbpr.equation.certificate.single",
-    "nbpr.equation.certificate.block",
-    "nbpr.equation.certificate.witness",
-    "nbpr.equation.reach",
-    "nbpr.variants.tuned.pseudorank",
-    "nbpr.componentwise.refinement",
-    "nbpr.variants.push.driver",
-    "nbpr.variants.barrier",
+    *("graph.grouping", "equation.reach", "componentwise.refinement"),
+    *(f"equation.certificate.{name}" for name in ("single", "block", "witness")),
+    *(f"variants.{name}" for name in ("tuned.pseudorank", "push.driver", "barrier")),
 )
-_OTHERS = ("nbpr.reductions", "nbpr.variants.lazy", "nbpr.mpi.sweeps")
+_OTHERS = ("reductions", "variants.lazy", "mpi.sweeps")
 
 
 def warmup() -> None:
@@ -31,7 +25,7 @@ def warmup() -> None:
 
     If there is nowhere to store them, a ``RuntimeWarning`` says so.
     """
-    variants = [variant.module for variant in REGISTRY.values() if variant.extra is None]
+    variants = [f"variants.{each.module}" for each in REGISTRY.values() if each.extra is None]
     kernels = _kernels_of([*_DEFAULT_PATH, *variants, *_OTHERS])
     for kernel in kernels:
         kernel.load()
@@ -57,5 +51,5 @@ def _kernels_of(modules: Iterable[str]) -> list["Kernel"]:
         from nbpr.runtime.compiler.jit import Kernel
 
         for module in modules:
-            import_module(module)
+            import_module(f"nbpr.{module}")
     return [kernel for kernel in Kernel.defined if kernel.function.__module__.startswith("nbpr.")]

@@ -10,7 +10,7 @@ import numpy as np
 
 from nbpr.base.arrays import Floats
 from nbpr.base.extras import require
-from nbpr.base.order import best_positions
+from nbpr.base.order import leaders
 from nbpr.local import LocalResult
 from nbpr.result import Result
 from pr_adapters.cli.terminal import printable
@@ -32,7 +32,7 @@ class Ranking(NamedTuple):
 
     @classmethod
     def of(cls, result: Result | LocalResult, count: int) -> "Ranking":
-        best = best_positions(result.scores, count)
+        best = leaders(None, result.scores, count).vertices
         labels = (result.vertices[best] if isinstance(result, LocalResult) else best).tolist()
         if result._labels != range(len(result._labels)):
             labels = [*map(result._labels.__getitem__, labels)]

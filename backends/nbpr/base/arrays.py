@@ -30,6 +30,5 @@ CACHE_LINE = 64
 def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """An empty array that starts a cache line, so that no vector straddles two."""
     spare: Any = np.empty(math.prod(shape) * np.dtype(dtype).itemsize + CACHE_LINE, np.uint8)
-    return np.ndarray(
-        shape, dtype, spare, -ctypes.addressof(ctypes.c_char.from_buffer(spare)) % CACHE_LINE
-    )
+    address = ctypes.addressof(ctypes.c_char.from_buffer(spare))
+    return np.ndarray(shape, dtype, spare, -address % CACHE_LINE)

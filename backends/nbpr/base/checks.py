@@ -14,7 +14,6 @@ from nbpr.base.arrays import Floats
 
 
 def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
-    """Return ``value`` as an int from ``least`` to ``most``."""
     if type(value) is not int and (type(value) is bool or not isinstance(value, numbers.Integral)):
         raise ValueError(f"{name} must be a whole number, not {value!r}")
     number = operator.index(value)
@@ -26,7 +25,6 @@ def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> i
 
 
 def real_number(name: str, value: Any, least: float, most: float = math.inf) -> float:
-    """Return ``value`` as a float from ``least`` to ``most``."""
     try:
         number = math.nan if isinstance(value, str | bytes) else float(value)
     except (TypeError, ValueError, OverflowError):
@@ -45,7 +43,6 @@ def truth_value(name: str, value: Any) -> bool:
 
 
 def callback(name: str, value: Callable[..., object] | None) -> Callable[..., object] | None:
-    """Return ``value``, which may be called or is None."""
     if value is None or callable(value):
         return value
     raise ValueError(f"{name} must be callable, not {value!r}")

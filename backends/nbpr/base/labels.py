@@ -43,7 +43,6 @@ class Positions:
         self._index: dict[Hashable, int] | None = getattr(labels, "positions", None)
 
     def find(self, label: Any) -> int | None:
-        """Return the position of ``label``, or None if it names no vertex."""
         if isinstance(self._labels, range):
             # A small whole number hashes to itself, whatever its type.
             number = hash(label)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbpr.base.arrays import Floats, Ints
+from nbpr.base.checks import truth_value, whole_number
 from nbpr.base.labels import Positions
 
 # Covers the rounding of a comparison.
@@ -18,14 +19,13 @@ class Leaders(NamedTuple):
 
     vertices: Ints
     scores: Floats
-
-    def labelled(self, labels: Sequence[Hashable]) -> list[tuple[Any, float]]:
-        names = map(labels.__getitem__, self.vertices.tolist())
-        return list(zip(names, self.scores.tolist(), strict=True))
+    untouched: int = 0
+    """How many other eligible vertices have no score, which counts as 0."""
 
     def proved_gaps(self, error_bound: float, relative_bound: float) -> NDArray[np.bool_]:
         """Whether each truly scores more than all that come after it."""
-        higher, lower = self.scores[:-1], self.scores[1:]
+        scores = np.append(self.scores, [0.0] * bool(self.untouched))
+        higher, lower = scores[:-1], scores[1:]
         # The errors of any two vertices together are at most the L1 bound.
         proved = higher - lower > error_bound * (1 + _MARGIN)
         if relative_bound < 1:
@@ -33,24 +33,57 @@ class Leaders(NamedTuple):
             proved |= higher * (1 - part) > lower * (1 + part)
         return proved
 
-    def is_certain(self, k: int, ordered: bool, error_bound: float, relative_bound: float) -> bool:
-        """Of the first ``k``. There must be one more, unless no other vertex is eligible."""
-        gaps = self.proved_gaps(error_bound, relative_bound)
-        return bool(gaps[0 if ordered else max(k - 1, 0) : k].all())
 
+class Ranking:
+    """What every kind of result can say of its best vertices."""
 
-def best_positions(scores: Floats, k: int) -> Ints:
-    """The positions of the ``k`` highest scores, best first, with ties in vertex order."""
-    k = min(k, len(scores))
-    if k == 0:
-        return np.empty(0, np.int64)
-    candidates = np.flatnonzero(scores >= np.partition(scores, -k)[-k])
-    return candidates[np.argsort(-scores[candidates], kind="stable")[:k]]
+    error_bound: float
+    _labels: Sequence[Hashable]
+
+    def top(
+        self, k: int = 10, *, exclude: Iterable[Any] = (), among: Iterable[Any] | None = None
+    ) -> list[tuple[Any, float]]:
+        """Return the ``k`` best as (label, score), best first, with ties in vertex order.
+
+        :param exclude: labels to leave out, such as the seeds.
+        :param among: the labels to choose from; all by default.
+        """
+        vertices, scores, _ = self._leaders(self._checked(k, False)[0], exclude, among)
+        return list(zip(map(self._label, vertices.tolist()), scores.tolist(), strict=True))
+
+    def top_is_certain(
+        self,
+        k: int = 10,
+        *,
+        ordered: bool = False,
+        exclude: Iterable[Any] = (),
+        among: Iterable[Any] | None = None,
+    ) -> bool:
+        """Say whether the bounds prove that ``top`` has the right members.
+
+        :param ordered: prove their order too. Equal scores are never proved to be in order.
+        """
+        k, ordered = self._checked(k, ordered)
+        best = self._leaders(k + 1, exclude, among)
+        gaps = best.proved_gaps(self.error_bound, getattr(self, "relative_bound", 1.0))
+        is_whole = len(best.scores) >= k or not best.untouched
+        return is_whole and bool(gaps[0 if ordered else max(k - 1, 0) : k].all())
+
+    def _checked(self, k: int, ordered: bool) -> tuple[int, bool]:
+        return whole_number("k", k, 0), truth_value("ordered", ordered)
+
+    def _label(self, vertex: int) -> Hashable:
+        return self._labels[vertex]
+
+    def _leaders(self, k: int, exclude: Iterable[Any], among: Iterable[Any] | None) -> Leaders:
+        raise NotImplementedError
 
 
 def leaders(vertices: Ints | None, scores: Floats, k: int) -> Leaders:
-    """The ``k`` best of some vertices in ascending order, or of them all."""
-    best = best_positions(scores, k)
+    """The ``k`` best of some vertices in ascending order, or of them all. Ties keep that order."""
+    k = min(k, len(scores))
+    rivals = np.flatnonzero(scores >= (np.partition(scores, -k)[-k] if k else np.inf))
+    best = rivals[np.argsort(-scores[rivals], kind="stable")[:k]]
     return Leaders(best if vertices is None else vertices[best], scores[best])
 
 

@@ -32,7 +32,6 @@ def fine_pivot(max_degree: int) -> float:
 
 
 def total(terms: Floats) -> float:
-    """Add all the terms."""
     coarse, fine = split(terms)
     return float(coarse.sum() + fine.sum())
 

@@ -152,7 +152,10 @@ class Refinement:
 
     def _push_front(self, links: Links, system: _System, least: float) -> None:
         request = self._next_request(links)
-        queues, most = np.empty((3, links.n + 1), np.uint32), min(request.budget, _MOST_SWEEPS) * links.size
+        queues, most = (
+            np.empty((3, links.n + 1), np.uint32),
+            min(request.budget, _MOST_SWEEPS) * links.size,
+        )
         arguments = (system, links.derived(out_edges), queues, (least, most))
         visited = team.execute(_push, 1, arguments, most * 4)
         for sweep in range(1, min(1 + visited // links.size, request.budget) + 1):

@@ -29,14 +29,18 @@ class ComponentwiseSolver(CertifiedSolver):
     """A solve in L1 may prove ``rtol`` if the walk restarts anywhere. Otherwise it is refined."""
 
     def __init__(self, *arguments: Any, rtol: float) -> None:
-        super().__init__(*arguments)
+        super().__init__(*arguments, return_step=True)  # type: ignore[misc]
         self._rtol, self._relative = rtol, math.inf
 
     @sharing_threads
     def finish(self, propose: Propose) -> None:
         tol, alpha = self._tol, self._problem.alpha
         if self._problem.teleport.min() >= SMALLEST_PROVED:
-            self._finish_in_l1(propose)
+            floor = (_LEAST_RESIDUAL + self._rounding) / (1 - alpha)
+            self._aim(min(tol, max(self._rtol * _TOL_PER_RTOL, floor)))
+            super().finish(propose)
+            if self._best is not None:
+                self._relative = bound_by_teleport(self._problem, self._best)
             self._aim(tol)
         epsilon = min(self._rtol, 0.1) / _MOST_SPREAD
         # The second attempt is for a first guess at epsilon that was not small enough.
@@ -48,19 +52,6 @@ class ComponentwiseSolver(CertifiedSolver):
         if self.unfinished:
             self._relative = math.inf
             super().finish(propose)
-
-    def _finish_in_l1(self, propose: Propose) -> None:
-        floor = (_LEAST_RESIDUAL + self._rounding) / (1 - self._problem.alpha)
-        aim = min(self._tol, max(self._rtol * _TOL_PER_RTOL, floor))
-        while True:
-            self._aim(aim)
-            super().finish(propose)
-            best = self._certified()
-            self._relative = bound_by_teleport(self._problem, best) if self._max_iter else math.inf
-            if self._relative <= self._rtol or not self._meets_tol(best):
-                return
-            if (aim := min(aim, self._bound(best)) * self._rtol / self._relative / 4) < floor:
-                return
 
     def _refine(self, epsilon: float) -> None:
         """Find the scores x, and the witness w = (1 - alpha) * x + alpha * w S."""

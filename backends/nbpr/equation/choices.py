@@ -24,7 +24,6 @@ PUBLISH = 0
 
 
 def checked_limits(tol: float, max_iter: int) -> tuple[float, int]:
-    """Validate the two limits that end a solve."""
     return real_number("tol", tol, 0), min(whole_number("max_iter", max_iter, 0), MOST_SWEEPS)
 
 
@@ -60,7 +59,6 @@ def checked_choices(
 
 
 def fault_table(faults: Iterable[Stall | Crash] = (), threads: int = 1) -> FaultTable:
-    """Lay out the faults of one solve on ``threads`` threads."""
     rows = []
     for fault in faults:
         if fault.thread >= threads:
@@ -74,7 +72,6 @@ def fault_table(faults: Iterable[Stall | Crash] = (), threads: int = 1) -> Fault
 
 
 def crashed_threads(table: FaultTable) -> list[int]:
-    """The threads that have crashed so far."""
     return sorted(set(table["thread"][table["crash"] & table["fired"]].tolist()))
 
 

@@ -56,23 +56,19 @@ class Problem(NamedTuple):
 def make_problem(
     graph: Graph, alpha: float, personalization: Distribution | None, dangling: Distribution | None
 ) -> Problem:
-    """Validate the caller's arguments."""
     alpha = real_number("alpha", alpha, 0, 1)
     links = graph._links
     teleport = distribution(graph, "personalization", personalization, links.derived(uniform))
     return Problem(links, alpha, teleport, distribution(graph, "dangling", dangling, teleport))
 
 
-def with_dangling_mass(
-    pseudorank: Floats, of_dangling: Floats, alpha: float, mass: float
-) -> Floats:
+def with_dangling_mass(ranks: Floats, of_dangling: Floats, alpha: float, mass: float) -> Floats:
     """Return to a pseudorank the ``mass`` that its sinks lose: a Sherman-Morrison update.
 
     That mass spreads as the pseudorank of the dangling vector does, again each time it is lost.
     """
-    return pseudorank + of_dangling * (alpha / (1 - alpha) * mass / float(of_dangling.sum()))
+    return ranks + of_dangling * (alpha / (1 - alpha) * mass / float(of_dangling.sum()))
 
 
 def uniform(links: Links) -> Floats:
-    """The same chance for every vertex."""
     return np.full(links.n, 1 / max(links.n, 1))

@@ -93,24 +93,16 @@ class CertifiedSolver:
         return self._best.residual_norm > self._goal
 
     def request(self) -> Request:
-        """What to ask for next."""
         alpha, best = self._problem.alpha, self._best
         budget = self._max_iter - self._sweeps
         if alpha < 1:
             # Twice what the power method can need. A variant still going is stuck on rounding.
             needed = math.log(max(self._target / 2, 1e-30)) / math.log(max(alpha, 1e-3))
             budget = min(budget, 16 + 2 * math.ceil(needed))
-        return Request(
-            self._problem,
-            self._options,
-            self._start if best is None else best.scores,
-            budget,
-            self._target,
-            done=self._sweeps,
-            residual=None if best is None else best.residual,
-            power_method=alpha == 1 or self._stalls >= _STALLS_BEFORE_POWER_METHOD,
-            is_slow=self._is_slow,
-        )
+        start, residual = (self._start, None) if best is None else (best.scores, best.residual)
+        power_method = alpha == 1 or self._stalls >= _STALLS_BEFORE_POWER_METHOD
+        state = self._sweeps, residual, power_method, self._is_slow
+        return Request(self._problem, self._options, start, budget, self._target, *state)
 
     def accept(self, proposal: Proposal, certificate: Certificate | None = None) -> None:
         """Certify a proposal, if that is not done, and ask for more if it was too confident."""
@@ -145,11 +137,8 @@ class CertifiedSolver:
     def result(self, variant: str, labels: Sequence[Hashable]) -> Result:
         """The best answer so far, converged or not."""
         best = self._certified()
-        scores, converged = (
-            best.stepped if self._return_step else best.scores,
-            self._meets_tol(best),
-        )
-        return Result(scores, self._bound(best), converged, self._sweeps, variant, labels)
+        scores, bound = best.stepped if self._return_step else best.scores, self._bound(best)
+        return Result(scores, bound, self._meets_tol(best), self._sweeps, variant, labels)
 
     def stepped_result(self, variant: str, labels: Sequence[Hashable]) -> Result:
         """The answer after a fixed number of steps, unless a crash kept some from being taken."""

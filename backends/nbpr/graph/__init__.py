@@ -15,16 +15,12 @@ MAX_VERTICES = 2**31 - 1
 
 # What to do with an object, by the library or class that it comes from.
 _ADVICE = {
-    "networkx.Graph": 'call networkx.pagerank with backend="nbpr"',
-    "igraph.Graph": "use pr_adapters.igraph",
-    **dict.fromkeys(
-        ["graphblas.Matrix", "graphblas.TransposedMatrix"], "use pr_adapters.graphblas"
-    ),
-    **dict.fromkeys(
-        ["pandas.DataFrame", "polars.DataFrame", "pyarrow.Table", "pyarrow.RecordBatch"],
-        "use pr_adapters.tables",
-    ),
-    **dict.fromkeys(["builtins.str", "pathlib.PurePath"], "use pr_adapters.files.read"),
+    ("networkx.Graph",): 'call networkx.pagerank with backend="nbpr"',
+    ("igraph.Graph",): "use pr_adapters.igraph",
+    ("graphblas.Matrix", "graphblas.TransposedMatrix"): "use pr_adapters.graphblas",
+    ("pandas.DataFrame", "polars.DataFrame"): "use pr_adapters.tables",
+    ("pyarrow.Table", "pyarrow.RecordBatch"): "use pr_adapters.tables",
+    ("builtins.str", "pathlib.PurePath"): "use pr_adapters.files.read",
 }
 
 
@@ -165,10 +161,9 @@ def as_graph(graph: Any) -> Graph:
         edges = np.flatnonzero(entries != 0)
         return Graph.from_edges(*np.divmod(edges, len(graph)), entries[edges], n=len(graph))
     kinds = [f"{kind.__module__.partition('.')[0]}.{kind.__name__}" for kind in type(graph).__mro__]
-    if isinstance(getattr(graph, "graph", None), Graph):
-        advice = "pass its .graph"
-    else:
-        advice = next(filter(None, map(_ADVICE.get, kinds)), "give its edges to Graph.from_edges")
+    known = [text for names, text in _ADVICE.items() if set(names) & set(kinds)]
+    held = ["pass its .graph"] * isinstance(getattr(graph, "graph", None), Graph)
+    advice = [*held, *known, "give its edges to Graph.from_edges"][0]
     shape = f" of shape {graph.shape}" if isinstance(graph, np.ndarray) else ""
     raise TypeError(f"expected an nbpr.Graph or a square matrix, not {kinds[0]}{shape}; {advice}")
 
@@ -184,8 +179,6 @@ def _unpickle_v1(
     arrays: tuple[Any, ...], max_degree: int, labels: Sequence[Hashable], m: int, directed: bool
 ) -> Graph:
     """Stored pickles name this function, so its name and arguments must stay as they are."""
-    edges = InEdges(
-        *(np.require(array, requirements=["C", "A", "W"]).view(np.ndarray) for array in arrays)
-    )
+    edges = InEdges(*(np.require(each, None, ("C", "A", "W", "E")) for each in arrays))
     names = Labels(labels) if isinstance(labels, tuple) else labels
     return _assemble(Links(edges, max_degree), names, m, directed)

@@ -25,14 +25,12 @@ class _Search(NamedTuple):
     path: Ints2D
     """For each depth: a vertex, its next edge, and the earliest unplaced vertex that it reaches."""
     waiting: Ids
-    components: Ints
-    """One entry: how many have been found."""
 
 
 @kernel
-def _search(control: Control, edges: InEdges, state: _Search, out: Components) -> None:
-    found_at, path, waiting, count = state
-    clock = depth = held = placed = 0
+def _search(control: Control, edges: InEdges, state: _Search, out: Components) -> int:
+    found_at, path, waiting = state
+    count = clock = depth = held = placed = 0
     for root in range(found_at.size):
         if found_at[root] != _UNSEEN:
             continue
@@ -59,19 +57,20 @@ def _search(control: Control, edges: InEdges, state: _Search, out: Components) -
                 for at in range(held, last):
                     out.members[placed], found_at[waiting[at]] = waiting[at], _PLACED
                     placed += 1
-                count[0] += 1
-                out.offsets[count[0]] = placed
+                count += 1
+                out.offsets[count] = placed
             if depth == 0:
                 break
             depth -= 1
             vertex, edge, lowest = path[depth, 0], path[depth, 1], min(lowest, path[depth, 2])
+    return count
 
 
 def strong_components(links: Links) -> Components:
     """The search runs against the edges, so most edges within a component lead forwards too."""
     n = links.n
     found_at, waiting = np.zeros((2, n), np.uint32)
-    state = _Search(found_at, np.empty((n, 3), np.int64), waiting, np.zeros(1, np.int64))
+    state = _Search(found_at, np.empty((n, 3), np.int64), waiting)
     out = Components(np.zeros(n + 1, np.int64), np.empty(n, np.uint32))
-    team.execute(_search, 1, (links.edges, state, out), team.SCATTERED * links.size)
-    return out._replace(offsets=out.offsets[: state.components[0] + 1].copy())
+    count = team.execute(_search, 1, (links.edges, state, out), team.SCATTERED * links.size)
+    return out._replace(offsets=out.offsets[: count + 1].copy())

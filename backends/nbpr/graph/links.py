@@ -76,6 +76,11 @@ class Links:
             self._derived.setdefault(key, build(self, *arguments))
         return cast(Derived, self._derived[key])
 
+    def passes(self, test: Callable[[InEdges], bool]) -> bool:
+        if test not in self._derived:
+            self._derived[test] = test(self.edges)
+        return bool(self._derived[test])
+
     def latest(self, build: Callable[..., Derived], *arguments: Hashable) -> Derived:
         """``derived``, but only the latest is kept: a scan over alpha must not fill the memory."""
         built_for, built = self._derived.get(build, (None, None))
@@ -146,7 +151,6 @@ def _fractions_of_source(n: int, sources: Ids, weights: Floats) -> tuple[Floats,
 
 
 def sinks(links: Links) -> Ints:
-    """The vertices with no way out."""
     return np.flatnonzero(links.edges.scale == 0)
 
 
@@ -157,16 +161,10 @@ def edge_targets(links: Links) -> Ids:
 
 
 def balanced_rows(links: Links, parts: int) -> Ints:
-    """Cut the rows into runs of about equal work; part p is ``cuts[p]:cuts[p + 1]``."""
-    work = np.arange(0, ROW_COST * (links.n + 1), ROW_COST, dtype=np.int64)
-    work += links.edges.offsets
-    return equal_cuts(work, parts)
+    return balanced_cuts(links.edges.offsets, parts)
 
 
-def equal_cuts(work: Ints, parts: int) -> Ints:
-    """Cut at the positions that divide a strictly rising total of work into equal parts."""
-    # Whole numbers, or the search would first convert all the work.
-    marks = np.ceil(np.arange(parts + 1) * (int(work[-1]) / parts)).astype(np.int64)
-    cuts: Ints = np.searchsorted(work, marks).astype(np.int64)
-    cuts[-1] = len(work) - 1
-    return np.minimum(cuts, len(work) - 1)
+def balanced_cuts(offsets: Ints, parts: int) -> Ints:
+    """Cut compressed rows into runs of about equal work; part p is ``cuts[p]:cuts[p + 1]``."""
+    work = offsets + ROW_COST * np.arange(len(offsets))
+    return np.array(work.searchsorted(np.arange(parts + 1) * work[-1] // parts), np.int64)

@@ -23,9 +23,7 @@ def checked_edges(
     """Return the edges of positive weight. The arrays may be the caller's own."""
     try:
         tails, heads, _ = edge_ends(sources, targets, n)
-        values = edge_amounts(
-            weights, len(tails), lambda edge: (int(tails[edge]), int(heads[edge]))
-        )
+        values = edge_amounts(weights, len(tails), lambda e: (int(tails[e]), int(heads[e])))
     except ValueError as error:
         raise ValueError(f"on rank {world.rank}, {error}") from None
     # A rank with no edges need not know whether the others have weights.

@@ -19,17 +19,10 @@ class Directory(NamedTuple):
 
     def vertices_of(self, ids: list[int]) -> dict[int, int]:
         """Map those of a few ids that occur to their vertices."""
-        places = self.ids.searchsorted(ids).tolist()
-        return self._merged(
-            {
-                wanted: self.first + place
-                for wanted, place in zip(ids, places, strict=True)
-                if wanted in self.ids[place : place + 1]
-            }
-        )
+        pairs = zip(ids, self.ids.searchsorted(ids).tolist(), strict=True)
+        return self._merged({k: self.first + at for k, at in pairs if k in self.ids[at : at + 1]})
 
     def ids_of(self, vertices: list[int]) -> list[int]:
-        """Return the ids of a few vertices."""
         own = range(self.first, self.first + len(self.ids))
         found = self._merged({v: self.ids.item(v - self.first) for v in vertices if v in own})
         return [found[vertex] for vertex in vertices]

@@ -25,7 +25,6 @@ class Edges(NamedTuple):
 
 
 def batches(count: int) -> Iterator[slice]:
-    """Cover ``range(count)``."""
     return (slice(first, first + BATCH) for first in range(0, count, BATCH))
 
 

@@ -8,7 +8,6 @@ from zlib import crc32
 
 import numpy as np
 
-from nbpr.base.checks import truth_value, whole_number
 from nbpr.base.labels import Positions
 from nbpr.base.order import Leaders, eligible, leaders
 from nbpr.mpi.world import together
@@ -19,43 +18,29 @@ from nbpr.result import Result
 class DistributedResult(Result):
     """One rank's slice of the scores, with the error bound of the whole vector.
 
-    ``scores`` and :meth:`to_dict` cover this rank's ``vertices``. The other methods are
-    collective: every rank must call them, with the same arguments.
+    ``scores`` and :meth:`to_dict` cover this rank's ``vertices``. The other methods cover
+    the whole graph, and are collective: every rank must call them, with the same arguments.
     """
 
     vertices: range
     """The vertices that this rank owns. The ranks' slices follow each other in rank order."""
     _comm: Any = field(repr=False)
 
-    def top(
-        self, k: int = 10, *, exclude: Iterable[Any] = (), among: Iterable[Any] | None = None
-    ) -> list[tuple[Any, float]]:
-        """Return to every rank the ``k`` best of the whole graph, with ties in vertex order."""
-        with together(self._comm):
-            k = whole_number("k", k, 0)
-        vertices, scores = self._leaders(k, exclude, among)
-        return list(zip(vertices.tolist(), scores.tolist(), strict=True))
-
-    def top_is_certain(
-        self,
-        k: int = 10,
-        *,
-        ordered: bool = False,
-        exclude: Iterable[Any] = (),
-        among: Iterable[Any] | None = None,
-    ) -> bool:
-        """As :meth:`nbpr.Result.top_is_certain`, for the whole graph."""
+    def _checked(self, k: int, ordered: bool) -> tuple[int, bool]:
         with together(self._comm) as world:
-            k, ordered = whole_number("k", k, 0), truth_value("ordered", ordered)
+            k, ordered = super()._checked(k, ordered)
             world.agree(k=k, ordered=ordered)
-        return super().top_is_certain(k, ordered=ordered, exclude=exclude, among=among)
+        return k, ordered
+
+    def _label(self, vertex: int) -> int:
+        return vertex
 
     def _leaders(self, k: int, exclude: Iterable[Any], among: Iterable[Any] | None) -> Leaders:
         with together(self._comm) as world:
             whole = Positions(range(sum(world.allgather(len(self.scores)))))
             barred, chosen = eligible(whole, exclude, among)
             listed = None if chosen is None else crc32(chosen.tobytes())
-            world.agree(k=k, exclude=crc32(barred.tobytes()), among=listed)
+            world.agree(exclude=crc32(barred.tobytes()), among=listed)
             own = np.arange(self.vertices.start, self.vertices.stop)
             kept = ~np.isin(own, barred) if chosen is None else np.isin(own, chosen)
             best = leaders(own[kept], self.scores[kept], k)
@@ -68,12 +53,8 @@ class DistributedResult(Result):
         """Return the whole vector to rank 0 as an ordinary Result, and None to the others."""
         with together(self._comm) as world:
             scores = world.gather(self.scores)
-        if world.rank:
-            return None
-        labels = range(len(scores))
-        return Result(
-            scores, self.error_bound, self.converged, self.iterations, self.variant, labels
-        )
+        state = self.error_bound, self.converged, self.iterations, self.variant
+        return None if world.rank else Result(scores, *state, range(len(scores)))
 
 
 def _merged(k: int, first: Leaders, second: Leaders) -> Leaders:

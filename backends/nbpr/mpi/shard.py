@@ -45,9 +45,8 @@ def build_shard(world: World, n: int, edges: Edges, threads: int) -> Shard:
     weights = np.empty(0) if weights is None else weights
 
     # The grouping takes a square matrix, so the ghosts get empty rows, which are cut off.
-    offsets, sources, weights, counts = group_by_target(
-        max(halo.columns, 1), sources, rows, weights, threads
-    )
+    side = max(halo.columns, 1)
+    offsets, sources, weights, counts = group_by_target(side, sources, rows, weights, threads)
     offsets = offsets[: halo.rows + 1].copy()
     out_degree = halo.collect(counts[: halo.columns].astype(np.float64))
     scale = (out_degree > 0) / np.maximum(out_degree if out_weight is None else out_weight, 0.5)

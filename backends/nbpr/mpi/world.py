@@ -66,7 +66,6 @@ class World:
         return totals
 
     def add_counts(self, counts: Ints) -> Ints:
-        """Add an array of whole numbers over the ranks."""
         totals = np.empty_like(counts)
         self.allgather(None)
         self.comm.Allreduce(counts, totals)

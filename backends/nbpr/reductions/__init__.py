@@ -78,16 +78,11 @@ class _Runs:
         return fold.solve(alpha, rhs, guess, lambda *rest: self.solve(names[1:], *rest))
 
     def proposal(self, scores: Floats) -> Proposal:
-        """Propose the scores that the pieces add up to."""
         sweeps = max([1, *(piece.sweeps for piece in self._pieces)])
         self._report(self._request.done + sweeps, 0.0)
-        return Proposal(
-            scores,
-            sweeps,
-            all(piece.reached_target for piece in self._pieces),
-            any(piece.perforated for piece in self._pieces),
-            any(piece.failed for piece in self._pieces),
-        )
+        reached = all(piece.reached_target for piece in self._pieces)
+        perforated = any(piece.perforated for piece in self._pieces)
+        return Proposal(scores, sweeps, reached, perforated, any(p.failed for p in self._pieces))
 
     def _iterate(self, links: Links, rhs: Floats, guess: Floats) -> Floats:
         if not rhs.any():

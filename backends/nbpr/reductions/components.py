@@ -9,11 +9,9 @@ import numpy as np
 from nbpr.base.arrays import Floats
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.components import Components, strong_components
-from nbpr.graph.links import InEdges, Links
-from nbpr.reductions.unknowns import Solve, Unknowns, arriving, contract, solve_contracted
-from nbpr.runtime.compiler.jit import kernel
+from nbpr.graph.links import Links
+from nbpr.reductions.unknowns import Solve, Unknowns, arriving, contract, solve_smaller
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import Control
 from nbpr.variants.parts import small_sccs
 
 # With this many vertices plus in-edges, a component repays a call from Python.
@@ -38,20 +36,7 @@ def _plan(links: Links) -> tuple[Components, dict[int, Links]]:
     return components, graphs
 
 
-@kernel
-def _solve_small(
-    control: Control,
-    edges: InEdges,
-    run: Components,
-    work: small_sccs.Workspace,
-    tolerances: small_sccs.Tolerances,
-) -> None:
-    small_sccs.solve(control, edges, run, work, tolerances)
-
-
-def solve(
-    links: Links, rhs: Floats, guess: Floats, request: Request, solve_large: Solve
-) -> Proposal:
+def solve(links: Links, rhs: Floats, guess: Floats, request: Request, solver: Solve) -> Proposal:
     """Solve y = b + alpha * y P. The sweeps proposed are those of the small components."""
     edges, alpha = links.edges, request.problem.alpha
     (offsets, members), graphs = links.derived(_plan)
@@ -60,11 +45,11 @@ def solve(
     tolerances = small_sccs.Tolerances(alpha, request.budget, request.target, least_rank, True)
     for label in [*graphs, len(offsets) - 1]:
         arguments = (edges, Components(offsets[first : label + 1], members), work, tolerances)
-        sweeps = team.supervise(_solve_small, 1, arguments, request.report).sweeps
+        sweeps = team.supervise(small_sccs.solve, 1, arguments, request.report).sweeps
         first, most = label + 1, max(most, sweeps)
         if label in graphs:
             rows = members[offsets[label] : offsets[label + 1]].astype(np.int64)
             received = rhs[rows] + alpha * arriving(edges, rows, work.shares)
-            ranks = solve_contracted(graphs[label], alpha, received, guess[rows], solve_large)
+            ranks = solve_smaller(graphs[label], alpha, received, guess[rows], solver)
             work.ranks[rows], work.shares[rows] = ranks, ranks * edges.scale[rows]
     return Proposal(work.ranks, most, most < request.budget)

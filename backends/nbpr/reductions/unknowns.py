@@ -41,19 +41,16 @@ def _merge_rows(
                 at = merged_edge(merged, latest, unknown, source)
                 gain = unknowns.copies[unknown] * unknowns.gains[vertex]
                 chance = gain * along(edges, edge, edges.scale[vertex])
-                merged.weights[at], remainders[at] = add_split(
-                    (merged.weights[at], remainders[at]), chance
-                )
+                total = merged.weights[at], remainders[at]
+                merged.weights[at], remainders[at] = add_split(total, chance)
 
 
 def contract(edges: InEdges, unknowns: Unknowns) -> Links:
     """The graph of the unknowns, and one last sink for the rank that leaves them."""
     count = len(unknowns.rows)
     room = count + int((edges.offsets[unknowns.rows + 1] - edges.offsets[unknowns.rows]).sum())
-    weights, remainders = np.zeros(room), np.zeros(room)
-    merged = InEdges(
-        np.zeros(count + 1, np.int64), np.empty(room, np.uint32), weights, np.ones(count)
-    )
+    weights, remainders, offsets = np.zeros(room), np.zeros(room), np.zeros(count + 1, np.int64)
+    merged = InEdges(offsets, np.empty(room, np.uint32), weights, np.ones(count))
     _merge_rows(edges, unknowns, merged, remainders, np.full(count, -1, np.int64))
     weights += remainders
     return with_last_sink(merged)
@@ -66,15 +63,12 @@ def _sum_rows(edges: InEdges, rows: Ints, shares: Floats, sums: Floats) -> None:
 
 
 def arriving(edges: InEdges, rows: Ints, shares: Floats) -> Floats:
-    """The rank that arrives at some of the vertices."""
     sums = np.empty(len(rows))
     _sum_rows(edges, rows, shares, sums)
     return sums
 
 
-def solve_contracted(
-    links: Links, alpha: float, rhs: Floats, guess: Floats, solve: Solve
-) -> Floats:
+def solve_smaller(links: Links, alpha: float, rhs: Floats, guess: Floats, solve: Solve) -> Floats:
     """Solve for the unknowns of a contracted graph. The vectors leave out its last sink."""
     guess = np.append(guess, 0.0)
     guess[-1:] = alpha * arriving(links.edges, np.array([len(rhs)], np.int64), guess)
@@ -90,7 +84,6 @@ class Fold(NamedTuple):
     contracted: Links
 
     def solve(self, alpha: float, rhs: Floats, guess: Floats, solve: Solve) -> Floats:
-        """Solve the whole system by solving the contracted one."""
         rows, copies, places, gains, _ = self.unknowns
         constant = self.constant(rhs)
 
@@ -98,7 +91,7 @@ class Fold(NamedTuple):
             followed = arriving(self.edges, rows, vector * self.edges.scale)
             return copies * (rhs[rows] - constant[rows] + alpha * followed)
 
-        values = solve_contracted(self.contracted, alpha, step(constant), step(guess), solve)
+        values = solve_smaller(self.contracted, alpha, step(constant), step(guess), solve)
         # The place -1 stands for no unknown.
         ranks: Floats = constant + gains * np.append(values, 0.0)[places]
         return ranks

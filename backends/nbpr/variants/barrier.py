@@ -38,8 +38,8 @@ def _iterate(
             chunk = next_chunk(control, chunks, chunk)
         if fails(control, job.faults, job.done + sweep) or not barrier(control):
             return
-        settled, sink_mass = conclude(control, job, chunks, sweep)
-        if settled:
+        converged, sink_mass = conclude(control, job, chunks, sweep)
+        if converged:
             return
         old, new = new, old
 

@@ -4,12 +4,10 @@ A barrier keeps the readers of the slots apart from their writers. The list star
 sweep begins with its gather.
 """
 
-import numpy as np
-
 from nbpr.base.arrays import Ints
 from nbpr.equation.problem import Walk
 from nbpr.equation.request import Proposal, Request
-from nbpr.graph.links import equal_cuts, span
+from nbpr.graph.links import balanced_cuts, span
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads.control import Control, barrier
 from nbpr.variants.parts.chunks import Chunks, conclude, make_chunks, next_chunk, record
@@ -48,12 +46,12 @@ def _iterate(
         if not barrier(control):
             return
 
-        settled, sink_mass = conclude(control, job, chunks, sweep)
-        if settled:
+        converged, sink_mass = conclude(control, job, chunks, sweep)
+        if converged:
             return
 
 
 def propose(request: Request) -> Proposal:
     chunks, slots = make_chunks(request), make_slots(request)
-    out_cuts = equal_cuts(slots.offsets + np.arange(len(slots.offsets)), len(chunks.cuts) - 1)
+    out_cuts = balanced_cuts(slots.offsets, len(chunks.cuts) - 1)
     return run_job(_iterate, request, chunks, slots, out_cuts)

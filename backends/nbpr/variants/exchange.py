@@ -69,8 +69,8 @@ def _iterate(control: Control, walk: Walk, job: Job, chunks: Chunks, flows: _Flo
         if not barrier(control):
             return
 
-        settled, sink_mass = conclude(control, job, chunks, sweep)
-        if settled:
+        converged, sink_mass = conclude(control, job, chunks, sweep)
+        if converged:
             return
 
 

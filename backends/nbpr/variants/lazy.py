@@ -12,16 +12,11 @@ from nbpr.variants.parts.rows import inflow
 
 @kernel
 def _walk(
-    control: Control,
-    edges: InEdges,
-    cuts: Ints,
-    scores: Floats,
-    shares: Floats2D,
-    alpha: float,
-    steps: int,
+    control: Control, edges: InEdges, cuts: Ints, vectors: Floats2D, alpha: float, steps: int
 ) -> None:
+    scores = vectors[2]
     for step in range(steps):
-        published = shares[step % 2]
+        published = vectors[step % 2]
         for part in own_parts(cuts.size - 1, control):
             for vertex in span(cuts, part):
                 published[vertex] = scores[vertex] * edges.scale[vertex]
@@ -34,8 +29,6 @@ def _walk(
 
 
 def take_steps(links: Links, alpha: float, steps: int, threads: int) -> Floats:
-    """Return the scores after ``steps`` steps from equal ones."""
-    scores, cuts = np.full(links.n, 1 / links.n), links.derived(balanced_rows, threads)
-    arguments = (links.edges, cuts, scores, np.empty((2, links.n)), alpha, steps)
-    team.supervise(_walk, threads, arguments)
-    return scores
+    vectors, cuts = np.full((3, links.n), 1 / links.n), links.derived(balanced_rows, threads)
+    team.supervise(_walk, threads, (links.edges, cuts, vectors, alpha, steps))
+    return vectors[2].copy()  # type: ignore[no-any-return]

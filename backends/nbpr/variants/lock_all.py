@@ -42,11 +42,8 @@ def lock_sets(links: Links) -> LockSets:
 def _iterate(
     control: Control, walk: Walk, job: Job, board: Board, guarded: Guarded, sets: LockSets
 ) -> None:
-    scale = walk.edges.scale
-    while True:
-        part = claim_part(control, board, job.budget, job.target)
-        if part < 0:
-            return
+    scale, part = walk.edges.scale, claim_part(control, board, job)
+    while part >= 0:
         turn, tally = begin_turn(job, board, part), NOTHING
         for vertex in span(board.cuts, part):
             first = sets.offsets[vertex]
@@ -63,6 +60,7 @@ def _iterate(
                 release(guarded.locks, sets.vertices[entry])
             tally = count(tally, accept(job, vertex, rank), rank, scale[vertex])
         end_turn(control, job, board, turn, tally)
+        part = claim_part(control, board, job)
 
 
 def propose(request: Request) -> Proposal:

@@ -35,11 +35,8 @@ _locked_inflow = row_sum_of(_locked_flow)
 
 @kernel
 def _iterate(control: Control, walk: Walk, job: Job, board: Board, guarded: Guarded) -> None:
-    scale = walk.edges.scale
-    while True:
-        part = claim_part(control, board, job.budget, job.target)
-        if part < 0:
-            return
+    scale, part = walk.edges.scale, claim_part(control, board, job)
+    while part >= 0:
         turn, tally = begin_turn(job, board, part), NOTHING
         for vertex in span(board.cuts, part):
             if guarded.boundary[vertex]:
@@ -56,6 +53,7 @@ def _iterate(control: Control, walk: Walk, job: Job, board: Board, guarded: Guar
                 release(guarded.locks, vertex)
             tally = count(tally, accept(job, vertex, rank), rank, scale[vertex])
         end_turn(control, job, board, turn, tally)
+        part = claim_part(control, board, job)
 
 
 def propose(request: Request) -> Proposal:

@@ -27,11 +27,8 @@ _inflow = row_sum_of(_racing_flow)
 
 @kernel
 def _iterate(control: Control, walk: Walk, job: Job, board: Board, shares: Floats) -> None:
-    scale = walk.edges.scale
-    while True:
-        part = claim_part(control, board, job.budget, job.target)
-        if part < 0:
-            return
+    scale, part = walk.edges.scale, claim_part(control, board, job)
+    while part >= 0:
         turn, tally = begin_turn(job, board, part), NOTHING
         for vertex in span(board.cuts, part):
             change = 0.0
@@ -44,6 +41,7 @@ def _iterate(control: Control, walk: Walk, job: Job, board: Board, shares: Float
                 atomics.store_relaxed(shares, vertex, job.ranks[vertex] * scale[vertex])
             tally = count(tally, change, job.ranks[vertex], scale[vertex])
         end_turn(control, job, board, turn, tally)
+        part = claim_part(control, board, job)
 
 
 def propose(request: Request) -> Proposal:

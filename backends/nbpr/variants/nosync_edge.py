@@ -19,11 +19,8 @@ from nbpr.variants.parts.slots import Slots, gather, make_slots, scatter
 
 @kernel
 def _iterate(control: Control, walk: Walk, job: Job, board: Board, slots: Slots) -> None:
-    scale = walk.edges.scale
-    while True:
-        part = claim_part(control, board, job.budget, job.target)
-        if part < 0:
-            return
+    scale, part = walk.edges.scale, claim_part(control, board, job)
+    while part >= 0:
         turn, tally = begin_turn(job, board, part), NOTHING
         for vertex in span(board.cuts, part):
             change = 0.0
@@ -40,6 +37,7 @@ def _iterate(control: Control, walk: Walk, job: Job, board: Board, slots: Slots)
                 scatter(slots, vertex, job.ranks[vertex] * scale[vertex])
 
         end_turn(control, job, board, turn, tally)
+        part = claim_part(control, board, job)
 
 
 def propose(request: Request) -> Proposal:

@@ -9,16 +9,15 @@ from nbpr.base.arrays import Floats
 from nbpr.equation.problem import Walk
 from nbpr.equation.request import Proposal, Request
 from nbpr.runtime.compiler.jit import kernel
-from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, finish_sweep, stopped
+from nbpr.variants.parts.job import Job, run_job
 from nbpr.variants.parts.rows import add_split, inflow, new_rank
 
 
 @kernel
-def _iterate(
-    control: Control, walk: Walk, ranks: Floats, shares: Floats, budget: int, target: float
-) -> None:
-    for sweep in range(1, budget + 1):
+def _iterate(control: Control, walk: Walk, job: Job, shares: Floats) -> None:
+    ranks = job.ranks
+    for sweep in range(1, job.budget + 1):
         sunk = 0.0, 0.0
         for vertex in range(ranks.size):
             shares[vertex] = ranks[vertex] * walk.edges.scale[vertex]
@@ -29,12 +28,10 @@ def _iterate(
             change += abs(rank - ranks[vertex])
             ranks[vertex] = rank
         finish_sweep(control, sweep, change)
-        if change < target or stopped(control):
+        if change < job.target or stopped(control):
             return
 
 
 def propose(request: Request) -> Proposal:
-    ranks = request.start.copy()
-    arguments = (request.problem.walk, ranks, np.empty_like(ranks), request.budget, request.target)
-    sweeps, change, _ = team.supervise(_iterate, 1, arguments, request.report)
-    return Proposal(ranks, sweeps, change < request.target)
+    alone = request._replace(options=request.options._replace(threads=1))
+    return run_job(_iterate, alone, np.empty_like(request.start))

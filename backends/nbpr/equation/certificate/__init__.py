@@ -46,7 +46,6 @@ def allowance(n: int, m: int, max_degree: int) -> float:
 
 
 def problem_allowance(problem: Problem) -> float:
-    """The allowance for a problem's graph."""
     links = problem.links
     return allowance(links.n, len(links.edges.sources), links.max_degree)
 

@@ -84,7 +84,6 @@ def sink_mass_of(query: Query) -> float:
 
 @inline
 def sum_positive(query: Query, batch: int, spare: Floats2D) -> None:
-    """Add up the positive entries of a batch."""
     given, kept = query.given[rows_of(batch, query.given.size)], spare[0]
     for at in range(given.size):
         kept[at] = given[at] if given[at] > 0 else 0.0

@@ -30,9 +30,8 @@ def _vector(problem: Problem, values: Floats) -> _Vector:
     links = problem.links
     exponent = math.frexp((sunk := values[links.derived(sinks)]).sum())[1]
     sink_mass = math.ldexp(summation.total(np.ldexp(sunk, -exponent)), exponent)
-    return _Vector(
-        values, values * links.edges.scale, sink_mass, summation.fine_pivot(links.max_degree)
-    )
+    shares = values * links.edges.scale
+    return _Vector(values, shares, sink_mass, summation.fine_pivot(links.max_degree))
 
 
 @inline
@@ -59,11 +58,9 @@ def _step(
     own, n, excess, spread = own_batches(walk.edges, control), stepped.size, 0.0, 0.0
     for vertex in range(own.start * BATCH, min(own.stop * BATCH, n)):
         score = _followed(walk, x, vertex) + (1 - walk.alpha) * walk.teleport[vertex]
-        stepped[vertex], degree = score, length(walk.edges.offsets, vertex)
+        stepped[vertex], degree = score, float(length(walk.edges.offsets, vertex))
         if score or x.values[vertex] or witness.values[vertex]:
-            rounding = (
-                20 * ROUNDING + (x.fine_pivot * degree * degree + 2.0**-52 * n * n) * 2.0**-50
-            )
+            rounding = 20 * ROUNDING + (x.fine_pivot * degree**2 + 2.0**-52 * n * n) * 2.0**-50
             slack = witness.values[vertex] - _followed(walk, witness, vertex) * (1 + rounding)
             residual = abs(score - x.values[vertex]) + rounding * score
             provable = score >= SMALLEST_PROVED and slack >= SMALLEST_PROVED

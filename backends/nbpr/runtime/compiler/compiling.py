@@ -31,7 +31,6 @@ _NUMBERS: Any = {int: types.int64, bool: types.boolean, float: types.float64, No
 
 
 def dispatcher(function: Callable[..., Any], inlined: bool) -> Any:
-    """Hand a function to Numba."""
     return numba.njit(**_FLAGS, **_NO_WRAPPERS, forceinline=inlined)(function)
 
 

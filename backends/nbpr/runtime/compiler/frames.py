@@ -49,8 +49,6 @@ def kind_of(annotation: Any) -> Kind:
 
 
 class Signature:
-    """The kinds of a kernel's parameters and of its result."""
-
     def __init__(self, function: Callable[..., Any]) -> None:
         annotations = dict(function.__annotations__)
         result = annotations.pop("return", None)

@@ -25,10 +25,8 @@ class Site(NamedTuple):
 
     def pointer(self, argument: int, *index: Any) -> Any:
         """The address of an element of an array."""
-        kind, checked = self.signature.args[argument], self.context.enable_boundscheck
-        return cgutils.get_item_pointer(
-            self.context, self.builder, kind, self.array(argument), index, boundscheck=checked
-        )
+        place = self.context, self.builder, self.signature.args[argument], self.array(argument)
+        return cgutils.get_item_pointer(*place, index, boundscheck=self.context.enable_boundscheck)
 
     def call(self, name: str, returns: Any, *arguments: Any) -> Any:
         """Call a function of LLVM or of the system. A name, unlike an address, can be stored."""

@@ -55,7 +55,6 @@ class Kernel(StandIn):
         return code
 
     def load(self) -> None:
-        """Make the code ready to run."""
         if not self.address:
             with loading():
                 if not self.address:

@@ -34,16 +34,14 @@ def flush_subnormals(site: Site, wanted: Any) -> Any:
     site.call("llvm.x86.sse.stmxcsr", ir.VoidType(), pointer)
     before = builder.load(word)
     flushing = builder.or_(before, INT(_FLUSH_TO_ZERO))
-    builder.store(
-        builder.select(wanted, flushing, builder.xor(flushing, INT(_FLUSH_TO_ZERO))), word
-    )
+    keeping = builder.and_(before, INT(~_FLUSH_TO_ZERO))
+    builder.store(builder.select(wanted, flushing, keeping), word)
     site.call("llvm.x86.sse.ldmxcsr", ir.VoidType(), pointer)
     return builder.icmp_unsigned("==", before, flushing)
 
 
 @intrinsic(lambda: types.void())
 def yield_cpu(site: Site) -> None:
-    """Let another thread have this CPU."""
     site.call("SwitchToThread" if sys.platform == "win32" else "sched_yield", INT)
 
 
@@ -68,9 +66,8 @@ def _caller(returns: Any) -> Intrinsic:
 
 
 # Call the C function at an address, with a tuple of addresses or integers.
-call_for_int, call_for_word, call_for_float = map(
-    _caller, (types.int32, types.int64, types.float64)
-)
+call_for_int, call_for_word = _caller(types.int32), _caller(types.int64)
+call_for_float = _caller(types.float64)
 
 
 @intrinsic(lambda address: types.CPointer(types.int64)(types.int64))

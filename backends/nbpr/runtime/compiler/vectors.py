@@ -154,7 +154,6 @@ def is_wide(site: Site, vector: Any) -> Any:
 
 @intrinsic(lambda vector, index: vector.dtype(vector, _INDEX))
 def lane(site: Site, vector: Any, index: Any) -> Any:
-    """``vector[index]``."""
     return site.builder.extract_element(vector, index)
 
 

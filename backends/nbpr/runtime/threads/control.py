@@ -31,7 +31,6 @@ class Control(NamedTuple):
 
 
 def make_control(threads: int) -> Control:
-    """Return the shared state for one run."""
     flags = np.zeros(4 * LINE, np.int64)
     if has_cpu_each(threads):
         flags[_PATIENCE] = _MORE_SPINS_ON_OWN_CPU
@@ -45,7 +44,6 @@ def equal_part(count: int, part: int, parts: int) -> range:
 
 @inline
 def thread_range(count: int, control: Control) -> range:
-    """This thread's equal part of ``range(count)``."""
     return equal_part(count, control.thread, control.threads)
 
 
@@ -111,5 +109,4 @@ def finish_sweep(control: Control, sweep: int, change: float) -> None:
 
 @kernel
 def sweeps_finished(flags: Ints) -> int:
-    """The last sweep that was logged."""
     return int(atomics.load(flags, _SWEEPS))

@@ -38,12 +38,10 @@ def default_threads(size: int, sharers: int = 1) -> int:
 
 
 def has_cpu_each(threads: int) -> bool:
-    """Whether so many threads can all run at once."""
     return threads == 1 or threads <= usable_cpus()
 
 
 def usable_cpus() -> int:
-    """The smaller of the CPU affinity and the cgroup quota."""
     affinity = getattr(os, "sched_getaffinity", None)
     allowed = len(affinity(0)) if affinity else os.cpu_count() or 1
     return max(1, int(min(allowed, _quota(), MOST_THREADS)))

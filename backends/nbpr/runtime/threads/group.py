@@ -90,15 +90,13 @@ def _serve(control: Control, launch: _Launch) -> None:
 
 
 @kernel
-def _post(
-    control: Control, launch: _Launch, entry: int, frame: int, size: int, joins: bool
-) -> None:
+def _post(control: Control, launch: _Launch, code: int, frame: int, size: int, joins: bool) -> None:
     """Give each thread a copy of the frame. If the caller joins them, wait for the job's end."""
     for thread in range(control.threads):
         for word in range(size):
             launch.frames[thread, word] = machine.words_at(frame)[word]
         launch.frames[thread, HEADER] = thread
-    launch.words[_ENTRY] = entry
+    launch.words[_ENTRY] = code
     atomics.store(launch.words, _WORKING, control.threads - joins)
     atomics.fetch_add(launch.words, _POSTED, 1)
     if joins:
@@ -145,9 +143,8 @@ class ThreadGroup:
         self._launch, self._joins = _Launch(words, frames, done_lock, _RELEASE), not supervised
 
     def can_serve(self, threads: int) -> bool:
-        return (self.wanted, self.process) == (threads, os.getpid()) and not self.control.flags[
-            STOP
-        ]
+        is_idle = not self.control.flags[STOP]
+        return is_idle and self.wanted == threads and self.process == os.getpid()
 
     def begin(self, job: Kernel, arguments: tuple[Any, ...]) -> None:
         """Set the threads to work. If the caller is one of them, return when all have finished."""

@@ -16,7 +16,7 @@ from nbpr.runtime.threads.group import ThreadGroup
 from nbpr.runtime.threads.sharing import sharing_threads, this_call
 
 Result = TypeVar("Result")
-Report: TypeAlias = Callable[[int, float], None]
+Report: TypeAlias = Callable[[int, float], None] | None
 
 _POLL_SECONDS = 0.02
 # So many visits in order take under half a second, for which Ctrl-C can wait.
@@ -63,7 +63,7 @@ def execute(
     threads: int,
     arguments: tuple[Any, ...],
     edge_visits: float,
-    report: Report | None = None,
+    report: Report = None,
 ) -> Result:
     """Supervise a kernel only if it may be long, or must report."""
     # Threads that share a CPU can take a time slice for each barrier, however little they do.
@@ -76,7 +76,7 @@ def supervise(
     kernel: Callable[..., Any],
     threads: int,
     arguments: tuple[Any, ...],
-    report: Report | None = None,
+    report: Report = None,
     wait_for_all: bool = True,
 ) -> Outcome:
     """Run a kernel of many sweeps on other threads, leaving the caller free for Ctrl-C.

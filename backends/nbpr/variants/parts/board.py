@@ -82,18 +82,16 @@ def make_board(request: Request) -> Board:
     return Board(cuts, *each_part, clock, verdict, options.dynamic, follows_mass)
 
 
-def run_parts(
-    iterate: Callable[..., None], request: Request, board: Board, *shared: Any
-) -> Proposal:
-    """Run ``iterate(control, walk, job, board, *shared)``."""
-    proposal = run_job(iterate, request, board, *shared)
+def run_parts(kernel: Callable[..., Any], request: Request, board: Board, *shared: Any) -> Proposal:
+    """Run ``kernel(control, walk, job, board, *shared)``."""
+    proposal = run_job(kernel, request, board, *shared)
     return proposal._replace(reached_target=bool(board.verdict[0] == _SETTLED))
 
 
 @subroutine
-def claim_part(control: Control, board: Board, budget: int, target: float) -> int:
+def claim_part(control: Control, board: Board, job: Job) -> int:
     """Rest until there is a part worth sweeping, and return it; or -1 when the run is over."""
-    spins = 0
+    spins, budget, target = 0, job.budget, job.target
     while not stopped(control):
         over = atomics.load(board.verdict, 0) != _RUNNING
         slowest, largest, choice, chosen_pending = budget, 0.0, -1, -1.0
@@ -121,7 +119,6 @@ def claim_part(control: Control, board: Board, budget: int, target: float) -> in
 
 @inline
 def begin_turn(job: Job, board: Board, part: int) -> Turn:
-    """Read what a sweep of a claimed part needs."""
     pending = atomics.load(board.pending, part)
     looked = atomics.exchange(board.began, part, atomics.load(board.clock, 0))
     sunk = total = (0.0, 0.0)
@@ -130,16 +127,10 @@ def begin_turn(job: Job, board: Board, part: int) -> Turn:
         sunk = add_split(sunk, atomics.load(board.sink_mass, other))
         total = add_split(total, atomics.load(board.mass, other))
         informed &= atomics.load(board.ended, other) > looked
-    mass = total[0] + total[1]
-    return Turn(
-        part,
-        job.done + atomics.load(board.sweeps, part) + 1,
-        np.uint64((board.cuts[part] + board.cuts[part + 1]) // 2),
-        pending,
-        sunk[0] + sunk[1],
-        mass if board.follows_mass and mass > _LEAST_MASS else 1.0,
-        informed,
-    )
+    mass, sweep = total[0] + total[1], job.done + atomics.load(board.sweeps, part) + 1
+    mass = mass if board.follows_mass and mass > _LEAST_MASS else 1.0
+    middle = np.uint64((board.cuts[part] + board.cuts[part + 1]) // 2)
+    return Turn(part, sweep, middle, pending, sunk[0] + sunk[1], mass, informed)
 
 
 @inline

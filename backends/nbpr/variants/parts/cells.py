@@ -57,7 +57,6 @@ def read(cells: Ints, cell: int) -> float:
 
 @inline
 def is_written(cells: Ints, cell: int, sweep: int) -> bool:
-    """Whether a cell has had its value for ``sweep``."""
     return bool(atomics.load(cells, 2 * cell + 1) >> 32 >= sweep)
 
 

@@ -33,20 +33,13 @@ class Chunks(NamedTuple):
 
 
 def chunk_cuts(links: Links) -> Ints:
-    """Cut the rows into chunks of about equal work."""
     return balanced_rows(links, min(max(links.size // _CHUNK_SIZE, _FEWEST), _MOST))
 
 
 def make_chunks(request: Request) -> Chunks:
-    links = request.problem.links
-    cuts = links.derived(chunk_cuts)
-    return Chunks(
-        cuts,
-        request.options.dynamic,
-        np.zeros(LINE, np.int64),
-        np.zeros((2, len(cuts) - 1, 2)),
-        summation.total(request.start[links.derived(sinks)]),
-    )
+    links, tickets = request.problem.links, np.zeros(LINE, np.int64)
+    cuts, sunk = links.derived(chunk_cuts), summation.total(request.start[links.derived(sinks)])
+    return Chunks(cuts, request.options.dynamic, tickets, np.zeros((2, len(cuts) - 1, 2)), sunk)
 
 
 @inline

@@ -34,37 +34,24 @@ class Job(NamedTuple):
     target: float
 
 
-def make_job(request: Request) -> Job:
-    options = request.options
-    return Job(
-        request.start.copy(),
-        np.zeros(len(request.start) if options.perforate else 0, np.uint8),
-        options.perforate,
-        options.faults,
-        request.done,
-        request.budget,
-        request.target,
-    )
-
-
 def run_job(kernel: Callable[..., None], request: Request, *shared: Any) -> Proposal:
     """Run ``kernel(control, walk, job, *shared)``, which cannot survive a crash."""
-    job, threads = make_job(request), request.options.threads
+    options, limits = request.options, (request.done, request.budget, request.target)
+    calm = np.zeros(len(request.start) if options.perforate else 0, np.uint8)
+    job = Job(request.start.copy(), calm, options.perforate, options.faults, *limits)
     arguments = (request.problem.walk, job, *shared)
-    sweeps, change, _ = team.supervise(kernel, threads, arguments, request.report)
+    sweeps, change, _ = team.supervise(kernel, options.threads, arguments, request.report)
     failed = bool(crashed_threads(job.faults))
     perforated = bool((job.calm == _FROZEN).any())
     return Proposal(job.ranks, sweeps, change < job.target, perforated, failed)
 
 
 def first_shares(request: Request) -> Floats:
-    """The shares of the start vector."""
     return request.start * request.problem.links.edges.scale
 
 
 @inline
 def is_frozen(job: Job, vertex: int) -> bool:
-    """Whether perforation skips this vertex."""
     return job.calm.size > 0 and bool(job.calm[vertex] == _FROZEN)
 
 
@@ -87,5 +74,4 @@ def accept(job: Job, vertex: int, rank: float, evidence: int = _FROZEN) -> float
 
 @inline
 def count(tally: Tally, change: float, rank: float, scale: float) -> Tally:
-    """Add one vertex to a tally."""
     return tally[0] + change, add_split(tally[1], rank * (scale == 0)), add_split(tally[2], rank)

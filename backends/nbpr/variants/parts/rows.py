@@ -41,9 +41,8 @@ def row_sum_of(flow: Callable[[InEdges, Any, Any], float]) -> RowSum:
             return run_sum(edges, values, first, end)
         total = 0.0, 0.0
         for run in range(first, end, TERMS_PER_PARTIAL_SUM):
-            total = add_split(
-                total, run_sum(edges, values, run, min(run + TERMS_PER_PARTIAL_SUM, end))
-            )
+            stop = min(run + TERMS_PER_PARTIAL_SUM, end)
+            total = add_split(total, run_sum(edges, values, run, stop))
         return total[0] + total[1]
 
     return row_sum
@@ -59,11 +58,9 @@ inflow = row_sum_of(_flow)
 
 
 @inline
-def new_rank(
-    walk: Walk, vertex: int, arriving: float, sink_mass: float, mass: float = 1.0
-) -> float:
+def new_rank(walk: Walk, vertex: int, arriving: float, sunk: float, mass: float = 1.0) -> float:
     """One row of the PageRank equation, for ranks that add up to ``mass``."""
     row = np.uint64(vertex)
-    followed = arriving + sink_mass * walk.dangling[row]
+    followed = arriving + sunk * walk.dangling[row]
     rank: float = walk.alpha * followed + (1 - walk.alpha) * mass * walk.teleport[row]
     return rank

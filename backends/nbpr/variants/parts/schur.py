@@ -5,9 +5,10 @@ That leaves fewer rows, which also need fewer sweeps. Each level eliminates an i
 that one pass over the edges rewrites them all.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbpr.base.arrays import Flags, Floats, Ids, Ints
 from nbpr.graph.links import InEdges, Links, along, span
@@ -57,8 +58,8 @@ class _Level(NamedTuple):
 def eliminate(links: Links, alpha: float, thorough: bool) -> tuple[Factors, Links] | None:
     """The factors, and the graph of the kept vertices with a last sink. None if that cannot pay."""
     edges, vertices = links.edges, np.arange(links.n, dtype=np.uint32)
-    forward: list[Substitution] = []
-    back: list[Substitution] = []
+    forward: list[list[NDArray[Any]]] = []
+    back: list[list[NDArray[Any]]] = []
     while n := len(vertices):
         ins, outs = np.zeros((2, n), np.int64)
         level = _Level(edges, vertices, np.zeros(n, np.uint8), ins, outs, np.empty(n))
@@ -83,8 +84,8 @@ def eliminate(links: Links, alpha: float, thorough: bool) -> tuple[Factors, Link
         if not forced and saved + length - rows.offsets[-1] < _WORTH / 2 * work:
             break
         edges, vertices = rows, vertices[kept]
-        forward.append(_first(lower, listed))
-        back.append(_first(upper, listed_back))
+        forward.append([array[:listed] for array in lower])
+        back.append([array[:listed_back] for array in upper])
     if not forward:
         return None
     return Factors(_joined(forward), vertices, _joined(back[::-1])), with_last_sink(edges)
@@ -94,11 +95,7 @@ def _room_for(count: int) -> Substitution:
     return Substitution(np.empty(count, np.uint32), np.empty(count, np.uint32), np.empty(count))
 
 
-def _first(entries: Substitution, count: int) -> Substitution:
-    return Substitution(entries.targets[:count], entries.sources[:count], entries.factors[:count])
-
-
-def _joined(levels: list[Substitution]) -> Substitution:
+def _joined(levels: list[list[NDArray[Any]]]) -> Substitution:
     return Substitution(*map(np.concatenate, zip(*levels, strict=True)))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from nbpr.base.arrays import Floats, Floats2D, Ids
 from nbpr.graph.components import Components
 from nbpr.graph.links import InEdges, along, span
-from nbpr.runtime.compiler.jit import inline, subroutine, vectors
+from nbpr.runtime.compiler.jit import inline, kernel, subroutine, vectors
 from nbpr.runtime.threads.control import Control, finish_sweep, stopped
 from nbpr.variants.parts.dense import gauss_jordan
 from nbpr.variants.parts.rows import add_split, inflow
@@ -137,7 +137,7 @@ def _look_ahead(edges: InEdges, work: Workspace, members: Ids, at: int) -> None:
     vectors.prefetch_at(edges.sources, edges.offsets[members[np.uint64(at + _AHEAD)]])
 
 
-@subroutine
+@kernel
 def solve(
     control: Control, edges: InEdges, sccs: Components, work: Workspace, tolerances: Tolerances
 ) -> None:

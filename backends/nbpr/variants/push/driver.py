@@ -12,15 +12,7 @@ from nbpr.graph.links import Links
 from nbpr.runtime.compiler.jit import atomics, inline, kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, stopped
-from nbpr.variants.push.kernel import (
-    PushGraph,
-    PushParameters,
-    PushWorkspace,
-    make_parameters,
-    push,
-    push_graph,
-    push_pseudorank,
-)
+from nbpr.variants.push.kernel import PushGraph, PushWorkspace, push, push_graph, push_pseudorank
 from nbpr.variants.push.top_k import keep_best
 
 # Progress is told between batches of seeds, which grow until one takes this long.
@@ -30,18 +22,10 @@ _BATCH_ENTRIES = 1 << 20
 
 class _Job(NamedTuple):
     graph: PushGraph
-    parameters: PushParameters
     cells: Floats3D
     lists: Annotated[Ids, 3]
     scores: Floats2D
     """These three hold a workspace for each thread."""
-
-
-class Rows(NamedTuple):
-    offsets: Ints
-    vertices: Ints
-    scores: Floats
-    bounds: Floats
 
 
 class _Batch(NamedTuple):
@@ -72,7 +56,7 @@ def _job(links: Links, alpha: float, epsilon: float, threads: int) -> Iterator[_
     except IndexError:
         lists = np.empty((threads, 3, n + 1), np.uint32)
         memory = np.zeros((threads, n, 2)), lists, np.empty((threads, n + 1))
-    yield _Job(links.derived(push_graph), make_parameters(links, alpha, epsilon), *memory)
+    yield _Job(push_graph(links, alpha, epsilon), *memory)
     spares.append(memory)
 
 
@@ -83,7 +67,7 @@ def _own(job: _Job, thread: int) -> PushWorkspace:
 
 @kernel
 def _push_one(control: Control, job: _Job, seeds: Ids, chances: Floats) -> tuple[int, float]:
-    return push(control, job.graph, job.parameters, _own(job, 0), seeds, chances)
+    return push(control, job.graph, _own(job, 0), seeds, chances)
 
 
 def push_one(
@@ -91,7 +75,7 @@ def push_one(
 ) -> tuple[Ints, Floats, float]:
     """Return the vertices touched, in ascending order, their scores, and the bound."""
     with _job(links, alpha, epsilon, 1) as job:
-        visits = team.SCATTERED / (job.parameters.epsilon * (1 - alpha))
+        visits = team.SCATTERED / (job.graph.epsilon * (1 - alpha))
         count, bound = team.execute(_push_one, 1, (job, seeds.astype(np.uint32), chances), visits)
         vertices, scores = job.lists[0, 0], job.scores[0]
         order = vertices[:count].argsort()
@@ -105,14 +89,7 @@ def _push_each(control: Control, job: _Job, batch: _Batch) -> None:
         row = atomics.fetch_add(batch.counters, 0, 1)
         if row >= batch.seeds.size:
             return
-        arguments = (
-            control,
-            job.graph,
-            job.parameters,
-            work,
-            batch.seeds[row : row + 1],
-            batch.one,
-        )
+        arguments = (control, job.graph, work, batch.seeds[row : row + 1], batch.one)
         count, bound = push_pseudorank(*arguments) if batch.pseudorank else push(*arguments)
         length = min(count, batch.k)
         # Where a row lands depends on the threads, but not what it holds.
@@ -135,8 +112,8 @@ def push_each(
     threads: int,
     report: Callable[[int, int], object],
     pseudorank: bool,
-) -> Rows:
-    """The ``k`` best for each seed. ``report`` is told how many rows are done, of how many."""
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """The ``k`` best for each seed, as compressed rows, and their bounds."""
     k, done, size = min(k, links.n), 0, 64 * threads
     lengths, bounds = np.empty(len(seeds), np.int64), np.empty(len(seeds))
     # However the threads interleave, the first row of a batch finds room in the end.
@@ -148,9 +125,8 @@ def push_each(
             rows, began = slice(done, min(done + size, len(seeds))), perf_counter()
             lengths[rows], ids = -1, seeds[rows].astype(np.uint32)
             counters, starts = np.zeros(2, np.int64), np.empty(len(ids), np.int64)
-            batch = _Batch(
-                ids, k, pseudorank, counters, starts, lengths[rows], bounds[rows], *entries
-            )
+            outputs = (starts, lengths[rows], bounds[rows], *entries)
+            batch = _Batch(ids, k, pseudorank, counters, *outputs)
             team.supervise(_push_each, working, (job, batch))
             whole = int(np.append(batch.lengths, -1).argmin())
             taken = batch.lengths[:whole]
@@ -162,4 +138,4 @@ def push_each(
             size *= 2 if whole == size and perf_counter() - began < _BATCH_SECONDS else 1
             report(done, len(seeds))
     offsets = np.append(0, lengths.cumsum())
-    return Rows(offsets, np.concatenate(vertices, dtype=np.int64), np.concatenate(scores), bounds)
+    return offsets, np.concatenate(vertices, dtype=np.int64), np.concatenate(scores), bounds

@@ -28,14 +28,13 @@ _MOST_SWEEPS, _LEAST_LIMIT = 1000, 10**8
 
 
 class PushGraph(NamedTuple):
+    """A graph, and how far to push on it."""
+
     outs: OutEdges
     scale: Floats
     degrees: Singles
     """Infinite for a sink, which is never pushed."""
     max_degree: int
-
-
-class PushParameters(NamedTuple):
     alpha: float
     epsilon: float
     max_edges_visited: int
@@ -50,17 +49,17 @@ class PushWorkspace(NamedTuple):
     scores: Floats
 
 
-def push_graph(links: Links) -> PushGraph:
-    outs = links.derived(out_edges)
-    degrees = np.diff(outs.offsets).astype(np.float32)
-    degrees[degrees == 0] = np.inf
-    return PushGraph(outs, links.edges.scale, degrees, links.max_degree)
-
-
-def make_parameters(links: Links, alpha: float, epsilon: float) -> PushParameters:
+def push_graph(links: Links, alpha: float, epsilon: float) -> PushGraph:
     # Below this, all the residual together is lost in the rounding of the scores.
     epsilon = max(epsilon, _ROUNDING / max(links.size, 1))
-    return PushParameters(alpha, epsilon, max(_MOST_SWEEPS * links.size, _LEAST_LIMIT))
+    arrays = links.derived(out_edges), links.edges.scale, links.derived(_degrees)
+    most = max(_MOST_SWEEPS * links.size, _LEAST_LIMIT)
+    return PushGraph(*arrays, links.max_degree, alpha, epsilon, most)
+
+
+def _degrees(links: Links) -> Singles:
+    degrees = np.diff(links.derived(out_edges).offsets)
+    return np.where(degrees, degrees, np.inf).astype(np.float32)
 
 
 @inline
@@ -94,17 +93,16 @@ def _seed(graph: PushGraph, work: PushWorkspace, seeds: Ids, chances: Floats) ->
 def _drain(
     control: Control,
     graph: PushGraph,
-    parameters: PushParameters,
     work: PushWorkspace,
     threshold: float,
     queued: int,
     progress: _Progress,
 ) -> _Progress:
     """Push the vertices in ``work.lists[1]``, then those that reach the threshold, and so on."""
-    (offsets, targets, weights), alpha, cells = graph.outs, parameters.alpha, work.cells
+    (offsets, targets, weights), alpha, cells = graph.outs, graph.alpha, work.cells
     touched, now, later = work.lists[0], work.lists[1], work.lists[2]
     count, dangling_mass, visited, rounds = progress
-    while queued and visited < parameters.max_edges_visited and not stopped(control):
+    while queued and visited < graph.max_edges_visited and not stopped(control):
         waiting, queued, rounds = now[:queued], 0, rounds + 1
         for at, vertex in enumerate(waiting):
             _look_ahead(graph, waiting, at)
@@ -154,25 +152,20 @@ def _collect(work: PushWorkspace, count: int, alpha: float, factor: float) -> tu
 
 @subroutine
 def push(
-    control: Control,
-    graph: PushGraph,
-    parameters: PushParameters,
-    work: PushWorkspace,
-    seeds: Ids,
-    chances: Floats,
+    control: Control, graph: PushGraph, work: PushWorkspace, seeds: Ids, chances: Floats
 ) -> tuple[int, float]:
     """Leave vertices in ``work.lists[0]`` and scores in ``work.scores``. Count and bound them."""
-    alpha, progress, threshold = parameters.alpha, _seed(graph, work, seeds, chances), np.inf
+    alpha, progress, threshold = graph.alpha, _seed(graph, work, seeds, chances), np.inf
     while True:
         # As sinks lower the total, the same residual stands for more of the answer.
-        needed = parameters.epsilon * max(1 - alpha * progress.dangling_mass, 1 - alpha)
+        needed = graph.epsilon * max(1 - alpha * progress.dangling_mass, 1 - alpha)
         if threshold <= needed:
             break
         threshold, queued = needed * (_MARGIN if progress.rounds else 1.0), 0
         for vertex in work.lists[0, : progress.touched]:
             work.lists[1, np.uint64(queued)] = vertex
             queued += work.cells[vertex, _RESIDUAL] >= threshold * graph.degrees[vertex]
-        progress = _drain(control, graph, parameters, work, threshold, queued, progress)
+        progress = _drain(control, graph, work, threshold, queued, progress)
     count, _, visited, rounds = progress
     if count == 1 and (graph.degrees[seeds[0]] == np.inf or alpha == 0):
         _collect(work, count, alpha, 1.0)
@@ -187,19 +180,14 @@ def push(
 
 @subroutine
 def push_pseudorank(
-    control: Control,
-    graph: PushGraph,
-    parameters: PushParameters,
-    work: PushWorkspace,
-    seed: Ids,
-    chance: Floats,
+    control: Control, graph: PushGraph, work: PushWorkspace, seed: Ids, chance: Floats
 ) -> tuple[int, float]:
     """The textbook's push, as PyTorch Geometric has it: y itself, with no bound.
 
     The one seed is always pushed, and only pushed vertices and sinks score.
     """
     work.lists[1, 0], progress = seed[0], _seed(graph, work, seed, chance)
-    count = _drain(control, graph, parameters, work, parameters.epsilon, 1, progress).touched
+    count = _drain(control, graph, work, graph.epsilon, 1, progress).touched
     for vertex in work.lists[0, :count]:
         work.cells[vertex, _RESIDUAL] *= graph.degrees[vertex] == np.inf
-    return _collect(work, count, parameters.alpha, 1.0)[0], np.inf
+    return _collect(work, count, graph.alpha, 1.0)[0], np.inf

@@ -10,12 +10,10 @@ def _is_worse(vertices: Ids, scores: Floats, at: int, vertex: int, score: float)
 
 
 @inline
-def _sift_down(
-    vertices: Ids, scores: Floats, size: int, at: int, vertex: int, score: float
-) -> None:
+def _sift_down(vertices: Ids, scores: Floats, end: int, at: int, vertex: int, score: float) -> None:
     """Put an entry in a heap with the worst on top, at or below a vacant place."""
-    while 2 * at + 1 < size:
-        child, other = 2 * at + 1, min(2 * at + 2, size - 1)
+    while 2 * at + 1 < end:
+        child, other = 2 * at + 1, min(2 * at + 2, end - 1)
         child += _is_worse(vertices, scores, other, vertices[child], scores[child])
         if not _is_worse(vertices, scores, child, vertex, score):
             break

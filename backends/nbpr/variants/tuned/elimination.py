@@ -45,7 +45,7 @@ def complement_for(method: Method, links: Links, alpha: float) -> tuple[Factors,
     """None if forward substitution would do most of the work anyway, or little can be saved."""
     if method is Method.GAUSS_SEIDEL:
         return None
-    may_be_acyclic = method is Method.SCHUR and links.derived(backward_walks_end)
+    may_be_acyclic = method is Method.SCHUR and links.passes(backward_walks_end)
     if may_be_acyclic and len(links.derived(decompose, Split.BY_SIZE).core) < links.n / 4:
         return None
     return links.latest(eliminate, alpha, method is Method.THOROUGH)
@@ -55,8 +55,8 @@ def complement_for(method: Method, links: Links, alpha: float) -> tuple[Factors,
 def substituted(factors: Factors, ranks: Floats2D, threads: int) -> Iterator[Floats2D]:
     """Give the complement's right-hand sides. Solved in place, they turn ``ranks`` into answers."""
     inner, threads = np.zeros((len(ranks), len(factors.kept) + 1)), min(threads, len(ranks))
-    touched = np.zeros((threads, ranks.shape[1]), np.uint8)
-    team.run(_forward_substitute, threads, factors, ranks, inner, touched)
+    seen = np.zeros((threads, ranks.shape[1]), np.uint8)
+    team.run(_forward_substitute, threads, factors, ranks, inner, seen)
     yield inner
     team.run(_back_substitute, threads, factors, ranks, inner)
 
@@ -70,15 +70,11 @@ def _take(steps: Substitution, step: int, own: Floats2D) -> None:
 
 @kernel
 def _forward_substitute(
-    control: Control,
-    factors: Factors,
-    ranks: Floats2D,
-    inner: Floats2D,
-    touched: Flags2D,
+    control: Control, factors: Factors, ranks: Floats2D, inner: Floats2D, seen: Flags2D
 ) -> None:
     """With a few seeds nearly every step would add zero, and is skipped."""
     queries, steps, kept = thread_range(len(ranks), control), factors.forward, factors.kept
-    own, marks = ranks[queries.start : queries.stop], touched[control.thread]
+    own, marks = ranks[queries.start : queries.stop], seen[control.thread]
     for row in own:
         for vertex in range(row.size):
             marks[vertex] |= row[vertex] != 0

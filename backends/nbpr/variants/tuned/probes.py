@@ -1,8 +1,8 @@
-"""Cheap tests of a graph, which say whether a costlier method will repay itself."""
+"""Cheap tests for ``Links.passes``, which say whether a costlier method will repay itself."""
 
 import numpy as np
 
-from nbpr.graph.links import InEdges, Links, length
+from nbpr.graph.links import InEdges, length
 from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.variants.parts.rows import inflow
 
@@ -23,15 +23,15 @@ def _step_back(edges: InEdges, vertex: int, walk: int) -> int:
 
 
 @kernel
-def _walks_mostly_end(edges: InEdges, longest: int) -> bool:
-    """Walk against the edges until a dead end, or until Brent's method finds a cycle."""
+def backward_walks_end(edges: InEdges) -> bool:
+    """Whether most walks against the edges reach a dead end before Brent's method finds a cycle."""
     cyclic = 0
-    for walk in range(_WALKS):
+    for walk in range(_WALKS if edges.sources.size else 0):
         vertex = marked = edges.sources[edges.sources.size * (2 * walk + 1) // (2 * _WALKS)]
-        for step in range(1, longest):
+        for step in range(1, edges.scale.size + 3):
             vertex = _step_back(edges, vertex, walk)
-            if vertex < 0 or vertex == marked:
-                cyclic += vertex >= 0
+            if vertex < 0 or vertex == marked or step * step > 64 * edges.scale.size:
+                cyclic += vertex == marked
                 break
             if step & (step - 1) == 0:
                 marked = vertex
@@ -40,38 +40,22 @@ def _walks_mostly_end(edges: InEdges, longest: int) -> bool:
     return True
 
 
-def backward_walks_end(links: Links) -> bool:
-    """Always true of a graph with no cycle but self-loops."""
-    longest = 3 + 8 * int(links.n**0.5)
-    return not links.edges.sources.size or _walks_mostly_end(links.edges, longest)
-
-
 @kernel
-def _receives_one_each(edges: InEdges) -> bool:
-    for vertex in range(edges.scale.size):
-        if abs(inflow(edges, edges.scale, vertex) - 1) > 1e-12:
-            return False
-    return True
-
-
-def is_doubly_stochastic(links: Links) -> bool:
+def is_doubly_stochastic(edges: InEdges) -> bool:
     """Whether each vertex receives what it gives when all ranks are equal."""
-    return _receives_one_each(links.edges)
+    vertex = 0
+    while vertex < edges.scale.size and abs(inflow(edges, edges.scale, vertex) - 1) < 1e-12:
+        vertex += 1
+    return vertex == edges.scale.size
 
 
 @kernel
-def _count_balanced(edges: InEdges) -> int:
-    """The vertices with edges; or none, unless each has as many in-edges as out-edges."""
-    count = 0
-    for vertex in range(edges.scale.size):
+def has_degrees_of_forest(edges: InEdges) -> bool:
+    """Always true of an undirected forest with no weights, and of little else but rings."""
+    linked = 0
+    for vertex in range(edges.scale.size if edges.sources.size < 2 * edges.scale.size else 0):
         degree = length(edges.offsets, vertex)
         if edges.scale[vertex] != (1 / degree if degree else 0.0):
-            return 0
-        count += degree > 0
-    return count
-
-
-def has_degrees_of_forest(links: Links) -> bool:
-    """Always true of an undirected forest with no weights, and of little else but rings."""
-    m = len(links.edges.sources)
-    return m < 2 * links.n and m < 2 * _count_balanced(links.edges)
+            return False
+        linked += degree > 0
+    return edges.sources.size < 2 * linked

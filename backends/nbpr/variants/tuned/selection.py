@@ -42,12 +42,12 @@ def choose_method(request: Request) -> Choice:
         return Choice(Method.EXTRAPOLATION, "the graph is a toy")
     with loading():
         from nbpr.variants.tuned.probes import has_degrees_of_forest, is_doubly_stochastic
-    if is_first and teleport is links.derived(uniform) and links.derived(is_doubly_stochastic):
+    if is_first and teleport is links.derived(uniform) and links.passes(is_doubly_stochastic):
         return Choice(Method.CHECK_START, "the walk keeps the uniform vector")
     if alpha > _LARGEST_ALPHA:
         return Choice(Method.POWER, "alpha is too close to 1 for float32")
     if alpha > HIGH_ALPHA:
         return Choice(Method.SCHUR, "alpha is high")
-    if links.derived(has_degrees_of_forest):
+    if links.passes(has_degrees_of_forest):
         return Choice(Method.SCHUR, "elimination solves a forest exactly, and keeps its ties")
     return Choice(Method.GAUSS_SEIDEL, "no shortcut applies")

@@ -44,7 +44,6 @@ def _make_matvec(problem: Problem) -> Callable[[Floats, float], Floats]:
 
 
 def power_steps(request: Request) -> Proposal:
-    """The power method itself."""
     matvec = _make_matvec(request.problem)
     restart = (1 - request.problem.alpha) * request.problem.teleport
     ranks = request.start
@@ -58,7 +57,6 @@ def power_steps(request: Request) -> Proposal:
 
 
 def extrapolated_steps(request: Request) -> Proposal:
-    """The power method, with an extrapolation after each run of steps."""
     problem = request.problem
     matvec = _make_matvec(problem)
     residuals = np.empty((RRE_WINDOW + 1, problem.links.n))

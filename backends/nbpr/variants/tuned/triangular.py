@@ -25,7 +25,7 @@ from nbpr.variants.tuned.iteration.workspace import Workspace, make_workspace
 from nbpr.variants.tuned.probes import backward_walks_end
 from nbpr.variants.tuned.selection import HIGH_ALPHA
 from nbpr.variants.tuned.setup.decomposition import SMALL_SCC_FRACTION, Fringe, Split, decompose
-from nbpr.variants.tuned.setup.matrix import CoreMatrix, build_core_matrix
+from nbpr.variants.tuned.setup.matrix import build_core_matrix
 
 # The relative update at which the sweeps hand over to a refinement, and the least that they reach.
 _REFINE_AT = 1e-6
@@ -36,7 +36,7 @@ _RESIDUAL_PER_UPDATE = 0.75
 _BARRIER_COST = 500_000
 
 
-class _FringeWork(NamedTuple):
+class _Scratch(NamedTuple):
     """The first axis is the thread."""
 
     vectors: Floats3D
@@ -44,19 +44,13 @@ class _FringeWork(NamedTuple):
     tolerances: small_sccs.Tolerances
 
 
-class _Core(NamedTuple):
-    matrix: CoreMatrix
-    work: Workspace
-    tolerances: Tolerances
-
-
 @kernel
 def _substitute(
     control: Control,
     edges: InEdges,
     fringe: Fringe,
-    work: _FringeWork,
-    core: _Core,
+    work: _Scratch,
+    core: Workspace,
     queries: Queries,
 ) -> tuple[int, int]:
     """Return the sweeps taken, and a bit for each query that reached its target."""
@@ -65,7 +59,7 @@ def _substitute(
     _add_inflow(control, fringe.coupling, fringe.coupled_rows, alpha, ranks)
     # Far from a seed the shares fade through the subnormal numbers, which are slow.
     flushing = machine.flush_subnormals(True)
-    sweeps = solve_core(control, core.matrix, core.work, core.tolerances, queries)
+    sweeps = solve_core(control, core, queries)
     machine.flush_subnormals(flushing)
     if barrier(control):
         _solve_small_sccs(control, edges, fringe.downstream, work, queries)
@@ -74,13 +68,13 @@ def _substitute(
         finish_sweep(control, 1, 0.0)
     reached = 0
     for query in range(len(ranks)):
-        reached |= (core.work.states[control.thread].monitor.reached_target[query] > 0) << query
+        reached |= (core.states[control.thread].monitor.reached_target[query] > 0) << query
     return max(sweeps, 1), reached
 
 
 @subroutine
 def _solve_small_sccs(
-    control: Control, edges: InEdges, sccs: Components, work: _FringeWork, queries: Queries
+    control: Control, edges: InEdges, sccs: Components, work: _Scratch, queries: Queries
 ) -> None:
     """A query to each thread."""
     if not sccs.members.size:
@@ -104,14 +98,12 @@ _inflow = row_sum_of(_flow)
 
 
 @subroutine
-def _add_inflow(
-    control: Control, edges: InEdges, vertices: Ids, alpha: float, ranks: Floats2D
-) -> None:
+def _add_inflow(control: Control, edges: InEdges, rows: Ids, alpha: float, ranks: Floats2D) -> None:
     """For vertices that are fed by none of themselves."""
-    own = thread_range(vertices.size, control)
-    for row in ranks:
-        for vertex in vertices[own.start : own.stop]:
-            row[vertex] += alpha * _inflow(edges, row, vertex)
+    own = thread_range(rows.size, control)
+    for query in ranks:
+        for vertex in rows[own.start : own.stop]:
+            query[vertex] += alpha * _inflow(edges, query, vertex)
     barrier(control)
 
 
@@ -119,7 +111,7 @@ def solve_triangular(requests: Sequence[Request], ranks: Floats, thorough: bool)
     """Solve in place for 1 or ``LANES`` rows. All the requests have a residual, or none has."""
     leader, count = requests[0], len(ranks)
     links, alpha, threads = leader.problem.links, leader.problem.alpha, leader.options.threads
-    by_components = alpha > HIGH_ALPHA or links.derived(backward_walks_end)
+    by_components = alpha > HIGH_ALPHA or links.passes(backward_walks_end)
     split = Split.LARGEST if thorough else Split.BY_SIZE if by_components else Split.NONE
     fringe = links.derived(decompose, split).fringe
     matrix = links.derived(build_core_matrix, split, threads, LANES // count)
@@ -129,22 +121,21 @@ def solve_triangular(requests: Sequence[Request], ranks: Floats, thorough: bool)
     else:
         starts = np.stack([requests[k % len(requests)].start for k in range(count)])
         least_norm, rhs_norm = 1.0, max(1e-20, *(float(np.abs(row).sum()) for row in ranks))
-    work = make_workspace(matrix, alpha, count, rhs_scale=links.n / rhs_norm)
     tol = min(request.target for request in requests) / (_RESIDUAL_PER_UPDATE * alpha + 1e-9)
     max_sweeps = min(request.budget for request in requests)
     floor = _FLOAT32_FLOOR if tol > _FLOAT32_FLOOR else _REFINE_AT
-    core = _Core(
-        matrix, work, Tolerances(max_sweeps, tol, least_norm * work.system.rhs_scale, floor)
-    )
+    scale = links.n / rhs_norm
+    tolerances = Tolerances(max_sweeps, tol, least_norm * scale, floor)
+    core = make_workspace(matrix, alpha, count, scale, tolerances)
 
     # The small components' own sweeps are not counted, as they are mostly a small part of the work.
     small_sweeps = int(max_sweeps / SMALL_SCC_FRACTION)
     each = small_sccs.Tolerances(alpha, small_sweeps, tol / 8, least_norm / links.n, False)
     has_sccs = fringe.upstream.members.size or fringe.downstream.members.size
     vectors = np.empty((min(threads, count), 3, links.n if has_sccs else 0))
-    fringe_work = _FringeWork(vectors, np.empty((threads, *small_sccs.DENSE_SHAPE)), each)
+    scratch = _Scratch(vectors, np.empty((threads, *small_sccs.DENSE_SHAPE)), each)
 
-    arguments = (links.edges, fringe, fringe_work, core, Queries(ranks, starts))
+    arguments = (links.edges, fringe, scratch, core, Queries(ranks, starts))
     visits = count * links.size + _BARRIER_COST * (threads > 1)
     visits *= small_sweeps if thorough else max_sweeps
     sweeps, reached = team.execute(_substitute, threads, arguments, visits, leader.reporter)

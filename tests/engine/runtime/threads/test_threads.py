@@ -73,7 +73,8 @@ def test_a_child_forked_while_its_parent_loads_llvm():
 @pytest.mark.skipif(sys.platform == "win32", reason="needs an interval timer")
 def test_ctrl_c_ends_an_endless_solve_and_leaves_no_thread_spinning():
     script = f"""{LARGE}
-        cycle = nbpr.Graph.from_edges(ids, (ids + 1) % len(ids))
+        hops = np.arange(8 * len(ids))
+        cycle = nbpr.Graph.from_edges(hops // 8, (hops // 8 + 1 + hops % 8) % len(ids))
         endless = dict(alpha=1 - 2e-6, personalization={{0: 1}}, threads=2)
         try:
             nbpr.pagerank(cycle, max_iter=2, **endless)

@@ -18,13 +18,10 @@ from nbpr.variants.tuned.iteration.system import (
     of_rows,
 )
 from nbpr.variants.tuned.iteration.workspace import PartOutput
-from nbpr.variants.tuned.setup.matrix import CoreMatrix
 
 
 @inline
-def _update_rows(
-    slice_ids: range, matrix: CoreMatrix, system: LinearSystem, is_block: bool, sketch: Singles
-) -> Lanes:
+def _update_rows(slice_ids: range, system: LinearSystem, is_block: bool, sketch: Singles) -> Lanes:
     """Return the L1 norm of the update, in rank."""
     alpha, norm = vectors.singles(system.alpha), vectors.singles(0)
     for slice_id in slice_ids:
@@ -32,7 +29,7 @@ def _update_rows(
         vectors.prefetch(system.shares, at)
         vectors.prefetch(system.rhs, at)
         vectors.prefetch(system.diagonal, slice_id if is_block else at)
-        inflow = spmv(matrix.slices, system.shares, slice_id, is_block, vectors.singles(0))
+        inflow = spmv(system.matrix.slices, system.shares, slice_id, is_block, vectors.singles(0))
         diagonal = of_rows(system.diagonal, slice_id, is_block)
         share = (alpha * inflow + vectors.load(system.rhs, at)) / diagonal
         update = share - vectors.load(system.shares, at)
@@ -47,19 +44,20 @@ def _update_rows(
 
 @inline
 def gauss_seidel_sweep(
-    part: int, matrix: CoreMatrix, system: LinearSystem, sketching: bool, output: PartOutput
+    part: int, system: LinearSystem, sketching: bool, output: PartOutput
 ) -> None:
     """With ``sketching``, also gather what Anderson acceleration and the rescaling need."""
     clear(output.sums)
     sketch = output.sketch[: anderson.SKETCH_SIZE * sketching]
     sketch[:] = 0
-    for first in range(matrix.cuts[part], matrix.cuts[part + 1], PARTIAL_SUM):
-        end = min(first + PARTIAL_SUM, matrix.cuts[part + 1])
+    cuts = system.matrix.cuts
+    for first in range(cuts[part], cuts[part + 1], PARTIAL_SUM):
+        end = min(first + PARTIAL_SUM, cuts[part + 1])
         # Each call is compiled for its own constant.
         if system.is_block:
-            norm = _update_rows(range(first, end), matrix, system, True, sketch)
+            norm = _update_rows(range(first, end), system, True, sketch)
         else:
-            norm = _update_rows(range(first, end), matrix, system, False, sketch)
+            norm = _update_rows(range(first, end), system, False, sketch)
         add_to(output.sums.update_norm, norm)
         if sketching:
             measure_iterate(system, first, end, output.sums)

@@ -21,10 +21,8 @@ from nbpr.runtime.threads.control import (
 )
 from nbpr.variants.tuned.iteration import anderson, refinement, rescaling, stopping
 from nbpr.variants.tuned.iteration.gauss_seidel import gauss_seidel_sweep
-from nbpr.variants.tuned.iteration.stopping import Tolerances
 from nbpr.variants.tuned.iteration.system import LinearSystem, Queries, accumulate, clear
 from nbpr.variants.tuned.iteration.workspace import ThreadState, Workspace
-from nbpr.variants.tuned.setup.matrix import CoreMatrix
 
 
 class Unknown(IntEnum):
@@ -38,56 +36,40 @@ class Unknown(IntEnum):
 
 
 @inline
-def solve_core(
-    control: Control, matrix: CoreMatrix, work: Workspace, tolerances: Tolerances, queries: Queries
-) -> int:
+def solve_core(control: Control, work: Workspace, queries: Queries) -> int:
     """Replace the core's right-hand sides by its ranks. Return the sweeps taken."""
     ranks, is_correction = queries.ranks, queries.starts.size > 0
     system, parts, monitor = work.system, len(work.outputs), work.states[control.thread].monitor
     for part in own_parts(parts, control):
-        slice_ids = equal_part(matrix.slices.starts.size - 1, part, parts)
-        refinement.permute_in(slice_ids, matrix, system, ranks)
+        slice_ids = equal_part(system.matrix.cuts[-1], part, parts)
+        refinement.permute_in(slice_ids, system, ranks)
         if is_correction:
-            refinement.load_x0(slice_ids, matrix, system, queries.starts)
+            refinement.load_x0(slice_ids, system, queries.starts)
         refinement.first_iterate(slice_ids, system, is_correction, work.outputs[part].sums)
     unknown = Unknown.CORRECTION if is_correction else Unknown.SOLUTION
-    sweeps = _iterate(control, matrix, work, tolerances, unknown, 0)
+    sweeps = _iterate(control, work, unknown, 0)
 
-    can_refine = not is_correction and sweeps < tolerances.max_sweeps
+    can_refine = not is_correction and sweeps < work.tolerances.max_sweeps
     refining = can_refine and stopping.wants_refinement(monitor, work.queries)
     if refining:
         for part in own_parts(parts, control):
-            slice_ids = range(matrix.cuts[part], matrix.cuts[part + 1])
-            refinement.refine(slice_ids, matrix, system)
+            slice_ids = range(system.matrix.cuts[part], system.matrix.cuts[part + 1])
+            refinement.refine(slice_ids, system)
             refinement.first_iterate(slice_ids, system, True, work.outputs[part].sums)
-        sweeps = _iterate(control, matrix, work, tolerances, Unknown.REFINEMENT, sweeps + 1)
+        sweeps = _iterate(control, work, Unknown.REFINEMENT, sweeps + 1)
 
-    slice_ids = thread_range(matrix.slices.starts.size - 1, control)
-    refinement.permute_out(slice_ids, matrix, system, refining, ranks)
+    slice_ids = thread_range(system.matrix.cuts[-1], control)
+    refinement.permute_out(slice_ids, system, refining, ranks)
     return sweeps
 
 
 @subroutine
-def _iterate(
-    control: Control,
-    matrix: CoreMatrix,
-    work: Workspace,
-    tolerances: Tolerances,
-    unknown: Unknown,
-    sweeps_before: int,
-) -> int:
+def _iterate(control: Control, work: Workspace, unknown: Unknown, sweeps_before: int) -> int:
     """Sweep until every query is done. Return the count of sweeps, with those before."""
-    system, queries, state, sweep = (
-        work.system,
-        work.queries,
-        work.states[control.thread],
-        sweeps_before,
-    )
-    monitor, totals, has_x0 = state.monitor, state.totals, unknown != Unknown.SOLUTION
-    slice_ids, least_norm = (
-        thread_range(matrix.slices.starts.size - 1, control),
-        tolerances.least_norm,
-    )
+    system, tolerances, queries, sweep = work.system, work.tolerances, work.queries, sweeps_before
+    state, has_x0 = work.states[control.thread], unknown != Unknown.SOLUTION
+    monitor, totals, least_norm = state.monitor, state.totals, tolerances.least_norm
+    slice_ids = thread_range(system.matrix.cuts[-1], control)
     if not barrier(control):
         return sweep
     _add_up_sums(work, state)
@@ -99,15 +81,13 @@ def _iterate(
         stopping.restart(monitor, queries, totals, 0.0)
     anderson.restart(state.anderson)
     rescaling.restart(state.rescaling, queries, totals)
-    _replace_iterate(slice_ids, matrix, work, state, has_x0)
+    _replace_iterate(slice_ids, work, state, has_x0)
 
-    while barrier(control) and sweep < tolerances.max_sweeps:
-        if stopping.all_done(monitor, queries):
-            break
+    while barrier(control) and sweep < tolerances.max_sweeps and stopping.goes_on(monitor, queries):
         sweep += 1
         accelerating = (sweep - sweeps_before) % anderson.PERIOD == 0
         for part in own_parts(len(work.outputs), control):
-            gauss_seidel_sweep(part, matrix, system, accelerating, work.outputs[part])
+            gauss_seidel_sweep(part, system, accelerating, work.outputs[part])
         if not barrier(control):
             break
 
@@ -124,11 +104,11 @@ def _iterate(
             norms = totals.update_norm
             anderson.choose_coefficients(state.anderson, queries, norms, monitor.done, system.alpha)
             rescaling.follow(state.rescaling, queries, totals, state.anderson)
-            _replace_iterate(slice_ids, matrix, work, state, has_x0)
+            _replace_iterate(slice_ids, work, state, has_x0)
         elif len(work.outputs) > 1:
             for slice_id in slice_ids:
                 share = vectors.load(system.shares, slice_id * LANES)
-                _update_ghost(matrix, system, slice_id, share)
+                _update_ghost(system, slice_id, share)
     return sweep
 
 
@@ -155,9 +135,7 @@ def _log_sweep(control: Control, work: Workspace, sweep: int) -> None:
 
 
 @inline
-def _replace_iterate(
-    slice_ids: range, matrix: CoreMatrix, work: Workspace, state: ThreadState, has_x0: bool
-) -> None:
+def _replace_iterate(slice_ids: range, work: Workspace, state: ThreadState, has_x0: bool) -> None:
     """Extrapolate, rescale and update the ghosts, in one pass."""
     system, scale_minus_one = work.system, vectors.load(state.rescaling.scale_minus_one, 0)
     for slice_id in slice_ids:
@@ -168,10 +146,10 @@ def _replace_iterate(
             share = anderson.extrapolate(state.anderson, work.history, at, share)
         share += scale_minus_one * (share + vectors.load(system.x0, at) if has_x0 else share)
         vectors.store(system.shares, at, share)
-        _update_ghost(matrix, system, slice_id, share)
+        _update_ghost(system, slice_id, share)
 
 
 @inline
-def _update_ghost(matrix: CoreMatrix, system: LinearSystem, slice_id: int, share: Lanes) -> None:
-    if matrix.is_boundary[np.uint64(slice_id)]:
+def _update_ghost(system: LinearSystem, slice_id: int, share: Lanes) -> None:
+    if system.matrix.is_boundary[np.uint64(slice_id)]:
         vectors.store(system.shares, system.rhs.size + slice_id * LANES, share)

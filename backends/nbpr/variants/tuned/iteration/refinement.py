@@ -14,12 +14,11 @@ from nbpr.variants.tuned.iteration.system import (
     measure_iterate,
     of_rows,
 )
-from nbpr.variants.tuned.setup.matrix import CoreMatrix
 
 
 @inline
-def _permuted(ranks: Floats2D, matrix: CoreMatrix, system: LinearSystem, slice_id: int) -> Lanes:
-    scale = vectors.doubles(system.rhs_scale)
+def _permuted(ranks: Floats2D, system: LinearSystem, slice_id: int) -> Lanes:
+    matrix, scale = system.matrix, vectors.doubles(system.rhs_scale)
     if system.is_block:
         return vectors.column(ranks, matrix.order[slice_id]) * scale
     found = vectors.gather(ranks[0], matrix.order, slice_id * LANES) * scale
@@ -30,15 +29,14 @@ def _permuted(ranks: Floats2D, matrix: CoreMatrix, system: LinearSystem, slice_i
 
 
 @inline
-def permute_in(slice_ids: range, matrix: CoreMatrix, system: LinearSystem, ranks: Floats2D) -> None:
-    """Fill in the system for some slices."""
-    height, alpha = 1 if system.is_block else LANES, system.alpha
+def permute_in(slice_ids: range, system: LinearSystem, ranks: Floats2D) -> None:
+    matrix, alpha, height = system.matrix, system.alpha, 1 if system.is_block else LANES
     for row in range(np.uint64(slice_ids.start * height), np.uint64(slice_ids.stop * height)):
         out_weight = matrix.out_weight[row]
         system.diagonal[row] = out_weight - alpha * matrix.self_weight[row]
         system.column_sums[row] = (1 - alpha) * out_weight + alpha * matrix.exit_weight[row]
     for slice_id in slice_ids:
-        rhs = _permuted(ranks, matrix, system, slice_id)
+        rhs = _permuted(ranks, system, slice_id)
         rounded = vectors.narrow(rhs)
         vectors.store(system.rhs, slice_id * LANES, rounded)
         vectors.store(system.rhs_lo, slice_id * LANES, vectors.narrow(rhs - vectors.widen(rounded)))
@@ -49,11 +47,11 @@ def permute_in(slice_ids: range, matrix: CoreMatrix, system: LinearSystem, ranks
 
 
 @inline
-def load_x0(slice_ids: range, matrix: CoreMatrix, system: LinearSystem, starts: Floats2D) -> None:
+def load_x0(slice_ids: range, system: LinearSystem, starts: Floats2D) -> None:
     """For a right-hand side that is already the residual of ``starts``."""
     for slice_id in slice_ids:
-        out_weight = of_rows(matrix.out_weight, slice_id, system.is_block)
-        x0 = _permuted(starts, matrix, system, slice_id) / out_weight
+        out_weight = of_rows(system.matrix.out_weight, slice_id, system.is_block)
+        x0 = _permuted(starts, system, slice_id) / out_weight
         vectors.store(system.x0, slice_id * LANES, vectors.narrow(x0))
 
 
@@ -81,9 +79,9 @@ def first_iterate(slice_ids: range, system: LinearSystem, has_x0: bool, sums: Su
 
 
 @inline
-def refine(slice_ids: range, matrix: CoreMatrix, system: LinearSystem) -> None:
+def refine(slice_ids: range, system: LinearSystem) -> None:
     """Make the iterate x0, and its residual, which is taken in float64, the right-hand side."""
-    alpha, is_block = vectors.doubles(system.alpha), system.is_block
+    matrix, alpha, is_block = system.matrix, vectors.doubles(system.alpha), system.is_block
     for slice_id in slice_ids:
         at = slice_id * LANES
         share = vectors.load(system.shares, at)
@@ -98,10 +96,9 @@ def refine(slice_ids: range, matrix: CoreMatrix, system: LinearSystem) -> None:
 
 
 @inline
-def permute_out(
-    slice_ids: range, matrix: CoreMatrix, system: LinearSystem, refined: bool, ranks: Floats2D
-) -> None:
+def permute_out(slice_ids: range, system: LinearSystem, refined: bool, ranks: Floats2D) -> None:
     """Write the ranks of some slices over their right-hand sides."""
+    matrix = system.matrix
     for slice_id in slice_ids:
         shares = vectors.widen(vectors.load(system.shares, slice_id * LANES))
         if refined:

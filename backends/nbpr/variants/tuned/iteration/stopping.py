@@ -85,11 +85,8 @@ def relative_update(state: Monitor, queries: int, totals: Sums) -> float:
 
 
 @inline
-def all_done(state: Monitor, queries: int) -> bool:
-    done = True
-    for query in range(queries):
-        done &= state.done[query] > 0
-    return done
+def goes_on(state: Monitor, queries: int) -> bool:
+    return bool(state.done[:queries].sum() < queries)
 
 
 @inline

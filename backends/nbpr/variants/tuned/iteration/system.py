@@ -15,6 +15,7 @@ import numpy as np
 from nbpr.base.arrays import LANES, Floats, Floats2D, Singles
 from nbpr.base.records import PerQuery, Record
 from nbpr.runtime.compiler.jit import Lanes, inline, vectors
+from nbpr.variants.tuned.setup.matrix import CoreMatrix
 
 # So many slices are summed in float32, and then the sums move to float64.
 PARTIAL_SUM = 8
@@ -30,6 +31,7 @@ class Queries(NamedTuple):
 
 
 class LinearSystem(NamedTuple):
+    matrix: CoreMatrix
     alpha: float
     is_block: bool
     shares: Singles

@@ -9,7 +9,7 @@ from nbpr.base.arrays import Singles, Singles2D, aligned
 from nbpr.base.records import Record
 from nbpr.variants.tuned.iteration.anderson import HISTORY, SKETCH_SIZE, Anderson
 from nbpr.variants.tuned.iteration.rescaling import Rescaling
-from nbpr.variants.tuned.iteration.stopping import Monitor
+from nbpr.variants.tuned.iteration.stopping import Monitor, Tolerances
 from nbpr.variants.tuned.iteration.system import LinearSystem, Sums
 from nbpr.variants.tuned.setup.matrix import CoreMatrix
 
@@ -32,17 +32,20 @@ class ThreadState(Record):
 
 class Workspace(NamedTuple):
     system: LinearSystem
+    tolerances: Tolerances
     queries: int
     history: Singles2D
     outputs: Annotated[NDArray[Any], PartOutput.dtype]
     states: Annotated[NDArray[Any], ThreadState.dtype]
 
 
-def make_workspace(matrix: CoreMatrix, alpha: float, queries: int, rhs_scale: float) -> Workspace:
-    parts, count = len(matrix.cuts) - 1, len(matrix.order)
-    vectors = aligned((4 + HISTORY, count * queries), np.float32)
-    diagonal, sums = aligned((count,), np.float32), aligned((count,), np.float32)
+def make_workspace(
+    matrix: CoreMatrix, alpha: float, queries: int, rhs_scale: float, tolerances: Tolerances
+) -> Workspace:
+    parts, rows = len(matrix.cuts) - 1, len(matrix.order)
+    memory = aligned(((4 + HISTORY) * queries + 2, rows), np.float32)
+    vectors, diagonals = memory[:-2].reshape(4 + HISTORY, -1), (memory[-2], memory[-1])
     shares, rhs, x0 = vectors[:2].reshape(-1), vectors[2], vectors[3]
-    system = LinearSystem(alpha, queries > 1, shares, rhs, rhs_scale, x0, x0, diagonal, sums)
+    system = LinearSystem(matrix, alpha, queries > 1, shares, rhs, rhs_scale, x0, x0, *diagonals)
     outputs, states = aligned((parts,), PartOutput.dtype), aligned((parts,), ThreadState.dtype)
-    return Workspace(system, queries, vectors[4:], outputs, states)
+    return Workspace(system, tolerances, queries, vectors[4:], outputs, states)

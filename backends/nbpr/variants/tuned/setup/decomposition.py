@@ -17,7 +17,8 @@ from nbpr.runtime.compiler.jit import kernel
 from nbpr.variants.parts.small_sccs import MAX_DENSE_SIZE
 
 # One bit says that a large component leads to a vertex, and the other that it leads to one.
-_UPSTREAM, DOWNSTREAM, _FEEDS, _CORE, SINK = range(5)
+_UPSTREAM, _DOWNSTREAM, _FEEDS, _CORE, _SINK = range(5)
+AFTER_CORE = _DOWNSTREAM, _SINK
 # Components that are swept one by one, in float64, may hold at most this part of the work.
 SMALL_SCC_FRACTION = 1 / 16
 # Vertices with no in-edge leave the core once they and their edges are this part of the graph.
@@ -53,7 +54,9 @@ def decompose(links: Links, split: Split) -> Decomposition:
         work, totals = np.zeros(len(sccs.offsets) - 1, np.int64), np.zeros(64, np.int64)
         _keep_large(edges, sccs, split is Split.LARGEST, work, totals)
         _trace(edges, sccs, work, stage_of)
-        upstream, downstream = (_sccs_in(edges, sccs, stage_of, k) for k in (_UPSTREAM, DOWNSTREAM))
+        upstream, downstream = (
+            _sccs_in(edges, sccs, stage_of, k) for k in (_UPSTREAM, _DOWNSTREAM)
+        )
     core, sinks = np.empty((2, links.n), np.uint32)
     in_core, in_sinks = _list_stages(edges, split is Split.NONE, stage_of, core, sinks)
     coupling, rows = edges, _NONE.members
@@ -91,7 +94,7 @@ def _trace(edges: InEdges, sccs: Components, large: Ints, stage_of: Flags) -> No
         stage = _CORE if large[component] else int(component > last)
         for vertex in own[:0] if stage else own:
             for edge in span(edges.offsets, vertex):
-                stage |= stage_of[edges.sources[edge]] & DOWNSTREAM
+                stage |= stage_of[edges.sources[edge]] & _DOWNSTREAM
         for vertex in own:
             stage_of[vertex] = stage
     for component in range(last, first, -1):
@@ -138,13 +141,10 @@ def _list_stages(
     few = unlinked <= _UNLINKED_WORTH * (stage_of.size + edges.sources.size)
     for vertex in range(stage_of.size):
         joins = is_whole & (few | (edges.offsets[vertex] < edges.offsets[vertex + 1]))
-        stage = SINK if edges.scale[vertex] == 0 else _CORE if joins else stage_of[vertex]
-        stage_of[vertex], core[np.uint64(in_core)], sinks[np.uint64(in_sinks)] = (
-            stage,
-            vertex,
-            vertex,
-        )
-        in_core, in_sinks = in_core + (stage == _CORE), in_sinks + (stage == SINK)
+        stage = _SINK if edges.scale[vertex] == 0 else _CORE if joins else stage_of[vertex]
+        core[np.uint64(in_core)] = sinks[np.uint64(in_sinks)] = vertex
+        stage_of[vertex] = stage
+        in_core, in_sinks = in_core + (stage == _CORE), in_sinks + (stage == _SINK)
     return in_core, in_sinks
 
 

@@ -10,13 +10,7 @@ from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, own_parts
 from nbpr.variants.tuned.setup import sell
-from nbpr.variants.tuned.setup.decomposition import (
-    DOWNSTREAM,
-    SINK,
-    Split,
-    decompose,
-    edges_into_core,
-)
+from nbpr.variants.tuned.setup.decomposition import AFTER_CORE, Split, decompose, edges_into_core
 from nbpr.variants.tuned.setup.ordering import KEYS, sort_rows
 from nbpr.variants.tuned.setup.partition import cut_evenly, remap_ghost_columns
 from nbpr.variants.tuned.setup.sell import SellMatrix, write_masked, write_rows
@@ -84,7 +78,7 @@ def build_core_matrix(links: Links, split: Split, threads: int, height: int) -> 
 def _weigh_exits(edges: InEdges, stage_of: Flags, totals: Floats) -> None:
     """Add up the weight that each vertex sends to those after the core."""
     for vertex in range(stage_of.size):
-        if stage_of[vertex] in (DOWNSTREAM, SINK):
+        if stage_of[vertex] in AFTER_CORE:
             for edge in span(edges.offsets, vertex):
                 totals[edges.sources[edge]] += along(edges, edge, 1.0)
 

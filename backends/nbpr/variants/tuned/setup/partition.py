@@ -29,7 +29,7 @@ def cut_evenly(starts: Ints, ends: Ints, height: int, cuts: Ints) -> None:
 @inline
 def remap_ghost_columns(slices: SellMatrix, own: range, height: int, is_boundary: Flags) -> None:
     """Change one part's indices in place, and mark the slices that it reads from the others."""
-    size = np.uint32(slices.starts.size * height)
+    size, last = np.uint32(slices.starts.size * height), np.uint32(slices.starts.size - 1)
     own_first, own_count = np.uint32(own.start * height), np.uint32(len(own) * height)
     for slice_id in own:
         first = slices.starts[slice_id] + LANES * (slices.forms[slice_id] == CSR)
@@ -42,8 +42,6 @@ def remap_ghost_columns(slices: SellMatrix, own: range, height: int, is_boundary
         for slot in range(0, slots.size if any_foreign and is_boundary.size else 0, 1 + paired):
             # The part's own rows wrap around to the last slice. Racing threads all store the same.
             row = np.uint32(slots[np.uint64(slot)] - size)
-            read = min(
-                np.int64(row // np.uint32(LANES) if height > 1 else row), is_boundary.size - 1
-            )
+            read = min(row // np.uint32(LANES) if height > 1 else row, last)
             if not atomics.load_relaxed(is_boundary, read):
                 atomics.store_relaxed(is_boundary, read, 1)
