@@ -17,7 +17,7 @@ from nbpr.base.arrays import Floats
 Key = TypeVar("Key")
 
 # Long enough for a peer's idle OpenMP threads to stop spinning.
-_PAUSE_SECONDS = 0.15
+_PAUSE_SECONDS, SHORT_PAUSE_SECONDS = 0.15, 0.02
 
 
 def command_line(description: str | None, parts: Iterable[str]) -> argparse.Namespace:
@@ -25,7 +25,9 @@ def command_line(description: str | None, parts: Iterable[str]) -> argparse.Name
     known = list(parts)
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(known)}; all by default")
-    parser.add_argument("--graphs", nargs="+", help="such as rmat-16, road-16 or web-16")
+    parser.add_argument(
+        "--graphs", nargs="+", help="such as rmat-16, road-16 or web-16; or everyday"
+    )
     parser.add_argument("--repeats", type=int, default=5, help="report the best of so many")
     parser.add_argument("--out", type=Path, default=Path("results"), help="folder for the output")
     arguments = parser.parse_args()
@@ -36,12 +38,14 @@ def command_line(description: str | None, parts: Iterable[str]) -> argparse.Name
     return arguments
 
 
-def best_times(contenders: Mapping[Key, Callable[[], Any]], repeats: int) -> dict[Key, float]:
+def best_times(
+    contenders: Mapping[Key, Callable[[], Any]], repeats: int, pause: float = _PAUSE_SECONDS
+) -> dict[Key, float]:
     """Run the contenders in turn, so that drift in the machine falls on all alike."""
     best = dict.fromkeys(contenders, math.inf)
     for _ in range(repeats):
         for name, run in contenders.items():
-            time.sleep(_PAUSE_SECONDS)
+            time.sleep(pause)
             began = time.perf_counter()
             answer = run()
             best[name] = min(best[name], time.perf_counter() - began)
@@ -49,18 +53,18 @@ def best_times(contenders: Mapping[Key, Callable[[], Any]], repeats: int) -> dic
     return best
 
 
-def power_method(arcs: Arcs) -> Callable[..., Floats]:
+def power_method(arcs: Arcs, alpha: float = 0.85) -> Callable[..., Floats]:
     """Prepare the textbook iteration in SciPy. It is a peer, and, run long, the truth."""
     weights = np.ones(len(arcs.sources)) if arcs.weights is None else arcs.weights
     out_weight = np.bincount(arcs.sources, weights, arcs.n)
-    chances = 0.85 * weights / out_weight[arcs.sources]
+    chances = alpha * weights / out_weight[arcs.sources]
     ends = (arcs.targets.astype(np.int32), arcs.sources.astype(np.int32))
     walk = scipy.sparse.csr_array((chances, ends), shape=(arcs.n, arcs.n))
 
     def solve(change: float = 1e-13, seeds: Sequence[int] | None = None) -> Floats:
         teleport = np.ones(arcs.n) if seeds is None else np.bincount(seeds, minlength=arcs.n)
         ranks = teleport = teleport / teleport.sum()
-        for _ in range(300):
+        for _ in range(int(45 / (1 - alpha))):
             previous, ranks = ranks, walk @ ranks
             ranks += (1 - ranks.sum()) * teleport
             if error(ranks, previous) < change:

@@ -13,6 +13,7 @@ import nbpr
 import pr_adapters.igraph
 from benchmarks import charts
 from benchmarks.method import (
+    SHORT_PAUSE_SECONDS,
     best_times,
     command_line,
     error,
@@ -22,7 +23,7 @@ from benchmarks.method import (
     write_table,
 )
 from benchmarks.peers import PEERS, igraph_graph, loosest_setting, networkx_graph
-from benchmarks.suites.graphs import Arcs, benchmark_set
+from benchmarks.suites.graphs import Arcs, benchmark_set, everyday_set
 from nbpr.base.arrays import Floats
 
 # igraph always solves to this, give or take; everything else is compared at the default.
@@ -34,8 +35,10 @@ _MOST_EDGES_FOR_NETWORKX = 5_000_000
 Row = dict[str, float]
 
 
-def _ratio(theirs: Callable[[], Any], ours: Callable[[], Any], repeats: int) -> float:
-    times = best_times({"theirs": theirs, "ours": ours}, repeats)
+def _ratio(
+    theirs: Callable[[], Any], ours: Callable[[], Any], repeats: int, *pause: float
+) -> float:
+    times = best_times({"theirs": theirs, "ours": ours}, repeats, *pause)
     return times["theirs"] / times["ours"]
 
 
@@ -72,6 +75,33 @@ def against_igraph(arcs: Arcs, truth: Floats, repeats: int, notes: Row) -> Row:
     notes["nbpr at 1e-10, ms"] = 1e3 * best_times({0: contests["prepared"][1]}, repeats)[0]
     notes["sweeps"] = solve(graph).iterations
     return row
+
+
+def everyday_calls(arcs: Arcs, repeats: int) -> Row:
+    """Against igraph too, where a call takes a millisecond or so."""
+    truth = power_method(arcs)()
+    host, graph, [[seed, *_]] = igraph_graph(arcs), arcs.graph(), _seeds(arcs, 1)
+    solve = partial(nbpr.pagerank, graph, tol=_IGRAPH_TOL)
+    contests: dict[str, tuple[Callable[[], Any], Callable[[], Any], Floats]] = {
+        "prepared": (host.pagerank, lambda: solve().scores, truth),
+        "one seed": (
+            lambda: host.personalized_pagerank(reset_vertices=seed),
+            lambda: solve(personalization={seed: 1}).scores,
+            power_method(arcs)(seeds=[seed]),
+        ),
+        "adapter, one-shot": (host.pagerank, lambda: pr_adapters.igraph.pagerank(host), truth),
+        "alpha 0.99": (
+            lambda: host.pagerank(damping=0.99),
+            lambda: solve(alpha=0.99).scores,
+            power_method(arcs, 0.99)(1e-15),
+        ),
+    }
+    for theirs, ours, expected in contests.values():
+        verify("igraph", theirs(), expected, 10 * _IGRAPH_SLACK)
+        verify("nbpr", ours(), expected, _IGRAPH_TOL)
+    return {
+        name: _ratio(*pair[:2], repeats, SHORT_PAUSE_SECONDS) for name, pair in contests.items()
+    }
 
 
 def _many_queries(arcs: Arcs, loop: Callable[[list[int]], Any], repeats: int) -> float:
@@ -155,9 +185,15 @@ CONTESTS = {
 
 
 def main() -> None:
-    arguments = command_line(__doc__, [*CONTESTS, "small"])
+    arguments = command_line(__doc__, [*CONTESTS, "everyday", "small"])
     if "small" in arguments.parts:
         write_table(arguments.out / "small.md", "graph", small_graphs(arguments.repeats))
+    if "everyday" in arguments.parts:
+        graphs = benchmark_set(arguments.graphs or everyday_set())
+        rows = with_summary({each.name: everyday_calls(each, arguments.repeats) for each in graphs})
+        write_table(arguments.out / "everyday.md", "graph", rows)
+        del rows["worst"]
+        charts.bars(arguments.out / "everyday.png", "nbpr against igraph", "times faster", rows)
     tables: dict[str, dict[str, Row]] = {part: {} for part in arguments.parts if part in CONTESTS}
     notes: dict[str, Row] = defaultdict(dict)
     for arcs in benchmark_set(arguments.graphs) if tables else ():

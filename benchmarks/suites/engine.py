@@ -1,4 +1,4 @@
-"""The engine: conversion, layout, solve, memory, cold start, sweeps and true error."""
+"""The engine: conversion, set-up, solve, memory, cold start, sweeps and true error."""
 
 from functools import cache
 
@@ -6,7 +6,7 @@ import numpy as np
 
 import nbpr
 
-from .graphs import load, real_files
+from .graphs import everyday_set, load, real_files
 
 GRAPHS = ["rmat-17", "road-17", "web-17", "deps-17", "social-17", *real_files()]
 TOL = 1e-10
@@ -46,7 +46,7 @@ class Default:
 
 
 class FirstSolve:
-    """A solve that includes the layout. Each is timed once, on a graph that is new."""
+    """A solve that includes the set-up. Each is timed once, on a graph that is new."""
 
     params = (GRAPHS,)
     param_names = ("graph",)
@@ -59,6 +59,29 @@ class FirstSolve:
 
     def time_first_solve(self, name: str) -> None:
         nbpr.pagerank(self.graph, tol=TOL)
+
+
+class Everyday:
+    """Sizes at which the fixed cost of a call shows."""
+
+    params = (everyday_set(),)
+    param_names = ("graph",)
+
+    def setup(self, name: str) -> None:
+        self.arcs, self.graph = load(name), _solved(name)
+        nbpr.pagerank(self.graph, alpha=0.99, max_iter=10_000)
+
+    def time_prepared(self, name: str) -> None:
+        nbpr.pagerank(self.graph, tol=TOL)
+
+    def time_one_seed(self, name: str) -> None:
+        nbpr.pagerank(self.graph, personalization={int(self.arcs.sources[0]): 1}, tol=TOL)
+
+    def time_high_alpha(self, name: str) -> None:
+        nbpr.pagerank(self.graph, alpha=0.99, tol=TOL, max_iter=10_000)
+
+    def time_one_shot(self, name: str) -> None:
+        nbpr.pagerank(self.arcs.graph(), tol=TOL)
 
 
 class Variants:

@@ -110,28 +110,34 @@ def social(scale: int) -> Arcs:
 GENERATORS = {"rmat": rmat, "road": road, "web": web, "deps": deps, "social": social}
 
 
-def real_files() -> dict[str, Path]:
-    """The edge lists in NBPR_DATA/graphs: `#` comments, then one tab-separated arc a line."""
+def real_files(kind: str = "graphs") -> dict[str, Path]:
+    """The edge lists in a folder of NBPR_DATA: `#` comments, then one tab-separated arc a line."""
     folder = os.environ.get("NBPR_DATA")
-    paths = sorted(Path(folder, "graphs").glob("*.txt*")) if folder else []
+    paths = sorted(Path(folder, kind).glob("*.txt*")) if folder else []
     return {path.name.partition(".txt")[0]: path for path in paths}
+
+
+def everyday_set() -> list[str]:
+    """Graphs of 3,000 to 400,000 edges: the real ones, or stand-ins for them."""
+    return [*real_files("everyday")] or ["road-10", "social-11", "web-12", "deps-13", "rmat-14"]
 
 
 @lru_cache(maxsize=1)
 def load(name: str) -> Arcs:
     """A real graph by its name, or a generated one such as rmat-20."""
-    if name in real_files():
-        sources, targets = np.loadtxt(real_files()[name], np.int64, usecols=(0, 1)).T.copy()
+    if name in (files := real_files() | real_files("everyday")):
+        sources, targets = np.loadtxt(files[name], np.int64, usecols=(0, 1)).T.copy()
         return Arcs(name, int(max(sources.max(), targets.max())) + 1, sources, targets)
     family, _, scale = name.partition("-")
     if family not in GENERATORS or not scale.isdecimal():
-        known = ", ".join([*real_files(), *(f"{family}-SCALE" for family in GENERATORS)])
+        known = ", ".join([*files, *(f"{family}-SCALE" for family in GENERATORS)])
         raise SystemExit(f"there is no graph {name!r}; choose from {known}")
     return GENERATORS[family](int(scale))
 
 
 def benchmark_set(names: Sequence[str] | None) -> Iterator[Arcs]:
-    """The named graphs; by default the real ones, or stand-ins for them, and R-MAT 20."""
+    """The named graphs or "everyday"; by default the large real ones or stand-ins, and R-MAT 20."""
+    names = everyday_set() if names == ["everyday"] else names
     return map(
         load, names or [*(real_files() or ["web-18", "road-17", "deps-18", "social-18"]), "rmat-20"]
     )
