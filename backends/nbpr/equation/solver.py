@@ -48,7 +48,7 @@ class CertifiedSolver:
         alpha, rounding = self._problem.alpha, self._rounding
         change = tol if alpha == 1 else (tol * (1 - alpha) - rounding) / max(self._gain, 1e-3)
         self._tol, self._certifiable = tol, change > 0
-        # If no change is small enough, aim near the floor: the caller still gets a good answer.
+        # The goal would certify tol, or is near the floor. The target is lowered after a miss.
         self._goal = self._target = min(change, 2.0) if self._certifiable else 4 * rounding
 
     # A solve that spans several processes replaces these three.

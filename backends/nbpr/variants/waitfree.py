@@ -126,5 +126,5 @@ def propose(request: Request) -> Proposal:
     failed = bool(clock[0] > 0)
     sweeps = int(clock[0] - 1 if failed else -clock[0])
     values = cells.unpack(arrays[sweeps % 2])
-    settled = not failed and bool(values[n::2].sum() < request.target)
-    return Proposal(values[:n] / scale, sweeps, settled, failed=failed)
+    converged = not failed and bool(values[n::2].sum() < request.target)
+    return Proposal(values[:n] / scale, sweeps, converged, failed=failed)

@@ -2,7 +2,7 @@
 
 It solves the pseudorank system y = b + alpha * y P (``pseudorank``) by forward substitution over
 the strongly connected components (``triangular``). The large ones get hybrid Gauss-Seidel sweeps
-with Anderson acceleration in float32, and one step of iterative refinement (``iteration``), on a
+with Anderson acceleration in float32, and iterative refinement if need be (``iteration``), on a
 sliced ELLPACK matrix that is built once for each graph (``setup``). Where it pays, some vertices
 are first eliminated (``elimination``). ``selection`` says when another method serves better.
 """

@@ -1,4 +1,4 @@
-"""Solve the pseudorank system by way of its Schur complement, for one query or a block of them.
+"""Solve the pseudorank system, by way of a Schur complement if the method asks and that pays.
 
 Around the solve, each thread has queries of its own, so nothing races.
 """
@@ -15,16 +15,16 @@ from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, thread_range
 from nbpr.variants.parts.schur import Factors, Substitution, eliminate
-from nbpr.variants.tuned.probes import backward_walks_end
+from nbpr.variants.tuned.probes import cycles_seem_rare
 from nbpr.variants.tuned.selection import Method
 from nbpr.variants.tuned.setup.decomposition import Split, decompose
 from nbpr.variants.tuned.triangular import solve_triangular
 
 
-def solve_on_complement(
+def solve_pseudorank(
     method: Method, requests: Sequence[Request], ranks: Floats2D
 ) -> list[Proposal]:
-    """As ``solve_triangular``, which is left to itself if nothing is eliminated."""
+    """Call ``solve_triangular``: by default on the whole graph, or else on its complement."""
     problem, thorough = requests[0].problem, method is Method.THOROUGH
     if not (found := complement_for(method, problem.links, problem.alpha)):
         return solve_triangular(requests, ranks, thorough)
@@ -45,7 +45,7 @@ def complement_for(method: Method, links: Links, alpha: float) -> tuple[Factors,
     """None if forward substitution would do most of the work anyway, or little can be saved."""
     if method is Method.GAUSS_SEIDEL:
         return None
-    may_be_acyclic = method is Method.SCHUR and links.passes(backward_walks_end)
+    may_be_acyclic = method is Method.SCHUR and links.passes(cycles_seem_rare)
     if may_be_acyclic and len(links.derived(decompose, Split.BY_SIZE).core) < links.n / 4:
         return None
     return links.latest(eliminate, alpha, method is Method.THOROUGH)

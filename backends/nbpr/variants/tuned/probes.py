@@ -23,8 +23,8 @@ def _step_back(edges: InEdges, vertex: int, walk: int) -> int:
 
 
 @kernel
-def backward_walks_end(edges: InEdges) -> bool:
-    """Whether most walks against the edges reach a dead end before Brent's method finds a cycle."""
+def cycles_seem_rare(edges: InEdges) -> bool:
+    """Whether Brent's method finds a cycle in at most half of some short backward walks."""
     cyclic = 0
     for walk in range(_WALKS if edges.sources.size else 0):
         vertex = marked = edges.sources[edges.sources.size * (2 * walk + 1) // (2 * _WALKS)]

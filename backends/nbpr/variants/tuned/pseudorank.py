@@ -11,7 +11,7 @@ from nbpr.equation.problem import with_dangling_mass
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.links import sinks
 from nbpr.runtime.compiler.jit import kernel
-from nbpr.variants.tuned.elimination import solve_on_complement
+from nbpr.variants.tuned.elimination import solve_pseudorank
 from nbpr.variants.tuned.selection import Method
 
 
@@ -31,7 +31,7 @@ def solve_each(method: Method, requests: list[Request]) -> list[Proposal]:
             _scale(1 - alpha, request.problem.teleport, ranks[row])
         else:
             ranks[row] = request.residual
-    proposals = solve_on_complement(method, requests, ranks)
+    proposals = solve_pseudorank(method, requests, ranks)
     for row, request in enumerate(requests):
         if request.residual is not None:
             ranks[row] += request.start
@@ -58,7 +58,7 @@ def solve_one(method: Method, request: Request) -> Proposal:
     options = request.options._replace(progress=request.options.progress and report)
     target = min(request.target / 2 * max(1, (1 - alpha) / abs(dangling_mass)), 0.01)
     asked = request._replace(options=options, residual=None, target=target)
-    [second] = solve_on_complement(method, [asked], (1 - alpha) * dangling[None])
+    [second] = solve_pseudorank(method, [asked], (1 - alpha) * dangling[None])
     scores = with_dangling_mass(first.scores, second.scores, alpha, dangling_mass)
     reached = first.reached_target and second.reached_target
     return Proposal(scores, max(first.sweeps, second.sweeps), reached)

@@ -16,7 +16,7 @@ _LARGEST_ALPHA = 1 - 1e-6
 class Method(StrEnum):
     GAUSS_SEIDEL = "Gauss-Seidel with Anderson acceleration"
     SCHUR = "Gauss-Seidel with Anderson acceleration, on a Schur complement if that is smaller"
-    THOROUGH = "all the elimination that can be had, then Gauss-Seidel on each component alone"
+    THOROUGH = "elimination even if it saves little, then Gauss-Seidel on each component alone"
     CHECK_START = "the certificate's step alone"
     EXTRAPOLATION = "the power method with reduced rank extrapolation, in NumPy"
     POWER = "the power method"

@@ -22,7 +22,7 @@ from nbpr.variants.tuned.iteration.loop import solve_core
 from nbpr.variants.tuned.iteration.stopping import Tolerances
 from nbpr.variants.tuned.iteration.system import Queries
 from nbpr.variants.tuned.iteration.workspace import Workspace, make_workspace
-from nbpr.variants.tuned.probes import backward_walks_end
+from nbpr.variants.tuned.probes import cycles_seem_rare
 from nbpr.variants.tuned.selection import HIGH_ALPHA
 from nbpr.variants.tuned.setup.decomposition import SMALL_SCC_FRACTION, Fringe, Split, decompose
 from nbpr.variants.tuned.setup.matrix import build_core_matrix
@@ -45,47 +45,47 @@ class _Scratch(NamedTuple):
 
 
 @kernel
-def _substitute(
+def _solve_stages(
     control: Control,
     edges: InEdges,
     fringe: Fringe,
-    work: _Scratch,
-    core: Workspace,
+    scratch: _Scratch,
+    work: Workspace,
     queries: Queries,
 ) -> tuple[int, int]:
     """Return the sweeps taken, and a bit for each query that reached its target."""
-    ranks, alpha = queries.ranks, work.tolerances.alpha
-    _solve_small_sccs(control, edges, fringe.upstream, work, queries)
+    ranks, alpha = queries.ranks, scratch.tolerances.alpha
+    _solve_small_sccs(control, edges, fringe.upstream, scratch, queries)
     _add_inflow(control, fringe.coupling, fringe.coupled_rows, alpha, ranks)
     # Far from a seed the shares fade through the subnormal numbers, which are slow.
     flushing = machine.flush_subnormals(True)
-    sweeps = solve_core(control, core, queries)
+    sweeps = solve_core(control, work, queries)
     machine.flush_subnormals(flushing)
     if barrier(control):
-        _solve_small_sccs(control, edges, fringe.downstream, work, queries)
+        _solve_small_sccs(control, edges, fringe.downstream, scratch, queries)
         _add_inflow(control, edges, fringe.sinks, alpha, ranks)
     if control.thread == 0 and sweeps == 0:
         finish_sweep(control, 1, 0.0)
     reached = 0
     for query in range(len(ranks)):
-        reached |= (core.states[control.thread].monitor.reached_target[query] > 0) << query
+        reached |= (work.states[control.thread].monitor.reached_target[query] > 0) << query
     return max(sweeps, 1), reached
 
 
 @subroutine
 def _solve_small_sccs(
-    control: Control, edges: InEdges, sccs: Components, work: _Scratch, queries: Queries
+    control: Control, edges: InEdges, sccs: Components, scratch: _Scratch, queries: Queries
 ) -> None:
     """A query to each thread."""
     if not sccs.members.size:
         return
     for query in own_parts(len(queries.ranks), control):
-        vectors, matrix = work.vectors[control.thread], work.matrices[control.thread]
+        vectors, matrix = scratch.vectors[control.thread], scratch.matrices[control.thread]
         ranks, start, shares = queries.ranks[query], queries.starts[query], vectors[0]
         own = small_sccs.Workspace(ranks, start, shares, vectors[1], vectors[2], matrix)
         for vertex in range(edges.scale.size):
             shares[vertex] = own.ranks[vertex] * edges.scale[vertex]
-        small_sccs.solve(control, edges, sccs, own, work.tolerances)
+        small_sccs.solve(control, edges, sccs, own, scratch.tolerances)
     barrier(control)
 
 
@@ -111,7 +111,7 @@ def solve_triangular(requests: Sequence[Request], ranks: Floats, thorough: bool)
     """Solve in place for 1 or ``LANES`` rows. All the requests have a residual, or none has."""
     leader, count = requests[0], len(ranks)
     links, alpha, threads = leader.problem.links, leader.problem.alpha, leader.options.threads
-    by_components = alpha > HIGH_ALPHA or links.passes(backward_walks_end)
+    by_components = alpha > HIGH_ALPHA or links.passes(cycles_seem_rare)
     split = Split.LARGEST if thorough else Split.BY_SIZE if by_components else Split.NONE
     fringe = links.derived(decompose, split).fringe
     matrix = links.derived(build_core_matrix, split, threads, LANES // count)
@@ -126,7 +126,7 @@ def solve_triangular(requests: Sequence[Request], ranks: Floats, thorough: bool)
     floor = _FLOAT32_FLOOR if tol > _FLOAT32_FLOOR else _REFINE_AT
     scale = links.n / rhs_norm
     tolerances = Tolerances(max_sweeps, tol, least_norm * scale, floor)
-    core = make_workspace(matrix, alpha, count, scale, tolerances)
+    work = make_workspace(matrix, alpha, count, scale, tolerances)
 
     # The small components' own sweeps are not counted, as they are mostly a small part of the work.
     small_sweeps = int(max_sweeps / SMALL_SCC_FRACTION)
@@ -135,8 +135,8 @@ def solve_triangular(requests: Sequence[Request], ranks: Floats, thorough: bool)
     vectors = np.empty((min(threads, count), 3, links.n if has_sccs else 0))
     scratch = _Scratch(vectors, np.empty((threads, *small_sccs.DENSE_SHAPE)), each)
 
-    arguments = (links.edges, fringe, scratch, core, Queries(ranks, starts))
+    arguments = (links.edges, fringe, scratch, work, Queries(ranks, starts))
     visits = count * links.size + _BARRIER_COST * (threads > 1)
     visits *= small_sweeps if thorough else max_sweeps
-    sweeps, reached = team.execute(_substitute, threads, arguments, visits, leader.reporter)
+    sweeps, reached = team.execute(_solve_stages, threads, arguments, visits, leader.reporter)
     return [Proposal(ranks[k], sweeps, bool(reached >> k & 1)) for k in range(len(requests))]

@@ -19,7 +19,7 @@ from nbpr.runtime.threads.control import (
     own_parts,
     thread_range,
 )
-from nbpr.variants.tuned.iteration import anderson, refinement, rescaling, stopping
+from nbpr.variants.tuned.iteration import anderson, precision, rescaling, stopping
 from nbpr.variants.tuned.iteration.gauss_seidel import gauss_seidel_sweep
 from nbpr.variants.tuned.iteration.system import LinearSystem, Queries, accumulate, clear
 from nbpr.variants.tuned.iteration.workspace import ThreadState, Workspace
@@ -36,16 +36,16 @@ class Unknown(IntEnum):
 
 
 @inline
-def solve_core(control: Control, work: Workspace, queries: Queries) -> int:
+def solve_core(control: Control, work: Workspace, given: Queries) -> int:
     """Replace the core's right-hand sides by its ranks. Return the sweeps taken."""
-    ranks, is_correction = queries.ranks, queries.starts.size > 0
+    ranks, is_correction = given.ranks, given.starts.size > 0
     system, parts, monitor = work.system, len(work.outputs), work.states[control.thread].monitor
     for part in own_parts(parts, control):
         slice_ids = equal_part(system.matrix.cuts[-1], part, parts)
-        refinement.permute_in(slice_ids, system, ranks)
+        precision.permute_in(slice_ids, system, ranks)
         if is_correction:
-            refinement.load_x0(slice_ids, system, queries.starts)
-        refinement.first_iterate(slice_ids, system, is_correction, work.outputs[part].sums)
+            precision.load_x0(slice_ids, system, given.starts)
+        precision.first_iterate(slice_ids, system, is_correction, work.outputs[part].sums)
     unknown = Unknown.CORRECTION if is_correction else Unknown.SOLUTION
     sweeps = _iterate(control, work, unknown, 0)
 
@@ -54,12 +54,12 @@ def solve_core(control: Control, work: Workspace, queries: Queries) -> int:
     if refining:
         for part in own_parts(parts, control):
             slice_ids = range(system.matrix.cuts[part], system.matrix.cuts[part + 1])
-            refinement.refine(slice_ids, system)
-            refinement.first_iterate(slice_ids, system, True, work.outputs[part].sums)
+            precision.refine(slice_ids, system)
+            precision.first_iterate(slice_ids, system, True, work.outputs[part].sums)
         sweeps = _iterate(control, work, Unknown.REFINEMENT, sweeps + 1)
 
     slice_ids = thread_range(system.matrix.cuts[-1], control)
-    refinement.permute_out(slice_ids, system, refining, ranks)
+    precision.permute_out(slice_ids, system, refining, ranks)
     return sweeps
 
 

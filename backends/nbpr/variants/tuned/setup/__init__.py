@@ -1,1 +1,1 @@
-"""The set-up phase: all that depends on the graph alone, and is kept with it."""
+"""The set-up phase: all that is the same for every right-hand side, and is kept with the graph."""

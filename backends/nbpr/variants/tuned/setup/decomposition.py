@@ -16,7 +16,7 @@ from nbpr.graph.links import InEdges, Links, length, span
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.variants.parts.small_sccs import MAX_DENSE_SIZE
 
-# One bit says that a large component leads to a vertex, and the other that it leads to one.
+# One bit says that a vertex must follow a large component, and the other that it leads to one.
 _UPSTREAM, _DOWNSTREAM, _FEEDS, _CORE, _SINK = range(5)
 AFTER_CORE = _DOWNSTREAM, _SINK
 # Components that are swept one by one, in float64, may hold at most this part of the work.

@@ -1,4 +1,4 @@
-"""The core as the sweeps read it: renumbered, cut into slices, and shared among threads."""
+"""The core as the sweeps read it: renumbered, cut into slices, and divided among threads."""
 
 from typing import NamedTuple
 
@@ -17,8 +17,8 @@ from nbpr.variants.tuned.setup.sell import SellMatrix, write_masked, write_rows
 
 # Summing a CSR row costs as much as gathering this many shares.
 _CSR_COST = 16
-# A slice with fewer slots than this has too little to share.
-_FEWEST_TO_SHARE = 2 * LANES
+# A slice with fewer slots than this is never worth masks.
+_FEWEST_TO_MASK = 2 * LANES
 _ROWS_IN_CACHE = 1 << 20
 
 
@@ -67,8 +67,8 @@ def build_core_matrix(links: Links, split: Split, threads: int, height: int) -> 
 
     wide, narrow = aligned((2, len(order)), np.float64), aligned(order.shape, np.float32)
     matrix = CoreMatrix(slices, order, len(core), cuts, flags[1], wide[0], wide[1], narrow)
-    sharing = local and height > 1 and not edges.weights.size
-    tables = np.zeros((threads, min(n, sell.TABLE_SIZE) if sharing else 0), np.uint32)
+    use_masks = local and height > 1 and not edges.weights.size
+    tables = np.zeros((threads, min(n, sell.TABLE_SIZE) if use_masks else 0), np.uint32)
     scratch = _Scratch(position, exits, tables, is_scattered=not local and height > 1)
     team.run(_fill, threads, edges, matrix, scratch)
     return matrix
@@ -117,7 +117,7 @@ def _fill_part(part: int, edges: InEdges, matrix: CoreMatrix, scratch: _Scratch)
         # A MASKED slice leaves room over; closing the gaps keeps the sweep's stream dense.
         start = slices.ends[slice_id - 1] if slice_id > cuts[part] else slices.starts[slice_id]
         used = -1
-        if table.size and _FEWEST_TO_SHARE <= room < 2**32:
+        if table.size and _FEWEST_TO_MASK <= room < 2**32:
             pairs = slices.indices[start : start + room]
             used = write_masked(edges, rows, scratch.position, pairs, table, loops)
         slices.starts[slice_id], slices.ends[slice_id] = start, start + (room if used < 0 else used)

@@ -1,4 +1,4 @@
-"""Share the slices among the threads, and point each at the ghost copy of the others' shares.
+"""Divide the slices among threads, and point each at the ghost copy of the others' shares.
 
 That keeps the bits the same on every run. Reading its own from the ghost copy too would be simpler,
 but takes up to 70% longer on real graphs.

@@ -80,7 +80,7 @@ def first_iterate(slice_ids: range, system: LinearSystem, has_x0: bool, sums: Su
 
 @inline
 def refine(slice_ids: range, system: LinearSystem) -> None:
-    """Make the iterate x0, and its residual, which is taken in float64, the right-hand side."""
+    """Save the iterate as x0, and replace the right-hand side by its residual in float64."""
     matrix, alpha, is_block = system.matrix, vectors.doubles(system.alpha), system.is_block
     for slice_id in slice_ids:
         at = slice_id * LANES
