@@ -29,7 +29,8 @@ def _fill_last_row(edges: InEdges, staying: Floats2D) -> None:
     end = edges.offsets[last]
     for edge in range(end):
         own, chance = staying[edges.sources[edge]], edges.scale[edges.sources[edge]]
-        own[0], own[1] = add_split((own[0], own[1]), chance * edges.weights[edge])
+        # A sink must be no row's source, even along an edge whose weight has underflowed.
+        own[0], own[1] = add_split((own[0], own[1]), max(chance * edges.weights[edge], 1e-300))
     for vertex in range(last):
         kept = staying[vertex, 0] + staying[vertex, 1]
         if kept == 0:

@@ -119,3 +119,15 @@ def test_parallel_self_loops_count_towards_the_fill():
     [first, *_] = nbpr.pagerank_many(edges.graph(), [{0}] * 16)
     truth = np.append(0.15 / 0.575, np.full(k, (1 - 0.15 / 0.575) / k))
     assert_certified(first, truth, 1e-6)
+
+
+@pytest.mark.parametrize("alpha", [0, 1e-200])
+def test_a_vertex_whose_merged_edges_underflow_is_not_taken_for_a_sink(alpha):
+    n = 3000
+    ring = both_ways(n, np.arange(n), np.roll(np.arange(n), 1))
+    _, smaller = eliminate(ring.graph()._links, alpha, False)
+    assert smaller.edges.scale[smaller.edges.sources].all()
+    result = nbpr.pagerank(
+        ring.graph(), alpha=alpha, personalization={0}, rtol=None if alpha else 1
+    )
+    assert l1(result.scores, np.eye(1, n)[0]) < 1e-15
