@@ -1,23 +1,31 @@
-"""Compile the default path's kernels into the package as it is built. It needs no C compiler."""
+"""Compile the default path's kernels into the package as it is built. It needs no C compiler.
+
+A wheel gets code for the builder's platform, or with ``NBPR_TARGETS=all`` for every platform.
+"""
 
 import os
 import subprocess
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
+from packaging.tags import platform_tags
 
 _SHIPPED = "nbpr/runtime/compiler/shipped"
-_CPUS = "from nbpr.runtime.compiler.targets import shipped_cpus; print(*shipped_cpus())"
-_SHIP = "from nbpr.warm import _ship; _ship(sys.argv[1])"
+
+
+def _is_for_all() -> bool:
+    if (targets := os.environ.get("NBPR_TARGETS", "")) not in ("", "all"):
+        raise ValueError(f"NBPR_TARGETS must be all, or not be set; it is {targets!r}")
+    return bool(targets)
 
 
 class Kernels(BuildHookInterface):
-    """The wheel stays pure: where its code does not suit the machine, nbpr compiles its own."""
+    def dependencies(self) -> list[str]:
+        # That Numba's unoptimised output suits other platforms is no promise of Numba's.
+        return ["numba==0.68.1", "lief>=0.16"] if _is_for_all() else ["numba>=0.61"]
 
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         self._scratch = tempfile.TemporaryDirectory()
@@ -26,24 +34,18 @@ class Kernels(BuildHookInterface):
         else:
             folder = self._scratch.name
             build_data["force_include"][folder] = _SHIPPED
-        try:
-            with ThreadPoolExecutor() as pool:
-                list(pool.map(partial(self._python, _SHIP, folder), self._python(_CPUS).split()))
-        except (OSError, RuntimeError) as error:
-            self.app.display_warning(f"no kernels were compiled, so first calls will wait: {error}")
+        script = str(Path(self.root, "scripts", "ship_kernels.py"))
+        command = [sys.executable, "-B", script, folder, *["--all"] * _is_for_all()]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if done.returncode and _is_for_all():
+            raise RuntimeError(f"a target could not be compiled:\n{done.stderr}")
+        if done.returncode:
+            cause = done.stderr.strip().rpartition("\n")[2] or done.returncode
+            self.app.display_warning(f"no kernels were compiled, so first calls will wait: {cause}")
+        if not _is_for_all():
+            # A manylinux tag would promise a check of the C library that nothing here makes.
+            platform = next(tag for tag in platform_tags() if not tag.startswith(("many", "musl")))
+            build_data["tag"], build_data["pure_python"] = f"py3-none-{platform}", False
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         self._scratch.cleanup()
-
-    def _python(self, script: str, argument: str = "", cpu: str = "") -> str:
-        """Numba serves one processor in a process, and the builder's own settings must not ship."""
-        settings = {name: os.environ[name] for name in os.environ if not name.startswith("NUMBA_")}
-        if cpu:
-            settings |= {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": ""}
-        source = str(Path(self.root, "backends"))
-        script = f"import sys; sys.path.insert(0, {source!r}); {script}"
-        command = [sys.executable, "-B", "-c", script, argument]
-        done = subprocess.run(command, env=settings, capture_output=True, text=True, check=False)
-        if done.returncode:
-            raise RuntimeError(done.stderr.strip().rpartition("\n")[2] or done.returncode)
-        return done.stdout

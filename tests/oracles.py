@@ -1,6 +1,7 @@
 """Graphs for tests, and answers that owe nothing to the engine."""
 
 import os
+from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
@@ -36,41 +37,73 @@ def random_edges(n, m, seed=0, weighted=False):
     return Edges(n, shuffle[sources], shuffle[targets], weights)
 
 
-def _terms(edges, personalization, dangling):
-    """Each edge's probability, the sinks, and both vectors, in extended precision."""
-    wide = np.longdouble
-    weights = np.ones(len(edges.sources)) if edges.weights is None else np.asarray(edges.weights)
-    out_weight = np.zeros(edges.n, wide)
-    np.add.at(out_weight, edges.sources, weights.astype(wide))
-    chances = weights / np.where(out_weight > 0, out_weight, 1)[edges.sources]
-    teleport = np.array(np.ones(edges.n) if personalization is None else personalization, wide)
-    way_out = teleport if dangling is None else np.array(dangling, wide)
-    return chances, out_weight == 0, teleport / teleport.sum(), way_out / way_out.sum()
+def _decimals(values):
+    """With 28 digits and any exponent. ``np.longdouble`` is only float64 on Windows and Apple."""
+    return np.array([*map(Decimal, np.asarray(values, float).tolist())], object)
+
+
+class Walk:
+    """Each edge's probability, the sinks, and both vectors, as decimals."""
+
+    def __init__(self, edges, alpha=0.85, personalization=None, dangling=None):
+        self.edges, self.alpha = edges, Decimal(float(alpha))
+        weights = _decimals(np.ones(len(edges.sources)) if edges.weights is None else edges.weights)
+        out_weight = np.zeros(edges.n, object)
+        np.add.at(out_weight, edges.sources, weights)
+        self.sinks = out_weight == 0
+        self.chances = weights / np.where(self.sinks, 1, out_weight)[edges.sources]
+        teleport = _decimals(np.ones(edges.n) if personalization is None else personalization)
+        way_out = teleport if dangling is None else _decimals(dangling)
+        self.teleport, self.way_out = teleport / teleport.sum(), way_out / way_out.sum()
+
+    def residual(self, scores):
+        """What one exact step would add to the scores."""
+        ranks = _decimals(scores)
+        moved = ranks[self.sinks].sum() * self.way_out
+        np.add.at(moved, self.edges.targets, ranks[self.edges.sources] * self.chances)
+        return (self.alpha * moved + (1 - self.alpha) * self.teleport - ranks).astype(float)
 
 
 def dense_solve(edges, alpha=0.85, personalization=None, dangling=None):
     """Solve the linear system directly, with one refinement in extended precision."""
-    chances, sinks, teleport, way_out = _terms(edges, personalization, dangling)
-    walk = np.outer(way_out, sinks)
-    np.add.at(walk, (edges.targets, edges.sources), chances)
-    system, restart = np.eye(edges.n) - alpha * walk, (1 - np.longdouble(alpha)) * teleport
-    solution = np.linalg.solve(system.astype(float), restart.astype(float))
-    return solution + np.linalg.solve(
-        system.astype(float), (restart - system @ solution).astype(float)
-    )
+    walk = Walk(edges, alpha, personalization, dangling)
+    matrix = np.outer(walk.way_out.astype(float), walk.sinks)
+    np.add.at(matrix, (edges.targets, edges.sources), walk.chances.astype(float))
+    system = np.eye(edges.n) - alpha * matrix
+    solution = np.linalg.solve(system, (1 - alpha) * walk.teleport.astype(float))
+    return solution + np.linalg.solve(system, walk.residual(solution))
+
+
+def _adder(groups, count):
+    """A function that adds up terms by group: pairwise, or a hub's rounding would show."""
+    order = np.argsort(groups, kind="stable")
+    present, firsts = np.unique(np.asarray(groups, int)[order], return_index=True)
+
+    def add(terms):
+        totals = np.zeros(count)
+        totals[present] = np.add.reduceat(terms[order], firsts) if len(firsts) else 0
+        return totals
+
+    return add
 
 
 def pushed_solve(edges, alpha=0.85, personalization=None, dangling=None, steps=None):
-    """Push rank along the edge list in extended precision: for graphs too large to invert."""
-    chances, sinks, teleport, way_out = _terms(edges, personalization, dangling)
-    ranks = teleport
-    for _ in range(100_000 if steps is None else steps):
-        moved = ranks[sinks].sum() * way_out
-        np.add.at(moved, edges.targets, ranks[edges.sources] * chances)
-        previous, ranks = ranks, alpha * moved + (1 - np.longdouble(alpha)) * teleport
+    """Push rank along the edge list: for graphs too large to invert."""
+    weights = (
+        np.ones(len(edges.sources)) if edges.weights is None else np.array(edges.weights, float)
+    )
+    out_weight = _adder(edges.sources, edges.n)(weights)
+    chances = weights / np.where(out_weight > 0, out_weight, 1)[edges.sources]
+    teleport = np.array(np.ones(edges.n) if personalization is None else personalization, float)
+    way_out = teleport if dangling is None else np.array(dangling, float)
+    teleport, way_out = teleport / teleport.sum(), way_out / way_out.sum()
+    ranks, arrivals = teleport, _adder(edges.targets, edges.n)
+    for _ in range(int(40 / (1 - alpha + 1e-4)) if steps is None else steps):
+        moved = arrivals(ranks[edges.sources] * chances) + ranks[out_weight == 0].sum() * way_out
+        previous, ranks = ranks, alpha * moved + (1 - alpha) * teleport
         if steps is None and l1(ranks, previous) < 1e-15 * (1 - alpha):
             break
-    return ranks.astype(float)
+    return ranks
 
 
 def assert_certified(result, truth, tol):

@@ -37,12 +37,9 @@ def warmup() -> None:
         warnings.warn(f"{message}; set NUMBA_CACHE_DIR", RuntimeWarning, stacklevel=2)
 
 
-def _ship(folder: str) -> None:
-    """Compile the default path into a folder. The package's build calls this in a new process."""
-    for kernel in _kernels_of(_DEFAULT_PATH):
-        kernel.code(folder)
-        if not kernel.stored:
-            raise OSError(f"cannot write to {folder}")
+def shipped_kernels() -> list["Kernel"]:
+    """In a process that has imported no others."""
+    return _kernels_of(_DEFAULT_PATH)
 
 
 def _kernels_of(modules: Iterable[str]) -> list["Kernel"]:

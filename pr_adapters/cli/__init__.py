@@ -1,6 +1,8 @@
 """The ``nbpr`` command."""
 
+import errno
 import os
+import stat
 import sys
 from collections.abc import Sequence
 
@@ -16,9 +18,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _run(argv)
     except KeyboardInterrupt:
         return _INTERRUPTED
-    except BrokenPipeError:
-        _abandon_output()
-        return _PIPE_CLOSED
 
 
 def _run(argv: Sequence[str] | None) -> int:
@@ -27,16 +26,20 @@ def _run(argv: Sequence[str] | None) -> int:
 
     from pr_adapters.cli.parser import build_parser
     from pr_adapters.cli.terminal import tell
+    from pr_adapters.files.source.paths import expand_wildcards
 
     try:
         try:
             arguments = build_parser().parse_args(argv)
+            if "file" in arguments:
+                arguments.file = [*expand_wildcards(arguments.file)]
             import_module(f"pr_adapters.cli.{arguments.command}").run(arguments)
         finally:
             _flush_output()
-    except BrokenPipeError:
-        raise
     except OSError as error:
+        if _is_closed_pipe(error):
+            _abandon_output()
+            return _PIPE_CLOSED
         where = "" if error.filename is None else f"{error.filename}: "
         tell(f"nbpr: error: {where}{error.strerror or error}")
     except MemoryError:
@@ -46,6 +49,15 @@ def _run(argv: Sequence[str] | None) -> int:
     else:
         return 0
     return 1
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Windows reports one as an invalid argument."""
+    if sys.platform == "win32" and (error.errno, error.filename) == (errno.EINVAL, None):
+        mode = os.fstat(sys.stdout.fileno()).st_mode
+        # After a failed flush, the null device has taken the pipe's place.
+        return stat.S_ISFIFO(mode) or stat.S_ISCHR(mode)
+    return isinstance(error, BrokenPipeError)
 
 
 def _flush_output() -> None:

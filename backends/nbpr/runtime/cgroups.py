@@ -1,8 +1,8 @@
 """The limits that Linux's control groups, of version 1 or 2, put on this process."""
 
 import math
+import os
 from collections.abc import Iterator
-from itertools import product
 from pathlib import Path
 
 ROOT = Path("/")
@@ -30,11 +30,15 @@ def _settings(root: Path, controller: str, v1: tuple[str, ...], v2: str) -> Iter
             continue
         # Version 1 may list its controllers in another order than its folder's name does.
         mounts = [mount for mount in top.glob("*") if controller in mount.name.split(",")]
-        group, names = Path(path.lstrip("/")), v1 if controllers else (v2,)
-        for mount, level in product(mounts if controllers else [top], (group, *group.parents)):
-            words = " ".join(_read(mount / level / name) for name in names).split()
-            if all(map(str.isdecimal, words)):
-                yield [*map(int, words)]
+        steps, names = Path(path.lstrip("/")).parts, v1 if controllers else (v2,)
+        for mount in mounts if controllers else [top]:
+            # A container's mount starts at its own group, so the path's beginning is not in it.
+            tails = (Path(*steps[first:]) for first in range(len(steps)))
+            group = next((tail for tail in tails if os.path.isdir(mount / tail)), Path())
+            for level in (group, *group.parents):
+                words = " ".join(_read(mount / level / name) for name in names).split()
+                if all(map(str.isdecimal, words)):
+                    yield [*map(int, words)]
 
 
 def _read(path: Path) -> str:

@@ -1,5 +1,6 @@
 """Find the files that together hold a graph."""
 
+import glob
 import os
 import re
 from collections.abc import Collection, Iterator, Sequence
@@ -39,6 +40,17 @@ def list_parts(names: Sequence[str], besides: Collection[str] = ()) -> list[str]
     return [*parts.values()]
 
 
+def expand_wildcards(names: Sequence[str]) -> Iterator[str]:
+    """Do with ``*`` and ``?`` what Windows' shells leave to the command."""
+    for name in names:
+        if os.path.lexists(name) or not {"*", "?"} & set(name):
+            yield name
+        elif matches := glob.glob(name.replace("[", "[[]")):
+            yield from sorted(matches, key=lambda match: [*map(_by_number, Path(match).parts)])
+        else:
+            raise ValueError(f"{name}: no file matches it")
+
+
 def display_name(paths: Sequence[str]) -> str:
     """What messages call the input."""
     first = "standard input" if paths[0] == "-" else paths[0]
@@ -46,7 +58,7 @@ def display_name(paths: Sequence[str]) -> str:
 
 
 def _in_folder(folder: Path) -> Iterator[str]:
-    for path in sorted(folder.iterdir(), key=_by_number):
+    for path in sorted(folder.iterdir(), key=lambda path: _by_number(path.name)):
         if path.name in ("_delta_log", ".hoodie"):
             raise ValueError(f"{folder} is a table whose log says which parts count; export it")
         if _MEANINGFUL_KEY.match(path.name):
@@ -62,8 +74,6 @@ def _in_folder(folder: Path) -> Iterator[str]:
             raise ValueError(f"{path} is not a regular file; move it, or list the parts instead")
 
 
-def _by_number(path: Path) -> list[str]:
+def _by_number(name: str) -> list[str]:
     """Put part-9 before part-10."""
-    return [
-        piece.zfill(20) if piece.isdecimal() else piece for piece in re.split(r"(\d+)", path.name)
-    ]
+    return [piece.zfill(20) if piece.isdecimal() else piece for piece in re.split(r"(\d+)", name)]

@@ -55,7 +55,6 @@ def test_help_and_a_small_file_never_load_numba(links):
     assert run_python(script, PYTHONUTF8=1).endswith("0 False")
 
 
-@posix
 @pytest.mark.parametrize("vertices", [2, 20_000])
 def test_a_closed_pipe_is_quiet(vertices):
     with subprocess.Popen([*NBPR, "rank", "-"], **PIPES) as process:
@@ -64,6 +63,17 @@ def test_a_closed_pipe_is_quiet(vertices):
         process.stdin.close()
         assert process.stderr.read().count(b"\n") == 1
     assert process.returncode == 141
+
+
+def test_wildcards_that_no_shell_has_expanded(tmp_path):
+    for name, text in {"p[10].csv": "c,a\n", "p[9].csv": "a,b\nb,c\n", "q.csv": "x,y\n"}.items():
+        (tmp_path / name).write_text(f"source,target\n{text}")
+    done = subprocess.run([*NBPR, "rank", "p[*.csv"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stderr.startswith("p[9].csv and 1 more")
+    scores = dict(line.split(",") for line in done.stdout.split()[1:])
+    assert [*map(float, map(scores.pop, "abc")), *scores] == pytest.approx([1 / 3] * 3)
+    done = subprocess.run([*NBPR, "rank", "r?.csv"], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (1, "nbpr: error: r?.csv: no file matches it\n")
 
 
 @posix

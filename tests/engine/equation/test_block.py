@@ -5,17 +5,7 @@ import pytest
 
 from nbpr.equation.certificate import certify, certify_block, problem_allowance
 from nbpr.equation.problem import make_problem
-from tests.oracles import l1, random_edges
-
-
-def exact_step(edges, scores, teleport):
-    weights = np.ones(len(edges.sources)) if edges.weights is None else edges.weights
-    out_weight, moved = np.zeros((2, edges.n), np.longdouble)
-    np.add.at(out_weight, edges.sources, weights)
-    shares = scores / np.where(out_weight > 0, out_weight, np.inf)
-    np.add.at(moved, edges.targets, shares[edges.sources] * weights)
-    alpha, sunk = np.longdouble(0.85), scores[out_weight == 0].sum(dtype=np.longdouble)
-    return alpha * moved + (alpha * sunk + 1 - alpha) * teleport
+from tests.oracles import Walk, l1, random_edges
 
 
 @pytest.mark.parametrize("weighted", [False, True])
@@ -30,7 +20,7 @@ def test_each_step_is_right_and_has_the_bits_of_a_single_one(weighted, count, th
     alone = [certify(problem, row, 2) for problem, row in zip(problems, proposed, strict=True)]
     together = certify_block(problems, [*proposed], threads)
     for problem, single, found in zip(problems, alone, together, strict=True):
-        truth = exact_step(edges, found.scores, problem.teleport)
+        truth = found.scores + Walk(edges, 0.85, problem.teleport).residual(found.scores)
         assert found.scores.sum() == pytest.approx(1, abs=1e-14)
         assert l1(found.stepped, truth) <= problem_allowance(problem)
         assert found.residual_norm == pytest.approx(l1(found.scores, truth), rel=1e-12)

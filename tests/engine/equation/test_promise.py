@@ -91,7 +91,7 @@ def test_cycle_with_one_seed(alpha, n, step):
     graph = nbpr.Graph.from_edges(np.arange(n), (np.arange(n) + step) % n)
     result = nbpr.pagerank(graph, alpha=alpha, personalization={0: 1}, tol=1e-12, max_iter=5000)
     hops = np.arange(n) * step % n
-    assert_certified(result, (1 - alpha) * np.longdouble(alpha) ** hops / (1 - alpha**n), 1e-12)
+    assert_certified(result, (1 - alpha) * float(alpha) ** hops / (1 - alpha**n), 1e-12)
 
 
 @pytest.mark.parametrize("alpha", ALPHAS)
@@ -101,11 +101,10 @@ def test_star(alpha, leaves, shape):
     rim, hub, n = np.arange(1, leaves + 1), np.zeros(leaves, int), leaves + 1
     ends = (hub, rim) if shape == "outward" else (rim, hub)
     graph = nbpr.Graph.from_edges(*ends, directed=shape != "undirected")
-    wide = np.longdouble(alpha)
     centre = {
-        "undirected": (1 + wide * leaves) / (n * (1 + wide)),
-        "inward": (1 + wide * leaves) / (n + wide * leaves),
-        "outward": 1 / (n + wide),
+        "undirected": (1 + alpha * leaves) / (n * (1 + alpha)),
+        "inward": (1 + alpha * leaves) / (n + alpha * leaves),
+        "outward": 1 / (n + alpha),
     }[shape]
     truth = np.append(centre, np.full(leaves, (1 - centre) / leaves))
     assert_certified(nbpr.pagerank(graph, alpha=alpha, tol=1e-12), truth, 1e-12)

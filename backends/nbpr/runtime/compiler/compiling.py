@@ -1,4 +1,4 @@
-"""From a kernel to an object file with one C function, ``int entry(int64_t *frame)``.
+"""From a kernel to bitcode for any target, with the C function ``int entry(int64_t *frame)``.
 
 The flags are set here and nowhere else. Kernels run without Numba's memory manager: they cannot
 allocate, and passing an array costs no atomic reference count. Fast-math stays off, because the
@@ -19,11 +19,10 @@ from llvmlite import ir
 from numba import types
 
 # Numba does not see intrinsics that are defined while it types the function that uses them.
-from nbpr.runtime.compiler import atomics, interrupts, vectors  # noqa: F401
+from nbpr.runtime.compiler import atomics, interrupts, machine, vectors  # noqa: F401
+from nbpr.runtime.compiler.codegen import ENTRY
 from nbpr.runtime.compiler.frames import HEADER, Array, Group, Kind, Signature
-from nbpr.runtime.compiler.intrinsics import INT, WORD
-from nbpr.runtime.compiler.linking import target_machine
-from nbpr.runtime.compiler.machine import LIBRARY_CALLS
+from nbpr.runtime.compiler.primitives import INT, WORD
 
 _FLAGS = {"error_model": "numpy", "_nrt": False}
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -38,8 +37,7 @@ def type_of(value: Any) -> Any:
     return types.Module(value) if isinstance(value, ModuleType) else numba.typeof(value)
 
 
-def machine_code(function: Callable[..., Any], signature: Signature, symbol: str) -> bytes:
-    """Compile for this process's target."""
+def bitcode(function: Callable[..., Any], signature: Signature) -> bytes:
     if numba.config.DISABLE_JIT:
         raise RuntimeError(
             "nbpr has no stored machine code for this call and must compile it, "
@@ -50,15 +48,9 @@ def machine_code(function: Callable[..., Any], signature: Signature, symbol: str
         compiler, parameters = dispatcher(function, inlined=False), _typed(signature.parameters)
         compiler.compile(_typed(signature.result)(*parameters))
         [compiled] = compiler.overloads.values()
-        body = llvm.parse_assembly(_with_short_names(compiled.library.get_llvm_str()))
-        module = llvm.parse_assembly(str(_entry(compiled, signature, symbol)))
-        # Linking takes only those parts of this linkage that are used.
-        _set_linkage(body, "linkonce_odr", symbol)
-        module.link_in(body)
-        _set_linkage(module, "internal", symbol)
-        module.verify()
-        _check_self_contained(module)
-        return bytes(target_machine().emit_object(module))
+        module = llvm.parse_assembly(_with_short_names(compiled.library.get_llvm_str()))
+        module.link_in(llvm.parse_assembly(str(_entry(compiled, signature))))
+        return bytes(module.as_bitcode())
 
 
 def _with_short_names(assembly: str) -> str:
@@ -85,10 +77,10 @@ def _typed(kind: Kind | None) -> Any:
     return _NUMBERS[kind]
 
 
-def _entry(compiled: Any, signature: Signature, symbol: str) -> Any:
+def _entry(compiled: Any, signature: Signature) -> Any:
     context = compiled.target_context
-    module = context.create_module(symbol)
-    function = ir.Function(module, ir.FunctionType(INT, [WORD.as_pointer()]), symbol)
+    module = context.create_module(ENTRY)
+    function = ir.Function(module, ir.FunctionType(INT, [WORD.as_pointer()]), ENTRY)
     builder = ir.IRBuilder(function.append_basic_block())
     slots = (builder.gep(function.args[0], [WORD(at)]) for at in count())
     header = [next(slots) for _ in range(HEADER)]
@@ -137,17 +129,3 @@ def _unpacked(context: Any, builder: Any, kind: Any, words: Iterator[Any]) -> An
         array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None
     )
     return array._getvalue()
-
-
-def _set_linkage(module: Any, linkage: str, but: str) -> None:
-    for value in (*module.functions, *module.global_variables):
-        if not value.is_declaration and value.name != but:
-            value.linkage = linkage
-
-
-def _check_self_contained(module: Any) -> None:
-    """LLVM aborts on a symbol that it cannot find, and an address is wrong in the next process."""
-    for value in (*module.functions, *module.global_variables):
-        foreign = value.is_declaration and not value.name.startswith("llvm.")
-        if (foreign and value.name not in LIBRARY_CALLS) or "numba.dynamic" in value.name:
-            raise TypeError(f"a kernel must run without Numba, but this one needs {value.name}")

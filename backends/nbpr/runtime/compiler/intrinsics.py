@@ -3,12 +3,10 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
-from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
 Intrinsic: TypeAlias = Callable[..., Any]
-INT, WORD = ir.IntType(32), ir.IntType(64)
 
 
 class Site(NamedTuple):
@@ -27,12 +25,6 @@ class Site(NamedTuple):
         """The address of an element of an array."""
         place = self.context, self.builder, self.signature.args[argument], self.array(argument)
         return cgutils.get_item_pointer(*place, index, boundscheck=self.context.enable_boundscheck)
-
-    def call(self, name: str, returns: Any, *arguments: Any) -> Any:
-        """Call a function of LLVM or of the system. A name, unlike an address, can be stored."""
-        kind = ir.FunctionType(returns, [argument.type for argument in arguments])
-        function = cgutils.get_or_insert_function(self.builder.module, kind, name)
-        return self.builder.call(function, arguments)
 
 
 def intrinsic(typer: Callable[..., Any]) -> Callable[[Callable[..., Any]], Intrinsic]:

@@ -10,7 +10,7 @@ from nbpr.runtime.compiler.frames import HEADER, Frame, Signature, error_in, spe
 from nbpr.runtime.compiler.linking import link
 from nbpr.runtime.compiler.loading import loading
 from nbpr.runtime.compiler.stand_ins import StandIn, atomics, inline, machine, subroutine, vectors
-from nbpr.runtime.compiler.targets import this_target
+from nbpr.runtime.compiler.targets import Target, checks_bounds, runnable_targets
 
 __all__ = ["Kernel", "Lanes", "atomics", "inline", "kernel", "machine", "subroutine", "vectors"]
 
@@ -39,27 +39,30 @@ class Kernel(StandIn):
     def signature(self) -> Signature:
         return Signature(self.function)
 
-    @property
-    def _name(self) -> str:
+    def name_for(self, target: Target) -> str:
+        """The name of its entry in the store, and of its function there."""
         kernel = f"{self.function.__module__}.{self.function.__name__}"
-        return store.entry_name(kernel, self.signature, this_target())
+        return store.entry_name(kernel, self.signature, target, checks_bounds())
 
-    def code(self, *folders: str) -> bytes:
-        """The object file from one of the folders, or else compiled and kept in one of them."""
-        name = self._name
-        if found := next(filter(None, (store.fetch(name, folder) for folder in folders)), None):
-            return found
-        code: bytes = stand_ins.compiler().machine_code(self.function, self.signature, name)
-        module = self.function.__module__
-        self.stored = any(store.keep(name, module, code, folder) for folder in folders)
-        return code
+    def _code(self) -> tuple[str, bytes]:
+        """The best that is shipped or cached. If there is none, compile and cache it."""
+        for name in map(self.name_for, targets := runnable_targets()):
+            for folder in store.folders():
+                if code := store.fetch(name, folder):
+                    return name, code
+        from nbpr.runtime.compiler.codegen import object_code
+
+        name, module = self.name_for(targets[0]), self.function.__module__
+        bitcode = stand_ins.compiler().bitcode(self.function, self.signature)
+        code = object_code(bitcode, name, targets[0])
+        self.stored = any(store.keep(name, module, code, folder) for folder in store.caches())
+        return name, code
 
     def load(self) -> None:
         if not self.address:
             with loading():
                 if not self.address:
-                    code = store.fetch(self._name, store.SHIPPED) or self.code(*store.caches())
-                    address = link(self._name, code)
+                    address = link(*self._code())
                     if self is not _packer:
                         _packer.load()
                     self._plan = packing.plan(self.signature.parameters)

@@ -4,15 +4,14 @@ A child inherits every lock as it was, but not the thread that would release it.
 engine imports late, to keep LLVM out of small programs, it imports under ``loading()``.
 """
 
+import _thread
 import os
 import sys
-import threading
-import time
 from contextlib import AbstractContextManager
 from typing import Any
 
-# Every import of nbpr imports this module.
-IMPORTED_AT = time.time()
+# Every import of nbpr imports this module, so the sources are stamped before any is imported late.
+from nbpr.base import sources  # noqa: F401
 
 _locks: dict[int, Any] = {}
 _held: list[Any] = []
@@ -21,7 +20,8 @@ _held: list[Any] = []
 def loading() -> AbstractContextManager[Any]:
     """This process's own lock: a fork from C runs no hooks, and may copy the parent's held."""
     process = os.getpid()
-    return _locks.get(process) or _locks.setdefault(process, threading.RLock())  # type: ignore[no-any-return]
+    # gevent replaces the locks of ``threading`` by its own, which hang between native threads.
+    return _locks.get(process) or _locks.setdefault(process, _thread.RLock())  # type: ignore[no-any-return]
 
 
 def _before_fork() -> None:

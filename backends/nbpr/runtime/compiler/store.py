@@ -8,17 +8,14 @@ damaged or foreign entry is simply a miss. Python, NumPy and Numba play no part 
 import contextlib
 import os
 import sys
-import time
 from collections.abc import Iterator
 from functools import cache
 from hashlib import sha256
 
-from nbpr.runtime.compiler.loading import IMPORTED_AT
+from nbpr.base.sources import PACKAGE, STAMPS
 
-_HERE = os.path.dirname(os.path.realpath(__file__))
-_PACKAGE = os.path.dirname(os.path.dirname(_HERE))
 # Filled when the package is built.
-SHIPPED = os.path.join(_HERE, "shipped")
+SHIPPED = os.path.join(PACKAGE, "runtime", "compiler", "shipped")
 _SEAL_BYTES = 32
 
 
@@ -27,13 +24,18 @@ def entry_name(kernel: str, *details: object) -> str:
     return f"{kernel}.{sha256(repr(details).encode()).hexdigest()[:16]}.kernel"
 
 
+def folders() -> Iterator[str]:
+    yield SHIPPED
+    yield from caches()
+
+
 def caches() -> Iterator[str]:
     """Where code that is compiled on first use is kept: in the first that can be written."""
-    install = "nbpr-" + sha256(os.fsencode(_PACKAGE)).hexdigest()[:16]
+    install = "nbpr-" + sha256(os.fsencode(PACKAGE)).hexdigest()[:16]
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield os.path.join(chosen, install)
         return
-    yield os.path.join(_PACKAGE, "__pycache__")
+    yield os.path.join(PACKAGE, "__pycache__")
     user = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
     if os.path.isabs(user := user or os.path.expanduser("~/.cache")):
         yield os.path.join(user, "nbpr", install)
@@ -74,14 +76,14 @@ def _seal(name: str, body: bytes) -> bytes:
 
 @cache
 def _digest(source: str) -> bytes:
-    if ".." in source or os.path.isabs(source) or not source.endswith(".py"):
+    if source not in STAMPS:
         raise ValueError(f"{source} is no source of the package")
-    with open(os.path.join(_PACKAGE, source), "rb", buffering=0) as file:
+    with open(os.path.join(PACKAGE, source), "rb", buffering=0) as file:
         # After an edit or an upgrade, the file is not what this process imported.
         status = os.fstat(file.fileno())
-        if any(IMPORTED_AT < stamp <= time.time() for stamp in (status.st_mtime, status.st_ctime)):
+        if (status.st_size, status.st_mtime_ns) != STAMPS[source]:
             raise OSError(f"{source} has changed")
-        return sha256(file.read()).digest()
+        return sha256(file.read().replace(b"\r\n", b"\n")).digest()
 
 
 def _sources(module: str) -> list[str]:
@@ -91,7 +93,7 @@ def _sources(module: str) -> list[str]:
     while pending:
         stem = pending.pop().removeprefix("nbpr.").replace(".", "/")
         for source in {f"{stem}.py", f"{stem}/__init__.py"} - found:
-            if os.path.isfile(os.path.join(_PACKAGE, source)):
+            if source in STAMPS:
                 found.add(source)
                 pending += _imports(source)
     if not found or getattr(sys.modules[module], "__package__", "").partition(".")[0] != "nbpr":
@@ -104,7 +106,7 @@ def _imports(source: str) -> list[str]:
     """What a file imports from the package. Names that are no module are in the list too."""
     import ast
 
-    with open(os.path.join(_PACKAGE, source), "rb") as file:
+    with open(os.path.join(PACKAGE, source), "rb") as file:
         tree = ast.parse(file.read())
     names = []
     for node in ast.walk(tree):

@@ -14,8 +14,8 @@ from numba import extending, types
 from numba.core import cgutils
 
 from nbpr.base.arrays import LANES
-from nbpr.runtime.compiler.intrinsics import INT, WORD, Intrinsic, Site, intrinsic
-from nbpr.runtime.compiler.targets import this_target
+from nbpr.runtime.compiler.intrinsics import Intrinsic, Site, intrinsic
+from nbpr.runtime.compiler.primitives import INT, WORD, call, call_placeholder
 
 _INDEX = types.intp
 
@@ -109,7 +109,9 @@ def _prefetcher(distance: int, kept: bool = True) -> Intrinsic:
         ahead = site.builder.gep(site.array(0).data, [site.builder.add(index, WORD(distance))])
         pointer = site.builder.bitcast(ahead, cgutils.voidptr_t)
         # For reading, as data, into every level of the cache or only the nearest.
-        site.call("llvm.prefetch.p0", ir.VoidType(), pointer, INT(0), INT(3 * kept), INT(1))
+        call(
+            site.builder, "llvm.prefetch.p0", ir.VoidType(), pointer, INT(0), INT(3 * kept), INT(1)
+        )
 
     return prefetch
 
@@ -132,9 +134,9 @@ def _convert(site: Site, vector: Any) -> Any:
     return resize(vector, kind)
 
 
-def _lane_by_lane(site: Site, function: str, *vectors: Any) -> Any:
+def _lane_by_lane(site: Site, function: str, vector: Any) -> Any:
     name = f"llvm.{function}.v{LANES}f{site.signature.return_type.dtype.bitwidth}"
-    return site.call(name, vectors[0].type, *vectors)
+    return call(site.builder, name, vector.type, vector)
 
 
 # The same value in every lane: as float32, as float64, or in its own precision.
@@ -163,30 +165,11 @@ def with_lane(site: Site, vector: Any, index: Any, value: Any) -> Any:
     return site.builder.insert_element(vector, value, index)
 
 
-def _ones_where(builder: Any, mask: Any) -> Any:
-    """1 in the lanes whose bit is set and 0 in the others, looked up eight lanes at a time."""
-    half = ir.VectorType(ir.FloatType(), 8)
-    if (table := builder.module.globals.get("nbpr.ones_where")) is None:
-        rows = [half([float(byte >> lane & 1) for lane in range(8)]) for byte in range(256)]
-        table = cgutils.global_constant(builder, "nbpr.ones_where", ir.ArrayType(half, 256)(rows))
-        table.align = 64
-    places = (builder.and_(builder.lshr(mask, INT(shift)), INT(255)) for shift in (0, 8))
-    halves = (builder.load(builder.gep(table, [INT(0), at])) for at in places)
-    return builder.shuffle_vector(*halves, ir.VectorType(INT, LANES)(list(range(LANES))))
-
-
 @intrinsic(lambda vector, addend, mask: vector(vector, vector, types.uint32))
 def add_where(site: Site, vector: Any, addend: Any, mask: Any) -> Any:
     """Add finite values in the lanes whose bit is set in ``mask``."""
-    builder = site.builder
-    if this_target().cpu == "x86-64-v4":
-        bits = builder.trunc(mask, ir.IntType(LANES))
-        chosen = builder.bitcast(bits, ir.VectorType(ir.IntType(1), LANES))
-        return builder.select(chosen, builder.fadd(vector, addend), vector)
-    # With no mask registers this takes half the instructions. The product is exact.
-    ones = _ones_where(builder, mask)
-    ones = ones if ones.type == vector.type else builder.fpext(ones, vector.type)
-    return _lane_by_lane(site, "fmuladd", addend, ones, vector)
+    name = f"add_where.{site.signature.return_type.dtype}"
+    return call_placeholder(site.builder, name, vector, addend, mask)
 
 
 @intrinsic(lambda vector: vector.dtype)

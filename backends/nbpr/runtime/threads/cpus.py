@@ -1,7 +1,10 @@
 """How many threads to use."""
 
+import ctypes
 import os
-from functools import cache
+import sys
+import time
+from functools import lru_cache
 
 from nbpr.base.checks import whole_number
 from nbpr.runtime import cgroups
@@ -10,6 +13,8 @@ MOST_THREADS = 1024
 
 # With fewer vertices plus edges than this, a thread spends more time meeting than working.
 _WORK_PER_THREAD = 100_000
+# Reading the quota takes as long as a small solve, so it is trusted for this long.
+_LIMIT_SECONDS = 1
 # What pools and batch systems set to keep their workers from crowding each other.
 _POOL_LIMITS = ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "NUMBA_NUM_THREADS", "PYTHON_CPU_COUNT")
 
@@ -44,9 +49,16 @@ def has_cpu_each(threads: int) -> bool:
 def usable_cpus() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     allowed = len(affinity(0)) if affinity else os.cpu_count() or 1
-    return max(1, int(min(allowed, _quota(), MOST_THREADS)))
+    return max(1, int(min(allowed, _limit(time.monotonic() // _LIMIT_SECONDS), MOST_THREADS)))
 
 
-@cache
-def _quota() -> float:
-    return cgroups.cpu_quota(cgroups.ROOT)
+@lru_cache(1)
+def _limit(period: float) -> float:
+    """Asked anew in each period, as a container can be resized."""
+    if sys.platform != "darwin":
+        return cgroups.cpu_quota(cgroups.ROOT)
+    # An efficiency core would keep the others waiting at every barrier.
+    count, size = ctypes.c_int(MOST_THREADS), ctypes.c_size_t(4)
+    name, nothing = b"hw.perflevel0.logicalcpu", ctypes.c_size_t(0)
+    ctypes.CDLL(None).sysctlbyname(name, ctypes.pointer(count), ctypes.pointer(size), None, nothing)
+    return count.value

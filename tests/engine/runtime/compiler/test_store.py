@@ -79,6 +79,46 @@ def test_code_from_before_an_upgrade_is_not_stored_as_the_new(install):
     assert run_python(PROBE) == "compiled 2.5"
 
 
+def test_neither_line_endings_nor_hard_links_discard_stored_code(install):
+    assert run_python(PROBE) == "compiled 0.5"
+    for source in install.rglob("*.py"):
+        source.write_bytes(source.read_bytes().replace(b"\n", b"\r\n"))
+    linked_meanwhile = f"""
+    import os, pathlib, time, nbpr
+    time.sleep(0.05)
+    package = pathlib.Path(nbpr.__file__).parent
+    for number, source in enumerate(package.rglob("*.py")):
+        os.link(source, package.parent / str(number))
+    {PROBE}"""
+    assert run_python(linked_meanwhile) == "loaded 0.5"
+
+
+@pytest.mark.parametrize(
+    "setting", [{"NUMBA_OPT": 0}, {"NUMBA_CPU_NAME": "native"}, {"NUMBA_CPU_NAME": "mistyped"}]
+)
+def test_settings_with_which_numba_runs(install, setting):
+    sliced = KERNEL.replace("values[at] +", "values[at:].sum() +")
+    (install / "probe.py").write_text(sliced)
+    assert run_python(PROBE, **setting) == "compiled 0.5"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs prctl")
+def test_where_memory_may_not_be_made_executable(install):
+    assert run_python(PROBE) == "compiled 0.5"
+    script = """
+        import ctypes, numpy as np, nbpr.probe
+        if ctypes.CDLL(None).prctl(65, *map(ctypes.c_ulong, (1, 0, 0, 0))):
+            raise SystemExit
+        try:
+            nbpr.probe.coarse(np.zeros(1), 0)
+        except RuntimeError as error:
+            print(error)
+    """
+    if not (message := run_python(script)):
+        pytest.skip("this kernel has no PR_SET_MDWE")
+    assert "may not make memory executable" in message
+
+
 def test_a_read_only_install_falls_back_to_the_users_folder_and_then_to_none(install):
     # A file in the folder's place stops even the superuser.
     (install / "__pycache__").touch()

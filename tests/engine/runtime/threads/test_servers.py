@@ -52,6 +52,21 @@ def test_under_gevent(patch_first):
     assert run_python(script) == "[True, True]"
 
 
+def test_first_calls_at_once_in_gevents_pool_of_threads():
+    script = """
+        import gevent.monkey; gevent.monkey.patch_all()
+        import faulthandler, gevent, numpy as np, nbpr
+        faulthandler.dump_traceback_later(200, exit=True)
+        def rank():
+            ids = np.arange(9000)
+            return nbpr.pagerank(nbpr.Graph.from_edges(ids, ids // 2)).converged
+        calls = [gevent.get_hub().threadpool.spawn(rank) for _ in range(4)]
+        print([call.get() for call in calls])
+    """
+    for _ in range(3):
+        assert run_python(script) == "[True, True, True, True]"
+
+
 @linux
 def test_in_a_uwsgi_worker_whose_master_solved_before_forking():
     application = f"""{SETUP}

@@ -1,11 +1,13 @@
 """Concurrent callers, forks, Ctrl-C, thread counts, and what a long life leaves behind."""
 
+import functools
 import gc
 import math
 import os
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
@@ -145,7 +147,7 @@ def test_a_pools_limit_is_obeyed_unless_nbpr_is_told_otherwise(monkeypatch, name
 def test_the_default_thread_count(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
     for quota, expected in [(math.inf, 8), (2.5, 2), (0.5, 1)]:
-        monkeypatch.setattr(cpus, "_quota", lambda quota=quota: quota)
+        monkeypatch.setattr(cpus, "_limit", lambda _, quota=quota: quota)
         assert (cpus.default_threads(10**8), cpus.default_threads(1000)) == (expected, 1)
     monkeypatch.setenv("NBPR_NUM_THREADS", "3")
     assert (cpus.choose_threads(None, 10), cpus.choose_threads(5, 10)) == (3, 5)
@@ -171,6 +173,16 @@ def test_the_default_thread_count(monkeypatch):
             {"cpu,cpuacct/cpu.cfs_quota_us": "200000", "cpu,cpuacct/cpu.cfs_period_us": "100000"},
             2,
         ),
+        (
+            "1:cpu:/docker/a1/web",
+            {
+                "cpu/cpu.cfs_quota_us": "400000",
+                "cpu/cpu.cfs_period_us": "100000",
+                "cpu/web/cpu.cfs_quota_us": "50000",
+                "cpu/web/cpu.cfs_period_us": "100000",
+            },
+            0.5,
+        ),
         ("1:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, math.inf),
     ],
 )
@@ -180,3 +192,34 @@ def test_cgroup_quota(tmp_path, membership, files, quota):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
     assert cgroups.cpu_quota(tmp_path) == quota
+
+
+@pytest.fixture
+def eight_cpus(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
+    monkeypatch.setattr(cpus, "_limit", functools.lru_cache(1)(cpus._limit.__wrapped__))
+
+
+def test_a_resized_quota_is_noticed(tmp_path, monkeypatch, eight_cpus):
+    monkeypatch.setattr(cpus, "sys", SimpleNamespace(platform="linux"))
+    monkeypatch.setattr(cgroups, "ROOT", tmp_path)
+    for folder in ("proc/self", "sys/fs/cgroup"):
+        (tmp_path / folder).mkdir(parents=True)
+    (tmp_path / "proc/self/cgroup").write_text("0::/")
+    for seconds, quota in [(0, 2), (1.5, 5), (3, 1)]:
+        (tmp_path / "sys/fs/cgroup/cpu.max").write_text(f"{quota}00000 100000")
+        monkeypatch.setattr(cpus, "time", SimpleNamespace(monotonic=lambda now=seconds: now))
+        assert cpus.usable_cpus() == quota
+
+
+@pytest.mark.parametrize(("fast_cores", "expected"), [(6, 6), (None, 8)])
+def test_apples_efficiency_cores_do_not_count(monkeypatch, eight_cpus, fast_cores, expected):
+    def sysctlbyname(name, count, size, *_):
+        if fast_cores is None or (name, size[0]) != (b"hw.perflevel0.logicalcpu", 4):
+            return -1
+        count[0] = fast_cores
+        return 0
+
+    monkeypatch.setattr(cpus, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(cpus.ctypes, "CDLL", lambda _: SimpleNamespace(sysctlbyname=sysctlbyname))
+    assert cpus.usable_cpus() == expected
