@@ -1,6 +1,5 @@
 """Local queries: lower bounds, with a true and tight bound on what they lack."""
 
-import os
 import signal
 import threading
 import tracemalloc
@@ -118,7 +117,7 @@ def test_ctrl_c_ends_a_long_push_and_spoils_no_later_one(many):
     graph = nbpr.Graph.from_edges(*np.random.default_rng(0).integers(0, 200_000, (2, 3_000_000)))
     before, slow = nbpr.pagerank_local(graph, {0}).to_dict(), {"alpha": 0.9999, "epsilon": 1e-30}
     call = (nbpr.top_k_matrix, 5) if many else (nbpr.pagerank_local, {0})
-    threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
+    threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         call[0](graph, call[1], **slow)
     assert nbpr.pagerank_local(graph, {0}).to_dict() == before

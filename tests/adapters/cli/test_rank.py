@@ -161,10 +161,10 @@ def test_an_error_is_one_line(command, links, monkeypatch, flags, message):
 
 
 def test_a_missing_file(command):
-    assert command("rank", "no\x07such") == (
+    assert command("rank", "no\x9bsuch") == (
         1,
         "",
-        f"nbpr: error: no\\x07such: {os.strerror(errno.ENOENT)}\n",
+        f"nbpr: error: no\\x9bsuch: {os.strerror(errno.ENOENT)}\n",
     )
 
 

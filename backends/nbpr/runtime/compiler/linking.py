@@ -17,7 +17,7 @@ def target_machine(target: Target) -> Any:
         features=",".join(filter(None, [*wide, target.features])),
         opt=3,
         reloc="pic" if target.triple.startswith("powerpc") else "static",
-        codemodel="jitdefault",
+        codemodel="large",
         jit=True,
     )
 

@@ -48,7 +48,8 @@ def _platform() -> tuple[str, str]:
 
 def own_targets() -> list[Target]:
     """Those of this process's platform, whatever its processor."""
-    return TARGETS.get(_platform()) or [Target(llvm.get_process_triple())]
+    triple = llvm.get_process_triple() + "-elf" * (sys.platform == "win32")
+    return TARGETS.get(_platform()) or [Target(triple)]
 
 
 @cache

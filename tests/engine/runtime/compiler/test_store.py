@@ -82,7 +82,7 @@ def test_code_from_before_an_upgrade_is_not_stored_as_the_new(install):
 def test_neither_line_endings_nor_hard_links_discard_stored_code(install):
     assert run_python(PROBE) == "compiled 0.5"
     for source in install.rglob("*.py"):
-        source.write_bytes(source.read_bytes().replace(b"\n", b"\r\n"))
+        source.write_bytes(b"".join(line + b"\r\n" for line in source.read_bytes().splitlines()))
     linked_meanwhile = f"""
     import os, pathlib, time, nbpr
     time.sleep(0.05)
