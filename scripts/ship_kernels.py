@@ -20,7 +20,7 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "backends"))
 from nbpr.runtime.compiler import store
 from nbpr.runtime.compiler.codegen import object_code
 from nbpr.runtime.compiler.stand_ins import compiler
-from nbpr.runtime.compiler.targets import TARGETS, Target, own_targets
+from nbpr.runtime.compiler.targets import TARGETS, Target, own_targets, runnable_targets
 from nbpr.warm import shipped_kernels
 
 # One kernel is a third of the work, so more would only take memory.
@@ -67,7 +67,10 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", default=store.SHIPPED)
     parser.add_argument("--all", action="store_true")
     asked = parser.parse_args()
-    targets = [each for own in TARGETS.values() for each in own] if asked.all else own_targets()
+    # A third level would make every install wait for processors that few still have.
+    targets = {*own_targets()[:2], runnable_targets()[0]}
+    if asked.all:
+        targets = {each for levels in TARGETS.values() for each in levels}
     stale = [
         number
         for number, kernel in enumerate(shipped_kernels())
