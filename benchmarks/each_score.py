@@ -27,9 +27,7 @@ def main() -> None:
         }
         for arcs in benchmark_set(arguments.graphs)
     }
-    summary = with_summary(rows)
-    del summary["worst"]
-    write_table(arguments.out / "each_score.md", "rtol=1e-6", summary)
+    write_table(arguments.out / "each_score.md", "rtol=1e-6", with_summary(rows, worst=max))
 
 
 if __name__ == "__main__":

@@ -85,10 +85,12 @@ def verify(name: str, scores: Any, truth: Floats, tol: float) -> None:
         raise SystemExit(f"{name} is off by {error(scores, truth):.2g}, more than {tol:g}")
 
 
-def with_summary(ratios: Mapping[str, Mapping[str, float]]) -> dict[str, dict[str, float]]:
+def with_summary(
+    ratios: Mapping[str, Mapping[str, float]], worst: Callable[[list[float]], float] = min
+) -> dict[str, dict[str, float]]:
     """Add the geometric mean and the worst of each column."""
     rows = {name: dict(row) for name, row in ratios.items()}
-    for label, summarise in (("geometric mean", geometric_mean), ("worst", min)):
+    for label, summarise in (("geometric mean", geometric_mean), ("worst", worst)):
         rows[label] = {
             column: summarise([row[column] for row in ratios.values() if column in row])
             for column in columns_of(ratios)

@@ -82,9 +82,9 @@ class Prepared:
             return vector
 
         def label(key: Any) -> Any:
-            known = self.graph._positions.find(key) is not None
+            known = self.graph._labels.find(key) is not None
             at = None if known else position_in(self._nodes, key)
-            return key if at is None else self.graph.labels[at]
+            return key if at is None else self.graph._labels[at]
 
         seeds = {label(key): value for key, value in named.items()}
         if len(seeds) < len(named):

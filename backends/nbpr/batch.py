@@ -32,7 +32,7 @@ def _finish(block: dict[int, CertifiedSolver], graph: Graph) -> list[Result | Ex
     def conclude(number: int) -> None:
         if not block[number].unfinished:
             try:
-                outcomes[number] = block.pop(number).converged_result("auto", graph.labels)
+                outcomes[number] = block.pop(number).converged_result("auto", graph._labels)
             except NotConverged as error:
                 outcomes[number] = error
 
@@ -77,7 +77,7 @@ def pagerank_many(
     def results() -> Iterator[Result]:
         for number, query in () if graph.n else queries:
             distribution(graph, f"personalization {number}", query, shared.teleport)
-            yield Result(shared.teleport.copy(), 0.0, True, 0, "auto", graph.labels)
+            yield Result(shared.teleport.copy(), 0.0, True, 0, "auto", graph._labels)
         while True:
             block: dict[int, CertifiedSolver] = {}
             failures = []

@@ -9,7 +9,7 @@ import numpy as np
 from nbpr.base.arrays import Floats, Ints
 from nbpr.base.checks import callback, real_number, whole_number
 from nbpr.base.extras import require
-from nbpr.base.labels import Positions
+from nbpr.base.labels import as_labels
 from nbpr.base.order import Leaders, Ranking, eligible, leaders
 from nbpr.equation.distributions import Distribution, sparse_distribution
 from nbpr.graph import Graph, as_graph
@@ -36,11 +36,10 @@ class LocalResult(Ranking):
 
     def to_dict(self) -> dict[Any, float]:
         """Return {label: score} for the vertices touched, in vertex order."""
-        names = map(self._label, self.vertices.tolist())
-        return dict(zip(names, self.scores.tolist(), strict=True))
+        return dict(zip(self._named(self.vertices), self.scores.tolist(), strict=True))
 
     def _leaders(self, k: int, exclude: Iterable[Any], among: Iterable[Any] | None) -> Leaders:
-        barred, chosen = eligible(Positions(self._labels), exclude, among)
+        barred, chosen = eligible(as_labels(self._labels), exclude, among)
         if chosen is None:
             kept, count = ~np.isin(self.vertices, barred), len(self._labels) - len(barred)
         else:
@@ -85,7 +84,7 @@ def pagerank_local(
     seeds, chances = sparse_distribution(graph, "personalization", personalization)
     with loading():
         from nbpr.variants.push.driver import push_one
-    return LocalResult(*push_one(graph._links, alpha, epsilon, seeds, chances), graph.labels)
+    return LocalResult(*push_one(graph._links, alpha, epsilon, seeds, chances), graph._labels)
 
 
 def top_k_matrix(
@@ -107,7 +106,7 @@ def top_k_matrix(
     :param progress: called on the caller's thread with the rows done, and the rows in all.
     """
     graph, k = as_graph(graph), whole_number("k", k, 1)
-    ids = np.arange(graph.n) if seeds is None else graph._positions.find_all("seeds", seeds)
+    ids = np.arange(graph.n) if seeds is None else graph._labels.find_all("seeds", seeds)
     return rows_of(graph, ids, k, *_checked(alpha, epsilon), threads, progress)
 
 

@@ -39,4 +39,4 @@ def iterate_until(
         raise ValueError(f"variant {variant!r} takes no synchronous steps; these do: {stepping}")
     solve = CertifiedSolver(problem, options, first, tol, max_iter)
     converged = solve.take_steps(chosen.load(), graph.n * tol)
-    return replace(solve.result(variant, graph.labels), converged=converged)
+    return replace(solve.result(variant, graph._labels), converged=converged)

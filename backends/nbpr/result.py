@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from nbpr.base.arrays import Floats
-from nbpr.base.labels import Positions
+from nbpr.base.labels import as_labels
 from nbpr.base.order import Leaders, Ranking, eligible, leaders
 
 
@@ -35,7 +35,7 @@ class Result(Ranking):
         return dict(zip(self._labels, self.scores.tolist(), strict=True))
 
     def _leaders(self, k: int, exclude: Iterable[Any], among: Iterable[Any] | None) -> Leaders:
-        barred, chosen = eligible(Positions(self._labels), exclude, among)
+        barred, chosen = eligible(as_labels(self._labels), exclude, among)
         if chosen is None and barred.size:
             chosen = np.delete(np.arange(len(self.scores)), barred)
         return leaders(chosen, self.scores if chosen is None else self.scores[chosen], k)

@@ -74,7 +74,7 @@ def pagerank(
     options = make_options(problem, threads, progress, **given)
     if problem.links.n == 0:
         relative = np.inf if rtol is None else 0.0
-        return Result(np.empty(0), 0.0, True, 0, variant, graph.labels, relative_bound=relative)
+        return Result(np.empty(0), 0.0, True, 0, variant, graph._labels, relative_bound=relative)
 
     propose = chosen.load()
     if "reduce" in given:
@@ -84,7 +84,7 @@ def pagerank(
     if "iterations" in given:
         solve = CertifiedSolver(problem, options, first, tol, given["iterations"])
         solve.take_steps(propose)
-        return solve.stepped_result(variant, graph.labels)
+        return solve.stepped_result(variant, graph._labels)
     if "rtol" in given:
         with loading():
             from nbpr.componentwise.solver import ComponentwiseSolver
@@ -92,4 +92,4 @@ def pagerank(
     else:
         solve = CertifiedSolver(problem, options, first, tol, max_iter, chosen.returns_step)
     solve.finish(propose)
-    return solve.converged_result(variant, graph.labels)
+    return solve.converged_result(variant, graph._labels)

@@ -13,9 +13,13 @@ if TYPE_CHECKING:
 
 # The kernels of these modules, and of those that they import, come compiled with the package.
 _DEFAULT_PATH = (
-    *("graph.grouping", "equation.reach", "componentwise.refinement"),
+    *(f"graph.{name}" for name in ("grouping", "splicing", "text_labels")),
+    *("equation.reach", "componentwise.refinement"),
     *(f"equation.certificate.{name}" for name in ("single", "block", "witness")),
-    *(f"variants.{name}" for name in ("tuned.pseudorank", "push.driver", "barrier")),
+    *(
+        f"variants.{name}"
+        for name in ("tuned.pseudorank", "tuned.settling", "push.driver", "barrier")
+    ),
 )
 _OTHERS = ("reductions", "variants.lazy", "mpi.sweeps")
 

@@ -115,7 +115,7 @@ def _seeds(
 
 def _finder(graph: nbpr.Graph) -> _Finder:
     """Find the label that is written as a text, whatever its type. All have the same type."""
-    kind = type(graph.labels[0]) if graph.n else str
+    kind = type(graph._labels[0]) if graph.n else str
     if kind not in (str, int):
         spelled = {str(label): label for label in graph.labels}
         return lambda text: spelled.get(text, spelled.get(f"{text}.0"))
@@ -124,6 +124,6 @@ def _finder(graph: nbpr.Graph) -> _Finder:
         if kind is int and not re.fullmatch("0|-?[1-9][0-9]{0,19}", text):
             return None
         label = int(text) if kind is int else text
-        return None if graph._positions.find(label) is None else label
+        return None if graph._labels.find(label) is None else label
 
     return find

@@ -33,10 +33,8 @@ class Ranking(NamedTuple):
     @classmethod
     def of(cls, result: Result | LocalResult, count: int) -> "Ranking":
         best = leaders(None, result.scores, count).vertices
-        labels = (result.vertices[best] if isinstance(result, LocalResult) else best).tolist()
-        if result._labels != range(len(result._labels)):
-            labels = [*map(result._labels.__getitem__, labels)]
-        return cls(labels, result.scores[best])
+        vertices = result.vertices[best] if isinstance(result, LocalResult) else best
+        return cls(result._named(vertices), result.scores[best])
 
 
 def print_csv(ranking: Ranking) -> None:

@@ -1,15 +1,17 @@
 """What each release pickled opens, whole, and ranks rightly."""
 
+import functools
 import pickle
 
 import networkx as nx
+import numpy as np
 import pytest
 
 import nbpr
 import pr_adapters.graphblas
 import pr_adapters.igraph
 import pr_adapters.tables
-from tests.oracles import assert_certified, dense_solve, l1
+from tests.oracles import Edges, assert_certified, dense_solve, l1
 from tests.released.sample import EDGES, LABELS, SEED
 from tests.released.test_interface import RELEASES
 
@@ -25,6 +27,26 @@ def test_a_graph(path, stored):
     graph = stored("graph")
     assert (graph.n, graph.m, graph.directed, list(graph.labels)) == (5, 7, True, LABELS)
     assert_certified(nbpr.pagerank(graph, personalization=SEED, tol=1e-10), SEEDED, 1e-10)
+
+
+def test_a_graph_of_version_1_refuses_what_needs_the_scale_of_its_weights(stored):
+    graph = pickle.loads(pickle.dumps(stored("graph").edit(remove_vertices=[LABELS[-1]])))
+    kept = np.maximum(EDGES.sources, EDGES.targets) < 4
+    rest = Edges(4, *(np.asarray(column)[kept] for column in EDGES[1:]))
+    assert_certified(nbpr.pagerank(graph, tol=1e-10), dense_solve(rest), 1e-10)
+    adding = functools.partial(graph.edit, add=[LABELS[:2]])
+    totals = [functools.partial(getattr, graph, name) for name in ("in_weights", "out_weights")]
+    for needy in (graph.edges, graph.to_scipy, graph.reversed, adding, *totals):
+        with pytest.raises(ValueError, match="needs the scale of the graph's weights"):
+            needy()
+
+
+def test_a_graph_of_version_1_without_weights_takes_pairs_alone():
+    arrays = np.array([0, 0, 1]), np.zeros(1, np.uint32), np.empty(0), np.array([1.0, 0.0])
+    graph = nbpr.graph._unpickle_v1(arrays, 1, ("a", "b"), 1, True).reversed()
+    assert graph.edit(add=[("b", "b")]).to_scipy().toarray().tolist() == [[0, 0], [1, 1]]
+    with pytest.raises(ValueError, match="needs the scale"):
+        graph.edit(add=[("b", "b", 1)])
 
 
 def test_a_result(stored):

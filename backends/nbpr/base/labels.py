@@ -1,30 +1,164 @@
-"""The names of a graph's vertices."""
+"""The names of a graph's vertices, and the index that finds them."""
 
+from abc import abstractmethod
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from nbpr.base.arrays import Ints
+from nbpr.base.renumbering import ABSENT
+
+# What a label that is no 64-bit integer is looked up as. No array of labels holds it.
+_NO_INTEGER = -(2**63)
 
 
-class Labels(tuple[Hashable, ...]):
-    """A tuple that keeps the index of its entries, for a graph and all its results."""
+class Labels(Sequence[Hashable]):
+    """Distinct names, shared by a graph and its results. They are found by Python's equality."""
 
-    positions: dict[Hashable, int] | None = None
+    @abstractmethod
+    def at(self, positions: Ints) -> list[Any]: ...
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return tuple, (self[:],)
+    @abstractmethod
+    def lookup(self, labels: Any) -> Ints:
+        """The position of each in a list or an array, or ``ABSENT``. All must be hashable."""
+
+    def like(self, labels: list[Any]) -> "Labels":
+        """Other distinct labels, held in the same way if they allow it."""
+        return ObjectLabels(tuple(labels))
+
+    @cached_property
+    def plain(self) -> Sequence[Hashable]:
+        """A tuple or a range, as users and pickles get them."""
+        return tuple(self.at(np.arange(len(self))))
+
+    def __getitem__(self, position: Any) -> Any:
+        return self.at(np.array([range(len(self))[position]]))[0]
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self.plain)
+
+    def __reduce__(self) -> Any:
+        plain = self.plain
+        return (range, (len(plain),)) if isinstance(plain, range) else (tuple, (plain,))
+
+    def find(self, label: Any) -> int | None:
+        [position] = self.lookup([label]).tolist()
+        return None if position == ABSENT else position
+
+    def find_all(self, name: str, labels: Iterable[Any]) -> Ints:
+        """Return the positions of the labels in an argument, which must all name vertices."""
+        given = self.listed(name, labels)
+        found = self.search(name, given)
+        if found.size and found.min() == ABSENT:
+            [label] = as_objects(given[found.argmin() :][:1])
+            raise ValueError(f"{name} names {label!r}, which is not a vertex")
+        return found
+
+    def search(self, name: str, labels: Any) -> Ints:
+        """``lookup``, with an error that names the argument."""
+        try:
+            return self.lookup(labels)
+        except TypeError as error:
+            raise ValueError(f"{name} must hold labels: {error}") from error
+
+    def listed(self, name: str, labels: Any) -> Any:
+        """The labels in an argument, as a list or an array of integers."""
+        if type(labels) is list:
+            return labels
+        if isinstance(labels, str | bytes) or not np.iterable(labels):
+            raise ValueError(f"{name} must be a collection of labels, such as [{labels!r}]")
+        if _kind(labels) == "b" and not (len(self) and isinstance(self[0], bool)):
+            raise ValueError(f"{name} must hold labels, not a mask")
+        return as_objects(labels) if (integers := _integer_array(labels)) is None else integers
+
+
+class ObjectLabels(Labels):
+    def __init__(self, labels: Sequence[Hashable]) -> None:
+        self.plain = labels
+
+    def __len__(self) -> int:
+        return len(self.plain)
+
+    @cached_property
+    def _index(self) -> dict[Hashable, int]:
+        return dict(zip(self.plain, range(len(self)), strict=True))
+
+    def at(self, positions: Ints) -> list[Any]:
+        return [*map(self.plain.__getitem__, positions.tolist())]
+
+    def lookup(self, labels: Any) -> Ints:
+        found = map(self._index.get, as_objects(labels), repeat(ABSENT)) if len(labels) else ()
+        return np.fromiter(found, np.int64, len(labels))
+
+
+class _Integers(Labels):
+    def like(self, labels: list[Any]) -> Labels:
+        fit = all(type(label) is int and abs(label) < 2**63 for label in labels)
+        return IntegerLabels(np.array(labels, np.int64)) if fit else super().like(labels)
+
+
+class PositionLabels(_Integers):
+    """Each vertex is called by its position."""
+
+    def __init__(self, n: int) -> None:
+        self.plain = range(n)
+
+    def __len__(self) -> int:
+        return len(self.plain)
+
+    def at(self, positions: Ints) -> list[Any]:
+        return positions.tolist()  # type: ignore[no-any-return]
+
+    def lookup(self, labels: Any) -> Ints:
+        if isinstance(labels, np.ndarray):
+            return np.where((labels >= 0) & (labels < len(self)), labels, ABSENT)
+        ids = map(_as_integer, labels)
+        return np.array([each if each in self.plain else ABSENT for each in ids], np.int64)
+
+
+class IntegerLabels(_Integers):
+    """Found by bisection, which needs no index if they ascend."""
+
+    def __init__(self, values: Ints) -> None:
+        self._values = values
+        self._order = None if (values[1:] > values[:-1]).all() else values.argsort()
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def are_distinct(self) -> bool:
+        return self._order is None or bool(np.diff(self._values[self._order]).all())
+
+    def at(self, positions: Ints) -> list[Any]:
+        return self._values[positions].tolist()  # type: ignore[no-any-return]
+
+    def lookup(self, labels: Any) -> Ints:
+        ids = labels if isinstance(labels, np.ndarray) else [*map(_as_integer, labels)]
+        if not (len(self) and len(ids)):
+            return np.full(len(ids), ABSENT)
+        found = np.minimum(self._values.searchsorted(ids, sorter=self._order), len(self) - 1)
+        found = found if self._order is None else self._order[found]
+        return np.where(self._values[found] == ids, found, ABSENT)
+
+
+def as_labels(labels: Sequence[Hashable]) -> Labels:
+    """For labels that are known to be distinct, such as those of a pickle."""
+    if isinstance(labels, Labels):
+        return labels
+    is_positions = isinstance(labels, range) and labels == range(len(labels))
+    return PositionLabels(len(labels)) if is_positions else ObjectLabels(labels)
 
 
 def checked_labels(labels: Iterable[Hashable]) -> Labels:
-    """Copy the labels as Python objects, and insist that they are distinct."""
-    source: Any = labels
-    # tolist() would turn nanosecond timestamps into bare integers.
-    kind = getattr(getattr(source, "dtype", None), "kind", "O")
-    plain = hasattr(source, "tolist") and kind not in "mM"
-    copied = Labels(source.tolist() if plain else source)
+    """Copy the labels, and insist that they are distinct."""
+    integers = _integer_array(labels)
+    if integers is not None and (held := IntegerLabels(integers.copy())).are_distinct():
+        return held
+    copied = tuple(as_objects(labels))
     try:
         distinct = len(set(copied))
     except TypeError as error:
@@ -32,47 +166,37 @@ def checked_labels(labels: Iterable[Hashable]) -> Labels:
     if distinct < len(copied):
         [(label, count)] = Counter(copied).most_common(1)
         raise ValueError(f"labels must be distinct, but {label!r} appears {count} times")
-    return copied
+    return ObjectLabels(copied)
 
 
-class Positions:
-    """Finds the position of a label. The index is built on first use."""
+def as_objects(labels: Any) -> list[Any]:
+    if type(labels) is list:
+        return labels
+    # tolist() would turn nanosecond timestamps into bare integers.
+    return labels.tolist() if hasattr(labels, "tolist") and _kind(labels) not in "mM" else [*labels]
 
-    def __init__(self, labels: Sequence[Hashable]) -> None:
-        self._labels = labels
-        self._index: dict[Hashable, int] | None = getattr(labels, "positions", None)
 
-    def find(self, label: Any) -> int | None:
-        if isinstance(self._labels, range):
-            # A small whole number hashes to itself, whatever its type.
-            number = hash(label)
-            found = number in self._labels and number == label
-            return self._labels.index(number) if found else None
-        if self._index is None:
-            self._index = dict(zip(self._labels, range(len(self._labels)), strict=True))
-            if isinstance(self._labels, Labels):
-                self._labels.positions = self._index
-        return self._index.get(label)
+def _kind(labels: Any) -> str:
+    return str(getattr(getattr(labels, "dtype", None), "kind", "O"))
 
-    def find_all(self, name: str, labels: Iterable[Any]) -> Ints:
-        """Return the positions of the labels in an argument, which must all name vertices."""
-        if isinstance(labels, str | bytes) or not np.iterable(labels):
-            raise ValueError(f"{name} must be a collection of labels, such as [{labels!r}]")
-        kind = getattr(getattr(labels, "dtype", None), "kind", "O")
-        if kind == "b" and not isinstance(next(iter(self._labels), None), bool):
-            raise ValueError(f"{name} must hold labels, not a mask")
-        if kind in "iu" and self._labels == range(len(self._labels)):
-            ids = np.asarray(labels)
-            if ids.ndim == 1 and ((ids >= 0) & (ids < len(self._labels))).all():
-                return ids.astype(np.int64)
-        given = labels.tolist() if hasattr(labels, "tolist") and kind not in "mM" else [*labels]
-        return np.array(self.find_each(name, given), np.int64)
 
-    def find_each(self, name: str, given: list[Any]) -> list[Any]:
+def _integer_array(labels: Any) -> Ints | None:
+    if _kind(labels) not in "iu" or hasattr(labels, "filled"):
+        return None
+    # A column of pandas with a missing value turns into floats or objects here.
+    ids = np.asarray(labels)
+    is_flat = ids.ndim == 1 and ids.dtype.kind in "iu"
+    fits = is_flat and int(ids.min(initial=0)) > _NO_INTEGER and int(ids.max(initial=0)) < 2**63
+    return ids.astype(np.int64, copy=False) if fits else None
+
+
+def _as_integer(label: Any) -> int:
+    """The integer that a dict would take for the same key, such as 7 for 7.0."""
+    if type(label) is not int:
+        digest = hash(label)
         try:
-            found = [*map(self.find, given)]
-        except TypeError as error:
-            raise ValueError(f"{name} must hold labels: {error}") from error
-        if None in found:
-            raise ValueError(f"{name} names {given[found.index(None)]!r}, which is not a vertex")
-        return found
+            number = int(getattr(label, "real", label))
+        except (TypeError, ValueError, OverflowError):
+            return _NO_INTEGER
+        label = number if hash(number) == digest and number == label else _NO_INTEGER
+    return label if abs(label) < 2**63 else _NO_INTEGER

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from nbpr.base.arrays import Floats, Ints
 from nbpr.base.checks import truth_value, whole_number
-from nbpr.base.labels import Positions
+from nbpr.base.labels import Labels, as_labels
 
 # Covers the rounding of a comparison.
 _MARGIN = 2.0**-50
@@ -49,7 +49,7 @@ class Ranking:
         :param among: the labels to choose from; all by default.
         """
         vertices, scores, _ = self._leaders(self._checked(k, False)[0], exclude, among)
-        return list(zip(map(self._label, vertices.tolist()), scores.tolist(), strict=True))
+        return list(zip(self._named(vertices), scores.tolist(), strict=True))
 
     def top_is_certain(
         self,
@@ -72,8 +72,8 @@ class Ranking:
     def _checked(self, k: int, ordered: bool) -> tuple[int, bool]:
         return whole_number("k", k, 0), truth_value("ordered", ordered)
 
-    def _label(self, vertex: int) -> Hashable:
-        return self._labels[vertex]
+    def _named(self, vertices: Ints) -> list[Any]:
+        return as_labels(self._labels).at(vertices)
 
     def _leaders(self, k: int, exclude: Iterable[Any], among: Iterable[Any] | None) -> Leaders:
         raise NotImplementedError
@@ -88,7 +88,7 @@ def leaders(vertices: Ints | None, scores: Floats, k: int) -> Leaders:
 
 
 def eligible(
-    index: Positions, exclude: Iterable[Any], among: Iterable[Any] | None
+    index: Labels, exclude: Iterable[Any], among: Iterable[Any] | None
 ) -> tuple[Ints, Ints | None]:
     """The positions that are left out, and the rest of those to choose from, if any are named."""
     barred = np.unique(index.find_all("exclude", exclude))

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 from nbpr.base import summation
 from nbpr.base.arrays import Floats, Ints
 from nbpr.base.checks import amounts, flat_array
-from nbpr.base.labels import Positions
+from nbpr.base.edited_labels import positions_in
+from nbpr.base.labels import Labels, as_labels
+from nbpr.base.renumbering import ABSENT
 from nbpr.graph import Graph
 from nbpr.result import Result
 
@@ -29,7 +31,7 @@ def distribution(graph: Graph, name: str, given: Distribution | None, default: F
     values = flat_array(name, _as_flat(name, given, graph.n))
     if len(values) != graph.n:
         raise ValueError(f"{name} has {len(values)} entries for {graph.n} vertices")
-    return normalised(name, amounts(values, lambda v: f"{name} of vertex {graph.labels[v]!r}"))
+    return normalised(name, amounts(values, lambda v: f"{name} of vertex {graph._labels[v]!r}"))
 
 
 def _of_mapping(graph: Graph, name: str, given: Mapping[Any, float]) -> Floats:
@@ -39,10 +41,9 @@ def _of_mapping(graph: Graph, name: str, given: Mapping[Any, float]) -> Floats:
         type(v) in (int, float) and 0.1**99 < v < 1e99 for v in values
     ):
         total = math.fsum(values)
-        for position, value in zip(graph._positions.find_each(name, [*given]), values, strict=True):
-            vector[position] = value / total
+        vector[graph._labels.find_all(name, [*given])] = [value / total for value in values]
     else:
-        positions, entries = named_entries(name, given, graph._positions)
+        positions, entries = named_entries(name, given, graph._labels)
         vector[positions] = normalised(name, entries)
     return vector
 
@@ -53,12 +54,14 @@ def sparse_distribution(graph: Graph, name: str, given: Distribution) -> tuple[I
         raise ValueError(f"{name} must name the seeds, such as {{label: 1}}")
     shapes = ((graph.n,), (1, graph.n), (graph.n, 1))
     if (named := by_label(name, given)) is not None:
-        positions, values = named_entries(name, named, graph._positions)
+        positions, values = named_entries(name, named, graph._labels)
     elif hasattr(given, "tocoo") and getattr(given, "shape", None) in shapes:
         entries = given.tocoo(copy=True)
         entries.sum_duplicates()
         positions = np.add(entries.row, entries.col, dtype=np.int64)
-        values = amounts(entries.data, lambda k: f"{name} of vertex {graph.labels[positions[k]]!r}")
+        values = amounts(
+            entries.data, lambda k: f"{name} of vertex {graph._labels[positions[k]]!r}"
+        )
     else:
         positions, values = np.arange(graph.n), distribution(graph, name, given, np.empty(0))
     kept = np.flatnonzero(values)
@@ -76,14 +79,22 @@ def first_guess(graph: Graph, given: Distribution | Result | None, default: Floa
         return distribution(graph, "start", given, default)  # type: ignore[arg-type]
     labels, values = answer
     scores = amounts(flat_array("start", values), lambda k: f"start of vertex {labels[k]!r}")
-    guess = default.copy()
-    if isinstance(labels, range) and isinstance(graph.labels, range) and labels.start == 0:
-        guess[: len(scores)] = scores[: graph.n]
-    else:
-        found = np.array([*map(graph._positions.find, labels)], np.float64)
-        kept = ~np.isnan(found)
-        guess[found[kept].astype(np.intp)] = scores[kept]
-    return normalised("start", guess) if guess.any() else default
+    guess = scores
+    if labels is not graph._labels:
+        try:
+            found = positions_in(graph._labels, as_labels(labels))
+        except TypeError as error:
+            raise ValueError(f"start must hold labels: {error}") from error
+        # What is gone lands on a spare entry at the end.
+        guess = np.append(default, 0.0)
+        guess[found] = scores
+        guess = guess[:ABSENT]
+    with np.errstate(over="ignore"):
+        total = guess.sum()
+    # The certificate makes its own distribution, so a start need not sum to 1 to the last bit.
+    if 0.5 < total < 2:
+        return guess / total  # type: ignore[no-any-return]
+    return normalised("start", guess) if total else default
 
 
 def earlier_answer(given: Any) -> tuple[Sequence[Hashable], Any] | None:
@@ -140,7 +151,7 @@ def _as_flat(name: str, given: Any, n: int) -> Any:
     return given
 
 
-def named_entries(name: str, given: Mapping[Any, float], index: Positions) -> tuple[Ints, Floats]:
+def named_entries(name: str, given: Mapping[Any, float], index: Labels) -> tuple[Ints, Floats]:
     """Validate a mapping from labels, and return its positions and its values."""
     labels = list(given)
     positions = index.find_all(name, labels)

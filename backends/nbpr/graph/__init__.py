@@ -6,10 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nbpr.base.arrays import Ids, Ints
+from nbpr.base.arrays import Floats, Ids, Ints
 from nbpr.base.checks import edge_amounts, edge_ends, flat_array, truth_value, whole_number
-from nbpr.base.labels import Labels, Positions, checked_labels
-from nbpr.graph.links import InEdges, Links, build_links, links_of_index
+from nbpr.base.extras import require
+from nbpr.base.labels import Labels, PositionLabels, as_labels, checked_labels
+from nbpr.graph.links import InEdges, Links, Rows, row_of_each
+from nbpr.graph.stored import NO_WEIGHTS, StoredEdges, store_edges, store_index, store_rows
+from nbpr.graph.weights import are_moderate
+from nbpr.runtime.compiler.loading import loading
 
 MAX_VERTICES = 2**31 - 1
 
@@ -28,16 +32,18 @@ class Graph:
     """A graph ready to rank. Build one with :meth:`from_edges` or :meth:`from_scipy`.
 
     It never changes, so threads can share it, and it can be pickled. What the first solve sets
-    up, later solves reuse.
+    up, later solves reuse. :meth:`edit` makes another graph.
     """
 
-    __slots__ = ("__weakref__", "_directed", "_labels", "_links", "_m", "_positions")
+    __slots__ = ("__weakref__", "_directed", "_has_scale", "_labels", "_links", "_m", "_stored")
 
+    _stored: StoredEdges
     _links: Links
-    _labels: Sequence[Hashable]
-    _positions: Positions
+    _labels: Labels
     _m: int
     _directed: bool
+    _has_scale: bool
+    """False after a pickle of version 1, which kept only the ratios of each vertex's weights."""
 
     def __init__(self, *arguments: object, **keywords: object) -> None:
         raise TypeError("build a Graph with Graph.from_edges or Graph.from_scipy")
@@ -115,15 +121,112 @@ class Graph:
     @property
     def labels(self) -> Sequence[Hashable]:
         """The label of each vertex, in the order of the scores."""
-        return self._labels
+        return self._labels.plain
+
+    @property
+    def out_weights(self) -> Floats:
+        """The total weight of each vertex's out-edges: its out-degree, if there are no weights."""
+        return self._totals("out_weights", self._stored.rows.ends)
+
+    @property
+    def in_weights(self) -> Floats:
+        """The total weight of each vertex's in-edges: its in-degree, if there are no weights."""
+        return self._totals("in_weights", row_of_each(self._stored.rows.offsets))
+
+    def edges(self) -> tuple[Ints, Ints, Floats | None]:
+        """Return new arrays of sources, targets and weights, as :meth:`from_edges` takes them.
+
+        They are in order of target. An undirected edge comes once, from its lower position. The
+        weights are exactly those that were given, or None.
+        """
+        sources, targets, weights = self._arcs("edges")
+        once = slice(None) if self._directed else sources <= targets
+        ends = sources[once].astype(np.int64), targets[once].astype(np.int64)
+        return *ends, None if weights is None else weights[once]
+
+    def to_scipy(self) -> Any:
+        """Return a SciPy ``csr_array`` with a row for each source. Parallel edges add up."""
+        sources, targets, weights = self._arcs("to_scipy")
+        entries = np.ones(len(sources)) if weights is None else weights, (sources, targets)
+        return require("scipy.sparse", "files").csr_array(entries, shape=(self.n, self.n))
+
+    def reversed(self) -> "Graph":
+        """Return the graph with every edge turned round. An undirected graph is its own."""
+        if not self._directed:
+            return self
+        sources, targets, weights = self._arcs("reversed")
+        stored = store_edges(self.n, targets, sources, weights)
+        return _assemble(stored, self._labels, self._m, True, self._has_scale)
+
+    def edit(
+        self,
+        *,
+        add: Iterable[Any] = (),
+        remove: Iterable[Any] = (),
+        add_vertices: Iterable[Hashable] = (),
+        remove_vertices: Iterable[Hashable] = (),
+        missing: str = "error",
+    ) -> "Graph":
+        """Return another graph, with the removals made first and then the additions.
+
+        Vertices are named by label. The new graph reuses what this one has set up.
+
+        :param add: pairs (source, target), which weigh 1, or triples with a weight; as an iterable
+            or an array. An unknown label becomes a new vertex at the end.
+        :param remove: pairs. All their parallel edges go, both ways if the graph is undirected.
+        :param add_vertices: labels to add before any others. One that is there already stays put.
+        :param remove_vertices: labels that go with their edges. The others keep their order.
+        :param missing: ``"ignore"`` passes over a removal of what is not there.
+        :raises ValueError: for such a removal, or a weight that is negative or not finite.
+        """
+        with loading():
+            from nbpr.base.edited_labels import edit_labels
+            from nbpr.graph.editing import named_edges, plan_edit
+            from nbpr.graph.merging import merged
+        rows, edges = self._stored.rows, named_edges("add", add, (2, 3))
+        if not self._has_scale and (
+            edges.has_weights
+            or (rows.weights.size and (edges.weights.size or not are_moderate(rows.weights)))
+        ):
+            raise _lost_scale("this edit")
+        asked = edges, named_edges("remove", remove, (2,)), add_vertices, remove_vertices, missing
+        edit, new_labels = plan_edit(rows, self._labels, self._directed, *asked)
+        whole_number("the number of vertices", edit.n, 0, MAX_VERTICES)
+        stored = merged(self._stored, edit)
+        m = len(stored.rows.ends)
+        if not self._directed:
+            # Of the two ways of an edge, just one lies in its source's row or after it.
+            is_counted = edit.dropped >= rows.offsets[rows.ends[edit.dropped]]
+            m = self._m - int(is_counted.sum()) + len(edges.weights)
+        labels = edit_labels(self._labels, edit.removed_vertices, new_labels)
+        return _assemble(stored, labels, m, self._directed, self._has_scale)
+
+    def _arcs(self, asker: str) -> tuple[Ids, Ids, Floats | None]:
+        """With both ways of an undirected edge."""
+        rows = self._stored.rows
+        return rows.ends, row_of_each(rows.offsets), self._weights(asker)
+
+    def _weights(self, asker: str) -> Floats | None:
+        if self._stored.common_weight is None:
+            return None
+        if not self._has_scale:
+            raise _lost_scale(asker)
+        return self._stored.weights()
+
+    def _totals(self, asker: str, vertices: Ids) -> Floats:
+        return np.bincount(vertices, self._weights(asker), self.n).astype(np.float64, copy=False)
 
     def __repr__(self) -> str:
         kind = "directed" if self._directed else "undirected"
         return f"<nbpr.Graph: {self.n:,} vertices, {self.m:,} {kind} edges>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        arrays, max_degree = tuple(self._links.edges), self._links.max_degree
-        return _unpickle_v1, (arrays, max_degree, self._labels, self._m, self._directed)
+        stored, rest = self._stored, (self._labels, self._m, self._directed)
+        if not self._has_scale:
+            return _unpickle_v1, (tuple(self._links.edges), self._links.max_degree, *rest)
+        offsets, sources, weights = stored.rows
+        arrays = offsets, sources, stored.weights() if weights.size else weights
+        return _unpickle_v2, (arrays, stored.common_weight, *rest)
 
 
 def graph_of_ids(
@@ -133,21 +236,21 @@ def graph_of_ids(
     m = len(tails)
     n = whole_number("n", n, 0, MAX_VERTICES)
     tails, heads = (np.ascontiguousarray(ids, np.uint32) for ids in (tails, heads))
-    named = range(n) if names is None else names
+    named = PositionLabels(n) if names is None else names
     values = edge_amounts(weights, m, lambda edge: (named[tails[edge]], named[heads[edge]]))
     if truth_value("directed", directed):
-        return _assemble(build_links(n, tails, heads, values), named, m, True)
+        return _assemble(store_edges(n, tails, heads, values), named, m, True)
     back = tails != heads
     ends = np.concatenate([tails, heads[back]]), np.concatenate([heads, tails[back]])
     values = None if values is None else np.concatenate([values, values[back]])
-    return _assemble(build_links(n, *ends, values), named, m, False)
+    return _assemble(store_edges(n, *ends, values), named, m, False)
 
 
 def graph_of_index(sources: Ints, by_target: Ints, offsets: Ints, out_offsets: Ints) -> Graph:
     """Likewise, for directed edges with no weights that a host has indexed already."""
     n = whole_number("n", len(offsets) - 1, 0, MAX_VERTICES)
-    links = links_of_index(sources, by_target, offsets, out_offsets)
-    return _assemble(links, range(n), len(sources), True)
+    stored = store_index(sources, by_target, offsets, out_offsets)
+    return _assemble(stored, PositionLabels(n), len(sources), True)
 
 
 def as_graph(graph: Any) -> Graph:
@@ -168,17 +271,40 @@ def as_graph(graph: Any) -> Graph:
     raise TypeError(f"expected an nbpr.Graph or a square matrix, not {kinds[0]}{shape}; {advice}")
 
 
-def _assemble(links: Links, labels: Sequence[Hashable], m: int, directed: bool) -> Graph:
+def _assemble(
+    stored: StoredEdges, labels: Labels, m: int, directed: bool, has_scale: bool = True
+) -> Graph:
     graph = object.__new__(Graph)
-    graph._links, graph._labels, graph._m, graph._directed = links, labels, m, directed
-    graph._positions = Positions(labels)
+    graph._stored, graph._links, graph._labels = stored, stored.links, labels
+    graph._m, graph._directed, graph._has_scale = m, directed, has_scale
     return graph
 
 
+def _lost_scale(asker: str) -> ValueError:
+    return ValueError(
+        f"{asker} needs the scale of the graph's weights, which pickles of nbpr 0.2 and earlier "
+        "did not keep; build the graph again from its edges"
+    )
+
+
+# Stored pickles name these functions, so their names and arguments must stay as they are.
 def _unpickle_v1(
     arrays: tuple[Any, ...], max_degree: int, labels: Sequence[Hashable], m: int, directed: bool
 ) -> Graph:
-    """Stored pickles name this function, so its name and arguments must stay as they are."""
     edges = InEdges(*(np.require(each, None, ("C", "A", "W", "E")) for each in arrays))
-    names = Labels(labels) if isinstance(labels, tuple) else labels
-    return _assemble(Links(edges, max_degree), names, m, directed)
+    units, common = (np.ones(len(labels)), 1.0) if edges.weights.size else (NO_WEIGHTS, None)
+    stored = StoredEdges(Rows(*edges[:3]), units, common, Links(edges, max_degree))
+    return _assemble(stored, as_labels(labels), m, directed, has_scale=False)
+
+
+def _unpickle_v2(
+    arrays: tuple[Any, ...],
+    common_weight: float | None,
+    labels: Sequence[Hashable],
+    m: int,
+    directed: bool,
+) -> Graph:
+    """The arrays are the offsets, sources and weights of ``StoredEdges``; the weights as given."""
+    offsets, sources = (np.require(each, None, ("C", "A", "W", "E")) for each in arrays[:2])
+    rows = Rows(offsets, sources, np.array(arrays[2]))
+    return _assemble(store_rows(rows, None, common_weight), as_labels(labels), m, directed)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import Floats, Ids, Ints, Ints2D
-from nbpr.graph.links import InEdges
+from nbpr.graph.links import InEdges, Rows
 from nbpr.runtime.compiler.jit import kernel, vectors
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, thread_range
@@ -25,14 +25,8 @@ class _Unsorted(NamedTuple):
     weights: Floats
 
 
-class _Rows(NamedTuple):
-    offsets: Ints
-    sources: Ids
-    weights: Floats
-
-
 @kernel
-def _sort(control: Control, edges: _Unsorted, rows: _Rows, ins: Ints2D, outs: Ints2D) -> None:
+def _sort(control: Control, edges: _Unsorted, rows: Rows, ins: Ints2D, outs: Ints2D) -> None:
     own = thread_range(edges.sources.size, control)
     cursors, out_degree, last = ins[control.thread], outs[control.thread], np.uint64(own.stop - 1)
     for edge in range(np.uint64(own.start), np.uint64(own.stop)):
@@ -53,24 +47,24 @@ def _sort(control: Control, edges: _Unsorted, rows: _Rows, ins: Ints2D, outs: In
         return
     for edge in range(np.uint64(own.start), np.uint64(own.stop)):
         vectors.prefetch_at(cursors, edges.targets[min(edge + _AHEAD + _AHEAD, last)])
-        vectors.prefetch_at(rows.sources, cursors[edges.targets[min(edge + _AHEAD, last)]])
+        vectors.prefetch_at(rows.ends, cursors[edges.targets[min(edge + _AHEAD, last)]])
         slot = np.uint64(cursors[edges.targets[edge]])
         cursors[edges.targets[edge]] += 1
-        rows.sources[slot] = edges.sources[edge]
+        rows.ends[slot] = edges.sources[edge]
         if edges.weights.size:
             rows.weights[slot] = edges.weights[edge]
 
 
 def group_by_target(
     n: int, sources: Ids, targets: Ids, weights: Floats, threads: int
-) -> tuple[Ints, Ids, Floats, Ints]:
-    """Return the rows' offsets, sources and weights, and each vertex's out-degree."""
+) -> tuple[Rows, Ints]:
+    """Return the rows, and each vertex's out-degree."""
     # Every thread needs two counters for each vertex, which limits how many are worth having.
     threads = min(threads, 2 + len(sources) // (4 * n))
-    rows = _Rows(np.zeros(n + 1, np.int64), np.empty_like(sources), np.empty_like(weights))
+    rows = Rows(np.zeros(n + 1, np.int64), np.empty_like(sources), np.empty_like(weights))
     ins, outs = np.zeros((2, threads, n), np.int64)
     team.run(_sort, threads, _Unsorted(sources, targets, weights), rows, ins, outs)
-    return *rows, outs.sum(axis=0)
+    return rows, outs.sum(axis=0)
 
 
 @kernel

@@ -1,12 +1,13 @@
-"""The in-edges of a graph: the one stored form, from which all else is derived."""
+"""The in-edges of a graph as the walk follows them, and what is derived from them."""
 
+import weakref
 from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from nbpr.base.arrays import Floats, Ids, Ints
-from nbpr.base.summation import totals_by
+from nbpr.graph.changes import Changes, Inherited
 from nbpr.runtime.compiler.loading import loading
 from nbpr.runtime.compiler.stand_ins import inline
 from nbpr.runtime.threads.cpus import default_threads
@@ -17,13 +18,24 @@ SMALL = 2000
 ROW_COST = 8
 
 Derived = TypeVar("Derived")
+Build = TypeVar("Build", bound=Callable[..., Any])
+_inheritable: set[Hashable] = set()
+
+
+class Rows(NamedTuple):
+    """Edges grouped by either end. ``ends`` are the other ends, and ``weights`` may be empty."""
+
+    offsets: Ints
+    ends: Ids
+    weights: Floats
 
 
 class InEdges(NamedTuple):
     """Compressed rows, as kernels take them. Row v is ``offsets[v]:offsets[v + 1]``.
 
     The walk follows edge e with probability ``scale[sources[e]] * weights[e]``. An unweighted
-    graph has empty ``weights``. A sink has ``scale`` 0.
+    graph has empty ``weights``; otherwise each source's add up to between a half and 1. A sink has
+    ``scale`` 0.
     """
 
     offsets: Ints
@@ -57,56 +69,76 @@ def along(edges: InEdges | OutEdges, edge: int, share: float) -> float:
     return share * edges.weights[edge] if edges.weights.size else share
 
 
+def inheritable(build: Build) -> Build:
+    """Mark what an edited graph can update: it is then built with ``earlier=Inherited(...)``."""
+    _inheritable.add(build)
+    return build
+
+
 class Links:
-    """The in-edges, and what was derived from them so far. Never changed once built."""
+    """The in-edges, which never change. What is derived from them goes by its function's name."""
 
     def __init__(self, edges: InEdges, max_degree: int) -> None:
         self.edges = edges
         self.max_degree = max_degree
+        """No vertex has more in-edges, or more out-edges."""
         self.n = len(edges.offsets) - 1
         self.size = self.n + len(edges.sources)
         self.small = self.size <= SMALL
-        self._derived: dict[Hashable, Any] = {}
+        self.scratch: dict[Hashable, list[Any]] = {}
+        """Idle memory that queries borrow."""
+        self.changes: Changes | None = None
+        """What the edit that made this graph changed, if that was little."""
+        self._parent: Callable[[], Links | None] = lambda: None
+        self._derived: dict[tuple[Hashable, ...], Any] = {}
+        self._inherited: dict[tuple[Hashable, ...], Inherited] = {}
 
     def derived(self, build: Callable[..., Derived], *arguments: Hashable) -> Derived:
         """Return ``build(self, *arguments)``, computed on first use and kept."""
         # No lock, which a fork could leave held: racing callers all get the first one stored.
         key = (build, *arguments)
         if key not in self._derived:
-            self._derived.setdefault(key, build(self, *arguments))
+            known = {"earlier": earlier} if (earlier := self._inherited.get(key)) else {}
+            self._derived.setdefault(key, build(self, *arguments, **known))
+            # Those for other arguments go too, or one that is never used again would stay for good.
+            self._inherited = {k: v for k, v in self._inherited.items() if k[0] is not build}
         return cast(Derived, self._derived[key])
 
     def passes(self, test: Callable[[InEdges], bool]) -> bool:
-        if test not in self._derived:
-            self._derived[test] = test(self.edges)
-        return bool(self._derived[test])
+        if (test,) not in self._derived:
+            self._derived[test,] = test(self.edges)
+        return bool(self._derived[test,])
 
     def latest(self, build: Callable[..., Derived], *arguments: Hashable) -> Derived:
         """``derived``, but only the latest is kept: a scan over alpha must not fill the memory."""
-        built_for, built = self._derived.get(build, (None, None))
+        built_for, built = self._derived.get((build,), (None, None))
         if built_for != arguments:
-            self._derived[build] = _, built = arguments, build(self, *arguments)
+            self._derived[build,] = _, built = arguments, build(self, *arguments)
         return cast(Derived, built)
 
+    def inherit(self, parent: "Links", changes: Changes) -> None:
+        """Keep what may be worth updating, but do not keep the parent alive."""
+        if not changes.are_few:
+            return
+        self.changes, self._parent = changes, weakref.ref(parent)
+        for key, (value, earlier) in parent._inherited.items():
+            if (both := earlier.followed_by(changes)).are_few:
+                self._inherited[key] = Inherited(value, both)
+        for key, value in parent._derived.copy().items():
+            if key[0] in _inheritable:
+                self._inherited[key] = Inherited(value, changes)
 
-def build_links(n: int, sources: Ids, targets: Ids, weights: Floats | None) -> Links:
-    """Group checked edges by target, keeping their order within each row."""
-    if weights is not None and not weights.all():
-        positive = weights > 0
-        sources, targets, weights = sources[positive], targets[positive], weights[positive]
-    if weights is None or not weights.size or weights.min() == weights.max():
-        fractions, out_weight = np.empty(0), None
-    else:
-        fractions, out_weight = _fractions_of_source(n, sources, weights)
-    offsets, sources, fractions, out_degree = _grouped(n, sources, targets, fractions)
-    scale = np.maximum(out_degree if out_weight is None else out_weight, 0.5)
-    np.divide(out_degree > 0, scale, out=scale)
-    max_degree = max(out_degree.max(initial=0), (offsets[1:] - offsets[:-1]).max(initial=0))
-    return Links(InEdges(offsets, sources, fractions, scale), int(max_degree))
+    def from_parent(self, build: Callable[..., Any]) -> Inherited | None:
+        """Derive it on a parent that is still in use, whose other edits can then share it."""
+        parent = self._parent()
+        # Not along a whole chain of versions that someone keeps.
+        if parent is None or self.changes is None or parent._parent() is not None:
+            return None
+        return Inherited(parent.derived(build), self.changes)
 
 
-def _grouped(n: int, sources: Ids, targets: Ids, weights: Floats) -> tuple[Ints, Ids, Floats, Ints]:
-    """Return the rows' offsets, sources and weights, and each vertex's out-degree."""
+def grouped(n: int, sources: Ids, targets: Ids, weights: Floats) -> tuple[Rows, Ints]:
+    """Group edges by target, in their order within each row. Also count each vertex's out-edges."""
     if n + len(sources) > SMALL:
         with loading():
             from nbpr.graph.grouping import group_by_target
@@ -115,39 +147,23 @@ def _grouped(n: int, sources: Ids, targets: Ids, weights: Floats) -> tuple[Ints,
     offsets = np.zeros(n + 1, np.int64)
     np.bincount(targets, minlength=n).cumsum(out=offsets[1:])
     weights = weights[order] if weights.size else weights
-    return offsets, sources[order], weights, np.bincount(sources, minlength=n)
+    return Rows(offsets, sources[order], weights), np.bincount(sources, minlength=n)
 
 
-def links_of_index(sources: Ints, by_target: Ints, offsets: Ints, out_offsets: Ints) -> Links:
-    """Copy edges with no weights, given their order by target and the offsets of both groupings."""
-    n = len(offsets) - 1
-    if n + len(sources) <= SMALL:
-        targets = np.arange(n, dtype=np.uint32).repeat(np.diff(offsets))
-        return build_links(n, sources[by_target].astype(np.uint32), targets, None)
-    with loading():
-        from nbpr.graph.grouping import copy_index
-    edges = InEdges(offsets.copy(), np.empty(len(sources), np.uint32), np.empty(0), np.empty(n))
-    return Links(edges, copy_index(sources, by_target, out_offsets, edges))
+@inheritable
+def out_edges(links: Links, earlier: Inherited | None = None) -> OutEdges:
+    """Each row is in ascending order of target."""
+    edges = links.edges
+    if earlier := earlier or links.from_parent(out_edges):
+        with loading():
+            from nbpr.graph.splicing import updated_transpose
+        old, changes = earlier
+        return OutEdges(*updated_transpose(Rows(*old), Rows(*edges[:3]), changes))
+    return OutEdges(*grouped(links.n, edge_targets(links), edges.sources, edges.weights)[0])
 
 
-def out_edges(links: Links, values: Floats | None = None) -> OutEdges:
-    """Each row is in ascending order of target. ``values`` take the place of the weights."""
-    weights = links.edges.weights if values is None else values
-    return OutEdges(*_grouped(links.n, edge_targets(links), links.edges.sources, weights)[:3])
-
-
-def _fractions_of_source(n: int, sources: Ids, weights: Floats) -> tuple[Floats, Floats]:
-    """Rescale each vertex's out-weights to add up to about 1; return them and the exact sums.
-
-    After this no weight, however large or small, can overflow in a kernel.
-    """
-    groups = sources.astype(np.intp)
-    rough = np.bincount(groups, weights, n)
-    if np.isinf(rough).any():
-        weights = weights * np.where(np.isinf(rough), 2.0**-64, 1.0)[groups]
-        rough = np.bincount(groups, weights, n)
-    fractions = weights / rough[groups]
-    return fractions, totals_by(groups, fractions, n)
+def row_of_each(offsets: Ints) -> Ids:
+    return np.arange(len(offsets) - 1, dtype=np.uint32).repeat(offsets[1:] - offsets[:-1])
 
 
 def sinks(links: Links) -> Ints:
@@ -156,8 +172,7 @@ def sinks(links: Links) -> Ints:
 
 def edge_targets(links: Links) -> Ids:
     """The target of each in-edge: the row-index array."""
-    offsets = links.edges.offsets
-    return np.arange(links.n, dtype=np.uint32).repeat(offsets[1:] - offsets[:-1])
+    return row_of_each(links.edges.offsets)
 
 
 def balanced_rows(links: Links, parts: int) -> Ints:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from nbpr.base.arrays import Floats, Ints
 from nbpr.base.checks import edge_amounts, edge_ends
-from nbpr.base.labels import Positions
+from nbpr.base.labels import PositionLabels
 from nbpr.equation.distributions import by_label, named_entries, normalised
 from nbpr.mpi.partition import Edges
 from nbpr.mpi.world import World
@@ -50,7 +50,7 @@ def checked_seeds(world: World, n: int, personalization: Any) -> tuple[Ints, Flo
             "personalization must be a mapping from vertex to value, "
             f"not {type(personalization).__name__}: no rank holds a vector of every vertex"
         )
-    seeds, values = named_entries("personalization", named, Positions(range(n)))
+    seeds, values = named_entries("personalization", named, PositionLabels(n))
     order = seeds.argsort()
     seeds, values = seeds[order], values[order]
     digest = hashlib.sha256(seeds.tobytes() + values.tobytes()).hexdigest()

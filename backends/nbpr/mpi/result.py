@@ -8,7 +8,8 @@ from zlib import crc32
 
 import numpy as np
 
-from nbpr.base.labels import Positions
+from nbpr.base.arrays import Ints
+from nbpr.base.labels import PositionLabels
 from nbpr.base.order import Leaders, eligible, leaders
 from nbpr.mpi.world import together
 from nbpr.result import Result
@@ -32,12 +33,12 @@ class DistributedResult(Result):
             world.agree(k=k, ordered=ordered)
         return k, ordered
 
-    def _label(self, vertex: int) -> int:
-        return vertex
+    def _named(self, vertices: Ints) -> list[Any]:
+        return [*map(int, vertices)]
 
     def _leaders(self, k: int, exclude: Iterable[Any], among: Iterable[Any] | None) -> Leaders:
         with together(self._comm) as world:
-            whole = Positions(range(sum(world.allgather(len(self.scores)))))
+            whole = PositionLabels(sum(world.allgather(len(self.scores))))
             barred, chosen = eligible(whole, exclude, among)
             listed = None if chosen is None else crc32(chosen.tobytes())
             world.agree(exclude=crc32(barred.tobytes()), among=listed)

@@ -46,7 +46,7 @@ def build_shard(world: World, n: int, edges: Edges, threads: int) -> Shard:
 
     # The grouping takes a square matrix, so the ghosts get empty rows, which are cut off.
     side = max(halo.columns, 1)
-    offsets, sources, weights, counts = group_by_target(side, sources, rows, weights, threads)
+    (offsets, sources, weights), counts = group_by_target(side, sources, rows, weights, threads)
     offsets = offsets[: halo.rows + 1].copy()
     out_degree = halo.collect(counts[: halo.columns].astype(np.float64))
     scale = (out_degree > 0) / np.maximum(out_degree if out_weight is None else out_weight, 0.5)
@@ -59,7 +59,7 @@ def build_shard(world: World, n: int, edges: Edges, threads: int) -> Shard:
 def _rescale_weights(halo: Halo, sources: Ids, weights: Floats) -> Floats:
     """Make each vertex's out-weights add up to about 1, in place; return the exact sums.
 
-    This is what ``nbpr.graph.links`` does, but a vertex's out-edges lie on many ranks.
+    Unlike in ``nbpr.graph.weights``, a vertex's out-edges lie on many ranks.
     """
     with np.errstate(over="ignore"):
         overflows = np.isinf(halo.pool(_by_column(halo, sources, weights)))

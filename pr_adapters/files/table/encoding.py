@@ -12,14 +12,17 @@ from numpy.typing import NDArray
 
 import nbpr
 from nbpr.base.extras import require
-from nbpr.base.labels import checked_labels
+from nbpr.base.labels import Labels, checked_labels
 from nbpr.graph import graph_of_ids
+from nbpr.graph.links import SMALL
+from nbpr.runtime.compiler.loading import loading
 
 pa = require("pyarrow", "files")
 pc = require("pyarrow.compute", "files")
 
 # Integers are looked up in a table, not hashed, if it needs at most this many slots for each row.
 _SLOTS_PER_ROW = 8
+_TEXT_TYPES = (pa.string(), pa.large_string())
 
 
 class Encoded(NamedTuple):
@@ -32,14 +35,13 @@ class Encoded(NamedTuple):
 
 def graph_from_encoded(edges: Encoded, weights: Any, *, directed: bool) -> nbpr.Graph:
     """Build a graph from the result of :func:`encode` and an array of weights, or None."""
-    labels = _python_labels(edges.labels)
     return graph_of_ids(
         len(edges.labels),
         edges.sources,
         edges.targets,
         None if weights is None else as_numbers(weights),
         directed,
-        None if labels is None else checked_labels(labels),
+        _held(edges.labels),
     )
 
 
@@ -206,6 +208,20 @@ def as_numbers(weights: Any) -> NDArray[Any]:
     if len(column) and not any(test(column.type) for test in numeric):
         raise ValueError(f"weights must be numbers, not {column.type}")
     return np.asarray(column.cast(pa.float64(), safe=False).to_numpy())
+
+
+def _held(labels: Any) -> Labels | None:
+    """Much text stays in its arrays, with no Python object for each vertex."""
+    if isinstance(labels, list) or len(labels) <= SMALL or labels.type not in _TEXT_TYPES:
+        objects = _python_labels(labels)
+        return None if objects is None else checked_labels(objects)
+    with loading():
+        from nbpr.graph.text_labels import TextLabels
+    labels = pa.chunked_array([labels]) if isinstance(labels, pa.Array) else labels
+    texts = pa.concat_arrays(labels.cast(pa.large_string()).chunks)
+    texts.validate(full=True)
+    _, offsets, data = texts.buffers()
+    return TextLabels(np.frombuffer(offsets, np.int64, len(texts) + 1).copy(), bytearray(data))
 
 
 def _python_labels(labels: Any) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 
 from nbpr.base.arrays import Floats, Ints
 from nbpr.equation.request import Request
-from nbpr.graph.links import InEdges, Links, along, out_edges, span
+from nbpr.graph.links import InEdges, Links, along, edge_targets, grouped, span
 from nbpr.runtime.compiler.jit import atomics, inline
 from nbpr.variants.parts.job import first_shares
 from nbpr.variants.parts.rows import row_sum_of
@@ -24,7 +24,8 @@ class Slots(NamedTuple):
 
 
 def _slots_by_source(links: Links) -> tuple[Ints, Ints]:
-    offsets, _, slots = out_edges(links, np.arange(float(len(links.edges.sources))))
+    places = np.arange(float(len(links.edges.sources)))
+    (offsets, _, slots), _ = grouped(links.n, edge_targets(links), links.edges.sources, places)
     return offsets, slots.astype(np.int64)
 
 

@@ -43,14 +43,10 @@ class _Batch(NamedTuple):
     one: Floats
 
 
-def _spares(links: Links, threads: int) -> list[tuple[Floats, Ids, Floats]]:
-    return []
-
-
 @contextmanager
 def _job(links: Links, alpha: float, epsilon: float, threads: int) -> Iterator[_Job]:
     """The memory is borrowed. After an exception it is not clear, and is dropped."""
-    spares, n = links.derived(_spares, threads), links.n
+    spares, n = links.scratch.setdefault((PushWorkspace, threads), []), links.n
     try:
         memory = spares.pop()
     except IndexError:

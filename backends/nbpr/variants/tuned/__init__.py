@@ -4,7 +4,8 @@ It solves the pseudorank system y = b + alpha * y P (``pseudorank``) by forward 
 the strongly connected components (``triangular``). The large ones get hybrid Gauss-Seidel sweeps
 with Anderson acceleration in float32, and iterative refinement if need be (``iteration``), on a
 sliced ELLPACK matrix that is built once for each graph (``setup``). Where it pays, some vertices
-are first eliminated (``elimination``). ``selection`` says when another method serves better.
+are first eliminated (``elimination``). ``selection`` says when another method serves better, such
+as pushes after a tiny edit (``settling``).
 """
 
 import logging
@@ -14,7 +15,7 @@ from nbpr.base.arrays import LANES
 from nbpr.equation.request import PATIENCE, Proposal, Request
 from nbpr.runtime.compiler.loading import loading
 from nbpr.variants.tuned import small
-from nbpr.variants.tuned.selection import Method, choose_method
+from nbpr.variants.tuned.selection import Method, choose_method, is_worth_pushing
 
 # Queries that are solved side by side, and the fewest for which that beats one after another.
 BLOCK = LANES
@@ -43,6 +44,14 @@ def propose(request: Request) -> Proposal:
             return barrier.propose(request)
     with loading():
         from nbpr.variants.tuned.pseudorank import solve_one
+    if is_worth_pushing(request):
+        with loading():
+            from nbpr.variants.tuned.settling import push_residual
+        request, settled = push_residual(request)
+        _log.debug("the edit is tiny, and pushes %s", "settled it" if settled else "fell short")
+        if settled:
+            request.report(1, request.target)
+            return Proposal(request.start, 1, True)
     return solve_one(method, _within_patience(request))
 
 

@@ -3,6 +3,8 @@
 from enum import StrEnum
 from typing import NamedTuple
 
+import numpy as np
+
 from nbpr.equation.problem import uniform
 from nbpr.equation.request import Request
 from nbpr.runtime.compiler.loading import loading
@@ -11,6 +13,8 @@ from nbpr.runtime.compiler.loading import loading
 HIGH_ALPHA = 0.9
 # Above this, float32 cannot tell alpha from 1 well enough to make progress.
 _LARGEST_ALPHA = 1 - 1e-6
+# Pushes pay after an edit of so few vertices' out-edges, if the residual need shrink only so much.
+_MOST_SOURCES_TO_PUSH, _MOST_SHRINKING_BY_PUSH = 8, 1000
 
 
 class Method(StrEnum):
@@ -51,3 +55,12 @@ def choose_method(request: Request) -> Choice:
     if links.passes(has_degrees_of_forest):
         return Choice(Method.SCHUR, "elimination solves a forest exactly, and keeps its ties")
     return Choice(Method.GAUSS_SEIDEL, "no shortcut applies")
+
+
+def is_worth_pushing(request: Request) -> bool:
+    """Whether to push before the sweeps: once, when a start on a barely edited graph is checked."""
+    changes, residual = request.problem.links.changes, request.residual
+    if changes is None or residual is None or request.done != 1 or not request.problem.conserving:
+        return False
+    is_tiny = len(changes.sources) <= _MOST_SOURCES_TO_PUSH
+    return is_tiny and bool(np.abs(residual).sum() < _MOST_SHRINKING_BY_PUSH * request.target)

@@ -5,12 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import LANES, Flags, Floats, Ids, Ids2D, Ints, Ints2D, Singles, aligned
-from nbpr.graph.links import InEdges, Links, along, span
+from nbpr.graph.changes import Inherited
+from nbpr.graph.links import InEdges, Links, along, inheritable, span
 from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, own_parts
 from nbpr.variants.tuned.setup import sell
 from nbpr.variants.tuned.setup.decomposition import AFTER_CORE, Split, decompose, edges_into_core
+from nbpr.variants.tuned.setup.inheritance import (
+    Earlier,
+    copy_slice,
+    inherit_order,
+    is_copyable,
+    stale_rows,
+)
 from nbpr.variants.tuned.setup.ordering import KEYS, sort_rows
 from nbpr.variants.tuned.setup.partition import cut_evenly, remap_ghost_columns
 from nbpr.variants.tuned.setup.sell import SellMatrix, write_masked, write_rows
@@ -20,6 +28,8 @@ _CSR_COST = 16
 # A slice with fewer slots than this is never worth masks.
 _FEWEST_TO_MASK = 2 * LANES
 _ROWS_IN_CACHE = 1 << 20
+# A row that an edit has changed may pad its slice. Beyond this part of them, all are sorted again.
+_MOST_UNSORTED, _ALWAYS_UNSORTED = 1 / 64, 16
 
 
 class CoreMatrix(NamedTuple):
@@ -38,6 +48,9 @@ class CoreMatrix(NamedTuple):
     """The part of ``out_weight`` that leads back to the vertex itself."""
     exit_weight: Singles
     """The part of ``out_weight`` that leads out of the core."""
+    has_locality: bool
+    unsorted_rows: int
+    """How many edits have changed or moved, since the rows were sorted."""
 
 
 class _Scratch(NamedTuple):
@@ -45,9 +58,13 @@ class _Scratch(NamedTuple):
     exit_weight: Floats
     tables: Ids2D
     is_scattered: bool
+    earlier: Earlier
 
 
-def build_core_matrix(links: Links, split: Split, threads: int, height: int) -> CoreMatrix:
+@inheritable
+def build_core_matrix(
+    links: Links, split: Split, threads: int, height: int, earlier: Inherited | None = None
+) -> CoreMatrix:
     """With slices of ``height`` rows: ``LANES`` for one query, 1 for a block of them."""
     (fringe, core, stage_of), edges, n = links.derived(decompose, split), links.edges, links.n
     exits, position = np.zeros(n + 1), np.empty(n + 1, np.uint32)
@@ -56,7 +73,11 @@ def build_core_matrix(links: Links, split: Split, threads: int, height: int) -> 
         edges, _ = edges_into_core(edges, stage_of, from_core=True)
     count = -(-len(core) // height) + 1
     order, cuts = np.empty(count * height, np.uint32), np.empty(threads + 1, np.int64)
-    local = sort_rows(edges, core, height == 1, np.empty(KEYS, np.int64), order)
+    if inherited := earlier and _inherit(earlier, links, core, order, height):
+        copyable, local, unsorted = inherited
+    else:
+        local = sort_rows(edges, core, height == 1, np.empty(KEYS, np.int64), order)
+        copyable, unsorted = None, 0
 
     limits, flags = np.empty((2, count), np.int64), np.zeros((2, count), np.uint8)
     slots = _measure(edges, order, position, limits, flags[0], cuts)
@@ -66,12 +87,28 @@ def build_core_matrix(links: Links, split: Split, threads: int, height: int) -> 
     slices = SellMatrix(limits[0], limits[1], flags[0], indices, weights[0], weights[1], far)
 
     wide, narrow = aligned((2, len(order)), np.float64), aligned(order.shape, np.float32)
-    matrix = CoreMatrix(slices, order, len(core), cuts, flags[1], wide[0], wide[1], narrow)
+    matrix = CoreMatrix(
+        slices, order, len(core), cuts, flags[1], wide[0], wide[1], narrow, local, unsorted
+    )
     use_masks = local and height > 1 and not edges.weights.size
     tables = np.zeros((threads, min(n, sell.TABLE_SIZE) if use_masks else 0), np.uint32)
-    scratch = _Scratch(position, exits, tables, is_scattered=not local and height > 1)
+    copyable = copyable or Earlier(slices, matrix.self_weight, 0, matrix.is_boundary)
+    scratch = _Scratch(position, exits, tables, not local and height > 1, copyable)
     team.run(_fill, threads, edges, matrix, scratch)
     return matrix
+
+
+def _inherit(
+    earlier: Inherited, links: Links, core: Ids, order: Ids, height: int
+) -> tuple[Earlier, bool, int] | None:
+    """Keep the order if that pays. Return what to copy, the locality, and the unsorted rows."""
+    old, changes = earlier
+    moved = inherit_order(old.order[: old.rows], changes, core, links.n, order)
+    unsorted = old.unsorted_rows + len(changes.targets) + len(moved)
+    if unsorted > _ALWAYS_UNSORTED + _MOST_UNSORTED * len(core):
+        return None
+    usable, is_stale = min(old.rows, len(core)) // height, stale_rows(links.edges, changes, moved)
+    return Earlier(old.slices, old.self_weight, usable, is_stale), old.has_locality, unsorted
 
 
 @kernel
@@ -117,14 +154,15 @@ def _fill_part(part: int, edges: InEdges, matrix: CoreMatrix, scratch: _Scratch)
         # A MASKED slice leaves room over; closing the gaps keeps the sweep's stream dense.
         start = slices.ends[slice_id - 1] if slice_id > cuts[part] else slices.starts[slice_id]
         used = -1
-        if table.size and _FEWEST_TO_MASK <= room < 2**32:
+        if is_copyable(scratch.earlier, slice_id, rows):
+            used = copy_slice(scratch.earlier, slices, slice_id, start, loops)
+        elif table.size and _FEWEST_TO_MASK <= room < 2**32:
             pairs = slices.indices[start : start + room]
             used = write_masked(edges, rows, scratch.position, pairs, table, loops)
+            slices.forms[slice_id] = slices.forms[slice_id] if used < 0 else sell.MASKED
         slices.starts[slice_id], slices.ends[slice_id] = start, start + (room if used < 0 else used)
         if used < 0:
             write_rows(edges, rows, scratch.position, slices, slice_id, loops)
-        else:
-            slices.forms[slice_id] = sell.MASKED
 
 
 @kernel
