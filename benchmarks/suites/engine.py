@@ -142,6 +142,23 @@ class Local:
         nbpr.top_k_matrix(self.graph, 32, seeds=self.seeds, epsilon=1e-4)
 
 
+class Edits:
+    params = (GRAPHS,)
+    param_names = ("graph",)
+    timeout = 300
+
+    def setup(self, name: str) -> None:
+        self.graph = _solved(name)
+        self.links = np.random.default_rng(0).integers(0, self.graph.n, (50, 2))
+        self.result = nbpr.pagerank(self.graph)
+
+    def time_edit_and_solve(self, name: str) -> None:
+        nbpr.pagerank(self.graph.edit(add=self.links), tol=TOL)
+
+    def time_one_link_from_the_old_result(self, name: str) -> None:
+        nbpr.pagerank(self.graph.edit(add=self.links[:1]), start=self.result)
+
+
 class Memory:
     timeout = 300
 

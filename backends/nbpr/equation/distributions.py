@@ -92,6 +92,8 @@ def first_guess(graph: Graph, given: Distribution | Result | None, default: Floa
     with np.errstate(over="ignore"):
         total = guess.sum()
     # The certificate makes its own distribution, so a start need not sum to 1 to the last bit.
+    if abs(total - 1) < 1e-14:
+        return np.require(guess, None, ("C", "A", "W"))
     if 0.5 < total < 2:
         return guess / total  # type: ignore[no-any-return]
     return normalised("start", guess) if total else default

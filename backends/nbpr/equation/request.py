@@ -1,5 +1,6 @@
 """What the solver asks of a variant, and what it gets back."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias
 
@@ -51,11 +52,15 @@ class Request(NamedTuple):
     done: int = 0
     """Sweeps taken by earlier requests of the same solve."""
     residual: Floats | None = None
-    """The exact change that a step would make to ``start``, once a certificate has found it."""
+    """The exact change that a step would make to ``start``, once a certificate has found it.
+
+    It is a new array for each request, which the variant may write to.
+    """
     power_method: bool = False
     """Take steps of the power method and nothing cleverer."""
     is_slow: bool = False
     """Whether the solve has run out of ``PATIENCE``, or has stalled."""
+    residual_norm: float = math.inf
 
     @property
     def is_fallback(self) -> bool:

@@ -101,7 +101,8 @@ class CertifiedSolver:
             budget = min(budget, 16 + 2 * math.ceil(needed))
         start, residual = (self._start, None) if best is None else (best.scores, best.residual)
         power_method = alpha == 1 or self._stalls >= _STALLS_BEFORE_POWER_METHOD
-        state = self._sweeps, residual, power_method, self._is_slow
+        norm = math.inf if best is None else best.residual_norm
+        state = self._sweeps, residual, power_method, self._is_slow, norm
         return Request(self._problem, self._options, start, budget, self._target, *state)
 
     def accept(self, proposal: Proposal, certificate: Certificate | None = None) -> None:

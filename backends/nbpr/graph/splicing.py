@@ -1,8 +1,9 @@
 """Find some edges in compressed rows, and copy the rows with edges dropped and added."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbpr.base.arrays import Flags, Floats, Ids, Ints
 from nbpr.base.renumbering import renumbering
@@ -66,7 +67,8 @@ def edges_at(edges: Rows, places: Ints) -> NewEdges:
 
 
 @inline
-def _copy(values: Ids | Floats, into: Ids | Floats) -> None:
+def copy_into(values: NDArray[Any], into: NDArray[Any]) -> None:
+    """Assigning to a slice would need Numba's memory manager."""
     for at in range(values.size):
         into[at] = values[at]
 
@@ -79,8 +81,8 @@ def _splice(old: Rows, dropped: Ints, added: NewEdges, new: Rows) -> None:
         next_drop = dropped[drops] if drops < dropped.size else m + 1
         next_add = old.offsets[min(added.rows[adds] + 1, n)] if adds < added.rows.size else m + 1
         stop, shift = min(next_drop, next_add, m), adds - drops
-        _copy(old.ends[read:stop], new.ends[read + shift :])
-        _copy(old.weights[read:stop], new.weights[read + shift :])
+        copy_into(old.ends[read:stop], new.ends[read + shift :])
+        copy_into(old.weights[read:stop], new.weights[read + shift :])
         if next_add == stop:
             new.ends[stop + shift] = added.ends[adds]
             if new.weights.size:

@@ -130,6 +130,8 @@ def _filler(dtype: Any) -> Intrinsic:
 
 def _convert(site: Site, vector: Any) -> Any:
     kind = site.context.get_value_type(result := site.signature.return_type)
+    if isinstance(vector.type.element, ir.IntType):
+        return site.builder.sitofp(vector, kind)
     resize = site.builder.fpext if result.dtype == types.float64 else site.builder.fptrunc
     return resize(vector, kind)
 

@@ -46,7 +46,7 @@ def complement_for(method: Method, links: Links, alpha: float) -> tuple[Factors,
     if method is Method.GAUSS_SEIDEL:
         return None
     may_be_acyclic = method is Method.SCHUR and links.passes(cycles_seem_rare)
-    if may_be_acyclic and len(links.derived(decompose, Split.BY_SIZE).core) < links.n / 4:
+    if may_be_acyclic and links.derived(decompose, Split.BY_SIZE).core_size < links.n / 4:
         return None
     return links.latest(eliminate, alpha, method is Method.THOROUGH)
 

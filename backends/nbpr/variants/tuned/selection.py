@@ -3,8 +3,6 @@
 from enum import StrEnum
 from typing import NamedTuple
 
-import numpy as np
-
 from nbpr.equation.problem import uniform
 from nbpr.equation.request import Request
 from nbpr.runtime.compiler.loading import loading
@@ -59,8 +57,8 @@ def choose_method(request: Request) -> Choice:
 
 def is_worth_pushing(request: Request) -> bool:
     """Whether to push before the sweeps: once, when a start on a barely edited graph is checked."""
-    changes, residual = request.problem.links.changes, request.residual
-    if changes is None or residual is None or request.done != 1 or not request.problem.conserving:
+    changes = request.problem.links.changes
+    if changes is None or request.done != 1 or not request.problem.conserving:
         return False
-    is_tiny = len(changes.sources) <= _MOST_SOURCES_TO_PUSH
-    return is_tiny and bool(np.abs(residual).sum() < _MOST_SHRINKING_BY_PUSH * request.target)
+    is_near = request.residual_norm < _MOST_SHRINKING_BY_PUSH * request.target
+    return is_near and len(changes.sources) <= _MOST_SOURCES_TO_PUSH

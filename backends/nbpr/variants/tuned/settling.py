@@ -16,9 +16,11 @@ from nbpr.graph.links import OutEdges, along, length, out_edges, span
 from nbpr.runtime.compiler.jit import inline, kernel
 
 # A vertex is pushed while its residual, for each out-edge, is so many times the target's share.
-_THRESHOLDS = (256.0, 16.0, 2.0)
+_THRESHOLDS = (256.0, 32.0, 8.0, 2.0)
 # The part of the graph that may be visited. That costs about as much as the sweeps that it saves.
-_MOST_WORK = 0.5
+_MOST_WORK = 0.4
+# Residuals of both signs meet, and so shrink this many times faster than by 1 - alpha.
+_CANCELLING = 2.0
 # The certificate's own norm differs by rounding, and by the scores' sum.
 _MARGIN = 0.99
 
@@ -56,6 +58,12 @@ def _push(walk: Walk, outs: OutEdges, state: _State, target: float) -> bool:
             norm += abs(residual[vertex])
             end = _enqueue(outs, state, vertex, threshold, end)
         total = 0.0
+        # An edge takes about so much off the norm, which tells early if the work would be too much.
+        if (
+            visited
+            and norm - target > _MOST_WORK * size * threshold * (1 - walk.alpha) * _CANCELLING
+        ):
+            return False
         while first < end and norm + abs(total) > target:
             if visited > _MOST_WORK * size:
                 return False
@@ -80,7 +88,7 @@ def push_residual(request: Request) -> tuple[Request, bool]:
     """Return the request with a better start and its residual, and whether that is enough."""
     problem, n = request.problem, request.problem.links.n
     queue = np.empty(1 << n.bit_length(), np.uint32)
-    state = _State(request.start.copy(), np.array(request.residual), queue, np.zeros(n, np.uint8))
+    state = _State(request.start.copy(), np.asarray(request.residual), queue, np.zeros(n, np.uint8))
     outs = problem.links.derived(out_edges)
     settled = _push(problem.walk, outs, state, _MARGIN * request.target)
     return request._replace(start=state.scores, residual=state.residual), settled

@@ -56,24 +56,21 @@ def sorts(monkeypatch):
 
 @pytest.mark.parametrize(("weighted", "threads"), [(False, 1), (False, 3), (True, 2)])
 @pytest.mark.parametrize("shape", SHAPES)
-def test_an_inherited_matrix_needs_no_more_requests_than_a_fresh_one(
-    sorts, shape, weighted, threads
-):
+def test_an_inherited_matrix_needs_no_second_request(sorts, caplog, shape, weighted, threads):
     """A wrong entry would only cost requests, as the certificate would catch it."""
     rng, names = np.random.default_rng(1), itertools.count(N)
     weigh = (lambda: (rng.uniform(0.1, 9),)) if weighted else tuple
     model = model_of(shape, weigh)
     graph, given = model.graph(weighted), {"tol": 1e-10, "threads": threads, "max_iter": 70}
     nbpr.pagerank(graph, **given)
+    caplog.set_level(logging.DEBUG, "nbpr")
     for step in range(12):
         edit = random_edit(rng, model, names.__next__, weigh)
         model, graph = model.edit(**edit), graph.edit(**edit)
         if step % 3 != 1:
-            errors = []
-            result = nbpr.pagerank(graph, progress=lambda _, e: errors.append(e), **given)  # noqa: B023
-            assert_certified(result, pushed_solve(model.arcs()), 1e-10)
-            # After a miss, the estimate would jump back up from where it had ended.
-            assert max(errors[np.argmax(np.less(errors, 1e-8)) :]) < 1e-7
+            caplog.clear()
+            assert_certified(nbpr.pagerank(graph, **given), pushed_solve(model.arcs()), 1e-10)
+            assert caplog.text.count("method:") == 1
     assert sorts.count("sort_rows") <= 6
 
 
@@ -133,7 +130,7 @@ def test_pushes_or_the_sweeps_after_them(caplog, shape, seeds):
             assert new.iterations == 2
         assert caplog.text.count("method:") <= 2
         outcomes |= {word for word in ("settled it", "fell short") if word in caplog.text}
-    assert outcomes or seeds is not None
+    assert "settled it" in outcomes or seeds is not None
 
 
 def test_a_thousand_edits_leave_the_memory_and_the_sweeps_of_a_fresh_graph():

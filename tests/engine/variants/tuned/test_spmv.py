@@ -60,7 +60,8 @@ def assert_product(edges, threads, queries):
     truth = walk @ shares[0, : core.rows].astype(float)
     single, double = products.reshape(2, -1, queries)[:, : core.rows]
     assert l1(single, truth) <= 1e-6 * truth.sum()
-    assert l1(double, truth) <= 1e-13 * truth.sum()
+    # The matrix keeps 24 + 16 bits of a weight.
+    assert l1(double, truth) <= (2.0**-40 if core.slices.weights.size else 1e-13) * truth.sum()
     return core
 
 

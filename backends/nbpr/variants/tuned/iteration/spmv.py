@@ -8,7 +8,7 @@ import numpy as np
 from nbpr.base.arrays import LANES, Ids, Singles
 from nbpr.runtime.compiler.jit import Lanes, inline, vectors
 from nbpr.variants.tuned.setup import sell
-from nbpr.variants.tuned.setup.sell import MAX_FLOAT32_TERMS, SellMatrix
+from nbpr.variants.tuned.setup.sell import LO_UNIT, MAX_FLOAT32_TERMS, SellMatrix
 
 _SLOTS_IN_CACHE = 1 << 22
 
@@ -34,7 +34,10 @@ def _gathered(slices: SellMatrix, shares: Singles, first: int, end: int, zero: L
             vectors.prefetch(slices.weights, slot)
             weights = vectors.like(zero, vectors.load(slices.weights, slot))
             if vectors.is_wide(zero):
-                weights += vectors.like(zero, vectors.load(slices.weights_lo, slot))
+                lost = vectors.widen(vectors.load(slices.weights_lo, slot)) * vectors.doubles(
+                    LO_UNIT
+                )
+                weights += weights * vectors.like(zero, lost)
             total += vectors.like(zero, vectors.gather(shares, slices.indices, slot)) * weights
     else:
         for slot in range(first, end, LANES):
@@ -71,7 +74,9 @@ def _of_block(slices: SellMatrix, shares: Singles, first: int, end: int, zero: L
         if slices.weights.size:
             weight = vectors.like(zero, vectors.singles(slices.weights[slot]))
             if vectors.is_wide(zero):
-                weight += vectors.like(zero, vectors.singles(slices.weights_lo[slot]))
+                weight += weight * vectors.like(
+                    zero, vectors.doubles(slices.weights_lo[slot] * LO_UNIT)
+                )
             arriving *= weight
         total += arriving
     return total

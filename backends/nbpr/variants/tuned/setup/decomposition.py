@@ -43,8 +43,8 @@ class Fringe(NamedTuple):
 
 class Decomposition(NamedTuple):
     fringe: Fringe
-    core: Ids
     stage_of: Flags
+    core_size: int
 
 
 def decompose(links: Links, split: Split) -> Decomposition:
@@ -57,13 +57,16 @@ def decompose(links: Links, split: Split) -> Decomposition:
         upstream, downstream = (
             _sccs_in(edges, sccs, stage_of, k) for k in (_UPSTREAM, _DOWNSTREAM)
         )
-    core, sinks = np.empty((2, links.n), np.uint32)
-    in_core, in_sinks = _list_stages(edges, split is Split.NONE, stage_of, core, sinks)
+    _mark_stages(edges, split is Split.NONE, stage_of)
+    in_core, sinks = int(np.count_nonzero(stage_of == _CORE)), vertices_in(stage_of, _SINK)
     coupling, rows = edges, _NONE.members
-    if in_core and in_core + in_sinks < links.n:
+    if in_core and in_core + len(sinks) < links.n:
         coupling, rows = edges_into_core(edges, stage_of, from_core=False)
-    fringe = Fringe(upstream, coupling, rows, downstream, sinks[:in_sinks])
-    return Decomposition(fringe, core[:in_core], stage_of)
+    return Decomposition(Fringe(upstream, coupling, rows, downstream, sinks), stage_of, in_core)
+
+
+def vertices_in(stage_of: Flags, stage: int = _CORE) -> Ids:
+    return np.flatnonzero(stage_of == stage).astype(np.uint32)
 
 
 @kernel
@@ -129,11 +132,9 @@ def _select(edges: InEdges, sccs: Components, stage_of: Flags, stage: int, out: 
 
 
 @kernel
-def _list_stages(
-    edges: InEdges, is_whole: bool, stage_of: Flags, core: Ids, sinks: Ids
-) -> tuple[int, int]:
-    """Mark and list the sinks, and list the core. If ``is_whole``, nearly all else joins that."""
-    unlinked, in_core, in_sinks = 0.0, 0, 0
+def _mark_stages(edges: InEdges, is_whole: bool, stage_of: Flags) -> None:
+    """Mark the sinks. If ``is_whole``, nearly all else joins the core."""
+    unlinked = 0.0
     for vertex in range(stage_of.size if is_whole else 0):
         if edges.offsets[vertex] == edges.offsets[vertex + 1] and edges.scale[vertex]:
             # A weighted vertex's scale does not tell its degree, and it counts as one edge.
@@ -141,11 +142,9 @@ def _list_stages(
     few = unlinked <= _UNLINKED_WORTH * (stage_of.size + edges.sources.size)
     for vertex in range(stage_of.size):
         joins = is_whole & (few | (edges.offsets[vertex] < edges.offsets[vertex + 1]))
-        stage = _SINK if edges.scale[vertex] == 0 else _CORE if joins else stage_of[vertex]
-        core[np.uint64(in_core)] = sinks[np.uint64(in_sinks)] = vertex
-        stage_of[vertex] = stage
-        in_core, in_sinks = in_core + (stage == _CORE), in_sinks + (stage == _SINK)
-    return in_core, in_sinks
+        stage_of[vertex] = (
+            _SINK if edges.scale[vertex] == 0 else _CORE if joins else stage_of[vertex]
+        )
 
 
 def edges_into_core(edges: InEdges, stage_of: Flags, from_core: bool) -> tuple[InEdges, Ids]:
@@ -154,8 +153,13 @@ def edges_into_core(edges: InEdges, stage_of: Flags, from_core: bool) -> tuple[I
     kept = InEdges(np.empty(len(edges.offsets), np.int64), *spare, edges.scale)
     rows = np.empty(len(stage_of), np.uint32)
     used, count = _filter(edges, stage_of, from_core, kept, rows)
-    sources, weights = kept.sources[:used], kept.weights[: used if edges.weights.size else 0]
-    return InEdges(kept.offsets, sources.copy(), weights.copy(), edges.scale), rows[:count]
+    for array, size in (
+        (kept.sources, used),
+        (kept.weights, min(used, len(edges.weights))),
+        (rows, count),
+    ):
+        array.resize(size, refcheck=False)
+    return kept, rows
 
 
 @kernel

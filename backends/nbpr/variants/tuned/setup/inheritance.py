@@ -12,7 +12,7 @@ from nbpr.base.arrays import LANES, Flags, Floats, Ids, Ints
 from nbpr.base.renumbering import ABSENT, NO_POSITIONS, renumbering
 from nbpr.graph.changes import Changes
 from nbpr.graph.links import InEdges, Rows
-from nbpr.graph.splicing import rows_at, select
+from nbpr.graph.splicing import copy_into, rows_at, select
 from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.variants.tuned.setup.sell import CSR, MASKED, SellMatrix
 
@@ -92,11 +92,8 @@ def copy_slice(
         row = np.uint32(words[at] - (size if words[at] >= size else np.uint32(0)))
         row = zero if row == np.uint32(size - np.uint32(1)) else row
         into[at] = words[at] if (at < header) | (at & paired != 0) else row
-    for given, copied in ((old.weights, slices.weights), (old.weights_lo, slices.weights_lo)):
-        weights, room = given[own], copied[start:]
-        for at in range(weights.size):
-            room[at] = weights[at]
-    for lane in range(height):
-        loops[lane] = earlier.self_weight[np.uint64(slice_id * height + lane)]
+    copy_into(old.weights[own], slices.weights[start:])
+    copy_into(old.weights_lo[own], slices.weights_lo[start:])
+    copy_into(earlier.self_weight[slice_id * height : (slice_id + 1) * height], loops)
     slices.forms[slice_id] = form
     return int(words.size)

@@ -11,7 +11,13 @@ from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, own_parts
 from nbpr.variants.tuned.setup import sell
-from nbpr.variants.tuned.setup.decomposition import AFTER_CORE, Split, decompose, edges_into_core
+from nbpr.variants.tuned.setup.decomposition import (
+    AFTER_CORE,
+    Split,
+    decompose,
+    edges_into_core,
+    vertices_in,
+)
 from nbpr.variants.tuned.setup.inheritance import (
     Earlier,
     copy_slice,
@@ -66,8 +72,8 @@ def build_core_matrix(
     links: Links, split: Split, threads: int, height: int, earlier: Inherited | None = None
 ) -> CoreMatrix:
     """With slices of ``height`` rows: ``LANES`` for one query, 1 for a block of them."""
-    (fringe, core, stage_of), edges, n = links.derived(decompose, split), links.edges, links.n
-    exits, position = np.zeros(n + 1), np.empty(n + 1, np.uint32)
+    (fringe, stage_of, _), edges, n = links.derived(decompose, split), links.edges, links.n
+    core, exits, position = vertices_in(stage_of), np.zeros(n + 1), np.empty(n + 1, np.uint32)
     _weigh_exits(edges, stage_of[: n if core.size else 0], exits)
     if fringe.coupled_rows.size:
         edges, _ = edges_into_core(edges, stage_of, from_core=True)
@@ -81,10 +87,11 @@ def build_core_matrix(
 
     limits, flags = np.empty((2, count), np.int64), np.zeros((2, count), np.uint8)
     slots = _measure(edges, order, position, limits, flags[0], cuts)
-    weights = np.zeros((2, slots if edges.weights.size else 0), np.float32)
+    weighted = slots if edges.weights.size else 0
+    weights = np.zeros(weighted, np.float32), np.zeros(weighted, np.int16)
     indices = aligned((slots + sell.LOOK_AHEAD,), np.uint32)
     far = not local and len(core) > _ROWS_IN_CACHE
-    slices = SellMatrix(limits[0], limits[1], flags[0], indices, weights[0], weights[1], far)
+    slices = SellMatrix(limits[0], limits[1], flags[0], indices, *weights, far)
 
     wide, narrow = aligned((2, len(order)), np.float64), aligned(order.shape, np.float32)
     matrix = CoreMatrix(

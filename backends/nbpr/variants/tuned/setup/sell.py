@@ -15,6 +15,7 @@ the queries, and a slice is a single row.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nbpr.base.arrays import LANES, Flags, Floats, Ids, Ints, Singles
 from nbpr.graph.links import InEdges
@@ -24,6 +25,8 @@ ELL, CSR, MASKED = range(3)
 
 # The most terms that are added in float32 before the sum moves to float64.
 MAX_FLOAT32_TERMS = 256
+# With 16 more bits a weight is right to 1e-12, which one step of refinement cannot better.
+LO_UNIT = 2.0**-24 / 32_000
 # How many slots ahead a block, and a distant slice, ask for shares. ``indices`` has those to spare.
 BLOCK_AHEAD, LOOK_AHEAD = 24, 128
 # Slots in the table that finds a source's pair. A collision only costs a second pair.
@@ -40,8 +43,8 @@ class SellMatrix(NamedTuple):
     forms: Flags
     indices: Ids
     weights: Singles
-    weights_lo: Singles
-    """What the weights lost to rounding."""
+    weights_lo: NDArray[np.int16]
+    """What each weight lost to rounding, in parts of itself of the size ``LO_UNIT``."""
     prefetch_columns: bool
     """Whether the shares are scattered over more than the cache holds."""
 
@@ -71,8 +74,9 @@ def write_rows(
             else:
                 slices.indices[np.uint64(slot)] = position[edges.sources[edge]]
                 if edges.weights.size:
-                    slices.weights[np.uint64(slot)] = weight
-                    slices.weights_lo[np.uint64(slot)] = weight - np.float32(weight)
+                    slices.weights[np.uint64(slot)] = rounded = np.float32(weight)
+                    lost = (weight - rounded) / (LO_UNIT * max(weight, 1e-30))
+                    slices.weights_lo[np.uint64(slot)] = np.int64(lost + 32_000.5) - 32_000
             slot += stride
         loops[lane] = loop
 
