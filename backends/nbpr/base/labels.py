@@ -71,9 +71,14 @@ class Labels(Sequence[Hashable]):
             return labels
         if isinstance(labels, str | bytes) or not np.iterable(labels):
             raise ValueError(f"{name} must be a collection of labels, such as [{labels!r}]")
-        if _kind(labels) == "b" and not (len(self) and isinstance(self[0], bool)):
-            raise ValueError(f"{name} must hold labels, not a mask")
+        if _kind(labels) == "b":
+            self.refuse_mask(name)
         return as_objects(labels) if (integers := _integer_array(labels)) is None else integers
+
+    def refuse_mask(self, name: str) -> None:
+        """Truth values would pass for the labels 0 and 1."""
+        if not (len(self) and isinstance(self[0], bool)):
+            raise ValueError(f"{name} must hold labels, not a mask")
 
 
 class ObjectLabels(Labels):

@@ -8,6 +8,8 @@ import networkx as nx
 import numpy as np
 import pytest
 
+import nbpr
+import pr_adapters.networkx
 from tests.oracles import l1, random_edges
 
 CLASSES = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
@@ -155,3 +157,15 @@ def test_accuracy_does_not_decay_with_size():
     hub = (1 + 0.85 * 30_000) / (30_001 * 1.85)
     assert abs(nx.pagerank(G)[0] - hub) > 1e-3
     assert abs(ours(G)[0] - hub) <= 1e-6
+
+
+@pytest.mark.parametrize("view", [lambda G: G, nx.subgraph_view], ids=["graph", "view"])
+@pytest.mark.parametrize("kind", CLASSES)
+def test_a_prepared_graph_is_edited_as_networkx_edits_its_own(kind, view):
+    G = kind([(0, 1), (1, 2), (2, 2), (2, 3), (2, 3), (3, 0)])
+    graph = pr_adapters.networkx.prepare(view(G)).graph.edit(add=[(0, 2)], remove=[(0, 1)])
+    G.add_edge(0, 2)
+    G.remove_edge(0, 1)
+    assert (graph.directed, graph.m) == (G.is_directed(), G.number_of_edges())
+    truth = nx.pagerank(G, tol=1e-13, max_iter=1000, backend="networkx")
+    assert l1(nbpr.pagerank(graph, tol=1e-10).scores, [*truth.values()]) < 1e-9

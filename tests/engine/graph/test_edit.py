@@ -3,7 +3,11 @@
 import itertools
 import pickle
 
+import networkx as nx
 import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 
 import nbpr
@@ -77,12 +81,21 @@ def test_a_light_edge_keeps_its_weight_beside_a_vast_one():
         np.array([[0, 5, 1.0], [5, 2, 1.0]]),
         [np.array([0, 5]), [np.int32(5), 2.0, "1"]],
         zip([0, 5], [5, 2], strict=True),
+        zip(pa.array([0, 5]), pa.array([5, 2]), pa.array([1, 1]), strict=True),
+        pd.DataFrame([[0, 5], [5, 2]]).to_records(index=False),
+        pd.DataFrame([[0, 5], [5, 2]]).itertuples(index=False),
     ],
 )
 def test_forms_of_edges(add):
     graph = nbpr.Graph.from_edges([0], [2]).edit(add=add)
     assert (graph.labels, type(graph.labels[3])) == ((0, 1, 2, 5), int)
     assert [ends.tolist() for ends in graph.edges()[:2]] == [[0, 3, 0], [2, 2, 3]]
+
+
+def test_vertices_from_a_column():
+    column = pa.chunked_array([["a"], ["c"]])
+    assert ABC.graph().edit(add_vertices=column).labels == ("a", "b", "c")
+    assert ABC.graph().edit(remove_vertices=column).labels == ("b",)
 
 
 def test_labels_stay_a_range_while_they_are_positions():
@@ -111,12 +124,22 @@ def test_from_nothing_and_back():
         ({"add": [("a", "b"), ("b", "a", np.inf)]}, r"edge \('b', 'a'\) is inf"),
         ({"add": [("a", "b", None)]}, "is None"),
         ({"add": np.array([[0, 1, np.nan]])}, r"edge \(0, 1\) is nan"),
-        ({"add": np.array([[0, np.nan]])}, "the label nan"),
+        ({"add": np.array([[0, np.nan]])}, "the missing value nan"),
+        ({"add": [("a", pd.NA)]}, "the missing value <NA>"),
+        ({"add_vertices": [None]}, "the missing value None"),
+        ({"add": np.array([[0, 2**60 + 1, 0.5]])}, "too large to be exact as float64"),
+        ({"add": pl.DataFrame({"s": [0, 1], "t": [2, 3]})}, "not columns; zip them"),
+        ({"add": (np.array([0, 1]), np.array([2, 3]))}, "not columns"),
+        ({"add": pd.DataFrame([[0, 1]]).itertuples()}, "begin with an index"),
+        ({"add": nx.MultiDiGraph([(0, 1)]).edges}, "not a mapping; of NetworkX's edges"),
+        ({"remove_vertices": [True, False, False]}, "not a mask"),
+        ({"remove_vertices": pa.chunked_array([[True, False, False]])}, "not a mask"),
+        ({"add_vertices": pd.DataFrame({"id": [7]})}, "pass one column"),
         ({"add": ("ab", "ca")}, "each edge in add must be .* not 'ab'"),
         ({"add": (1, 2)}, "each edge in add must be .* not 1"),
         ({"add": [{"a", "b"}]}, "each edge in add must be"),
         ({"add": np.zeros((2, 4))}, "each edge in add must be"),
-        ({"add": {("a", "b"): 5}}, "not a dict"),
+        ({"add": {("a", "b"): 5}}, "not a mapping$"),
         ({"missing": "skip"}, "missing must be one of error, ignore"),
     ],
 )
