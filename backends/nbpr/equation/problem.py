@@ -9,7 +9,8 @@ from nbpr.base.arrays import Floats
 from nbpr.base.checks import real_number
 from nbpr.equation.distributions import Distribution, distribution
 from nbpr.graph import Graph
-from nbpr.graph.links import InEdges, Links, edge_targets, sinks
+from nbpr.graph.changes import Inherited
+from nbpr.graph.links import InEdges, Links, edge_targets, inheritable, sinks
 
 # What a vertex scores at least, if the walk can reach it.
 LEAST_SCORE = sys.float_info.min
@@ -70,5 +71,8 @@ def with_dangling_mass(ranks: Floats, of_dangling: Floats, alpha: float, mass: f
     return ranks + of_dangling * (alpha / (1 - alpha) * mass / float(of_dangling.sum()))
 
 
-def uniform(links: Links) -> Floats:
+@inheritable
+def uniform(links: Links, earlier: Inherited | None = None) -> Floats:
+    if earlier and len(earlier.value) == links.n:
+        return earlier.value  # type: ignore[no-any-return]
     return np.full(links.n, 1 / max(links.n, 1))

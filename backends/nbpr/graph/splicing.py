@@ -92,14 +92,21 @@ def _splice(old: Rows, dropped: Ints, added: NewEdges, new: Rows) -> None:
             read, drops = stop + 1, drops + 1
         else:
             break
-    new.offsets[0] = drops = adds = 0
-    for row in range(new.offsets.size - 1):
-        end = old.offsets[np.uint64(min(row + 1, n))]
-        while drops < dropped.size and dropped[drops] < end:
-            drops += 1
-        while adds < added.rows.size and added.rows[adds] == row:
-            adds += 1
-        new.offsets[np.uint64(row + 1)] = end + adds - drops
+
+
+@kernel
+def _shift(old: Ints, dropped_rows: Ints, added_rows: Ints, new: Ints) -> None:
+    """Between two changed rows, all the offsets move alike."""
+    n, first, drops, adds = new.size - 1, 0, 0, 0
+    while first <= n:
+        next_drop = dropped_rows[drops] if drops < dropped_rows.size else n
+        next_add = added_rows[adds] if adds < added_rows.size else n
+        end = min(next_drop, next_add) + 1
+        known, shifted = old[first:end], new[first:end]
+        for at in range(known.size):
+            shifted[at] = known[at] + adds - drops
+        shifted[known.size :] = old[-1] + adds - drops
+        first, drops, adds = end, drops + (next_drop < end), adds + (next_add < end)
 
 
 def spliced(old: Rows, n: int, dropped: Ints, added: NewEdges) -> Rows:
@@ -108,6 +115,7 @@ def spliced(old: Rows, n: int, dropped: Ints, added: NewEdges) -> Rows:
     weights = np.empty(m if old.weights.size or added.weights.size else 0)
     new = Rows(np.empty(n + 1, np.int64), np.empty(m, np.uint32), weights)
     _splice(old, dropped, added, new)
+    _shift(old.offsets, rows_at(old, dropped), added.rows, new.offsets)
     return new
 
 
