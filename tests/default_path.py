@@ -21,6 +21,9 @@ for graph in (
     results += [nbpr.pagerank(graph, personalization=seeds, rtol=1e-6) for seeds in (None, {9: 1})]
     assert nbpr.pagerank_local(graph, {9: 1}).top(1) == nbpr.pagerank_local(graph, {9}).top(1)
     assert len(nbpr.top_k_matrix(graph, 1, seeds=range(500), epsilon=1e-3).scores) == 500
+    edited = graph.edit(add=[(3, 4)], remove_vertices=[n - 1])
+    results += [nbpr.pagerank(edited, start=start) for start in (nbpr.pagerank(graph), None)]
+    results += [nbpr.pagerank(edited.edit(add=[(5, 6)]), start=results[-1])]
     stepped = nbpr.pagerank(graph, iterations=150).scores
     assert np.abs(stepped - nbpr.pagerank(graph).scores).sum() < 1e-6
 assert all(result.converged for result in results)

@@ -92,6 +92,7 @@ def test_one_compilation_serves_every_platform(architecture, system):
             system == "win32",
             system != "win32",
         )
+        assert b"eh_frame" not in code
         if architecture == "aarch64":
             has_swap = (
                 np.frombuffer(code[: len(code) // 4 * 4], "<u4") & 0xFFE0FC00 == 0xF8E08000
