@@ -24,9 +24,6 @@ def object_code(bitcode: bytes, symbol: str, target: Target) -> bytes:
     for value in (*module.functions, *module.global_variables):
         if not value.is_declaration and value.name != symbol:
             value.linkage = "internal"
-    # Nothing unwinds through a kernel. With no tables, the loader hands the system's unwinder none.
-    for function in module.functions:
-        function.add_function_attribute("nounwind")
     module.verify()
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization, tuning.slp_vectorization = True, False

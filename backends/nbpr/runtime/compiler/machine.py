@@ -7,7 +7,7 @@ from numba import types
 from numba.core import cgutils
 
 from nbpr.runtime.compiler.intrinsics import Intrinsic, Site, intrinsic
-from nbpr.runtime.compiler.primitives import WORD, call_placeholder
+from nbpr.runtime.compiler.primitives import NO_UNWINDING, WORD, call_placeholder
 
 
 @intrinsic(lambda: types.void())
@@ -38,7 +38,8 @@ def _caller(returns: Any) -> Intrinsic:
     def call(site: Site, function: Any, words: Any) -> Any:
         values = cgutils.unpack_tuple(site.builder, words)
         kind = ir.FunctionType(site.context.get_value_type(returns), [WORD] * len(values))
-        return site.builder.call(site.builder.inttoptr(function, kind.as_pointer()), values)
+        pointer = site.builder.inttoptr(function, kind.as_pointer())
+        return site.builder.call(pointer, values, attrs=NO_UNWINDING)
 
     return call
 

@@ -17,12 +17,15 @@ _SINGLES, _DOUBLES = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(ir.Doub
 # All that they may need from outside the kernel.
 LIBRARY_CALLS = ("sched_yield", "usleep", "SwitchToThread", "Sleep")
 _FLUSH_TO_ZERO = 1 << 15
+# If every call says so, LLVM emits no tables that the loader would hand to the system's unwinder.
+NO_UNWINDING = ("nounwind",)
 
 
 def call(builder: Any, name: str, returns: Any, *arguments: Any) -> Any:
     """Call a function of LLVM or of the system. A name, unlike an address, can be stored."""
     module, kind = builder.module, ir.FunctionType(returns, [value.type for value in arguments])
-    return builder.call(module.globals.get(name) or ir.Function(module, kind, name), arguments)
+    function = module.globals.get(name) or ir.Function(module, kind, name)
+    return builder.call(function, arguments, attrs=NO_UNWINDING)
 
 
 def call_placeholder(builder: Any, name: str, *arguments: Any) -> Any:
