@@ -1,7 +1,7 @@
 """Compile the default path's kernels: ``python scripts/ship_kernels.py [--all] [FOLDER]``.
 
 The package's build runs this. Numba compiles each kernel once, and LLVM then makes code of it for
-each target: those of this platform, or with ``--all`` those of every platform.
+each target: those of this machine, or with ``--all`` those of every platform.
 """
 
 import argparse
@@ -67,8 +67,9 @@ def main() -> None:
     parser.add_argument("folder", nargs="?", default=store.SHIPPED)
     parser.add_argument("--all", action="store_true")
     asked = parser.parse_args()
-    # A third level would make every install wait for processors that few still have.
-    targets = {*own_targets()[:2], runnable_targets()[0]}
+    # Each level makes every install wait. A better processor can run this code too.
+    runnable = runnable_targets()
+    targets = {runnable[0], *(each for each in own_targets()[:2] if each in runnable)}
     if asked.all:
         targets = {each for levels in TARGETS.values() for each in levels}
     stale = [
