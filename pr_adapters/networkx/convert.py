@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 import nbpr
-from nbpr.graph import as_undirected
 
 # Below this many edges, a dict finds positions sooner than a table could be set up.
 _FEWEST_FOR_TABLE = 2000
@@ -53,20 +52,20 @@ def read_graph(G: Any, weight: Hashable | None) -> nbpr.Graph:
     if weight is not None and any(_values(rows)):
         get = dict.get if G.edge_attr_dict_factory is dict else _get
         weights = _numbers(lambda: map(get, _values(rows), repeat(weight), repeat(1)), len(sources))
-    graph = nbpr.Graph.from_edges(sources, targets, weights, labels=nodes)
-    return graph if G.is_directed() else as_undirected(graph)
+    return nbpr.Graph.from_edges(sources, targets, weights, labels=nodes)
 
 
 def _read_edges(G: Any, nodes: list[Any], weight: Hashable | None) -> nbpr.Graph:
     """The two ends of a view's edge may disagree. NetworkX then believes ``G.edges``."""
     position = dict(zip(nodes, range(len(nodes)), strict=True))
     edges = list(G.edges(data=weight, default=1))
+    edges += [(v, u, value) for u, v, value in edges if position[u] != position[v]]
     sources, targets = (
         np.fromiter(map(position.__getitem__, map(itemgetter(end), edges)), np.uint32, len(edges))
         for end in (0, 1)
     )
     weights = None if weight is None else _numbers(lambda: map(itemgetter(2), edges), len(edges))
-    return nbpr.Graph.from_edges(sources, targets, weights, labels=nodes, directed=False)
+    return nbpr.Graph.from_edges(sources, targets, weights, labels=nodes)
 
 
 def _as_dicts(mappings: Iterable[Any]) -> list[dict[Any, Any]]:

@@ -255,11 +255,6 @@ def graph_of_index(sources: Ints, by_target: Ints, offsets: Ints, out_offsets: I
     return _assemble(stored, PositionLabels(n), len(sources), True)
 
 
-def as_undirected(graph: Graph) -> Graph:
-    """For a graph that was given both ways of each edge, and each self-loop once."""
-    return _assemble(graph._stored, graph._labels, _undirected_count(graph._stored.rows), False)
-
-
 def _undirected_count(rows: Rows) -> int:
     return int(np.count_nonzero(rows.ends <= row_of_each(rows.offsets)))
 

@@ -163,9 +163,11 @@ def test_accuracy_does_not_decay_with_size():
 @pytest.mark.parametrize("kind", CLASSES)
 def test_a_prepared_graph_is_edited_as_networkx_edits_its_own(kind, view):
     G = kind([(0, 1), (1, 2), (2, 2), (2, 3), (2, 3), (3, 0)])
-    graph = pr_adapters.networkx.prepare(view(G)).graph.edit(add=[(0, 2)], remove=[(0, 1)])
+    ways = 1 if G.is_directed() else 2
+    graph = pr_adapters.networkx.prepare(view(G)).graph
+    graph = graph.edit(add=[(0, 2), (2, 0)][:ways], remove=[(0, 1), (1, 0)][:ways])
     G.add_edge(0, 2)
     G.remove_edge(0, 1)
-    assert (graph.directed, graph.m) == (G.is_directed(), G.number_of_edges())
+    assert (graph.directed, graph.m) == (True, G.to_directed().number_of_edges())
     truth = nx.pagerank(G, tol=1e-13, max_iter=1000, backend="networkx")
     assert l1(nbpr.pagerank(graph, tol=1e-10).scores, [*truth.values()]) < 1e-9
