@@ -4,13 +4,17 @@ from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
 from nbpr import faults
+from nbpr.base.vertex_set import VertexSet
 from nbpr.batch import pagerank_many
 from nbpr.errors import NotConverged, WorkerFailed
+from nbpr.explain import contributions, edge_flows
 from nbpr.graph import Graph
 from nbpr.lazy import lazy_walk
 from nbpr.local import pagerank_local, top_k_matrix
+from nbpr.propagation import propagate
 from nbpr.result import Result
 from nbpr.solve import pagerank
+from nbpr.storage import load
 from nbpr.variants import VARIANTS
 from nbpr.warm import warmup
 
@@ -21,12 +25,17 @@ __all__ = [
     "Graph",
     "NotConverged",
     "Result",
+    "VertexSet",
     "WorkerFailed",
+    "contributions",
+    "edge_flows",
     "faults",
     "lazy_walk",
+    "load",
     "pagerank",
     "pagerank_local",
     "pagerank_many",
+    "propagate",
     "top_k_matrix",
     "warmup",
 ]

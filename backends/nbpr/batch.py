@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
+from nbpr.base.checks import ignores_missing
 from nbpr.equation.certificate import Certificate, certify_block
 from nbpr.equation.choices import checked_limits
 from nbpr.equation.distributions import Distribution, distribution, each_query
@@ -55,6 +56,7 @@ def pagerank_many(
     max_iter: int = 1000,
     threads: int | None = None,
     progress: Progress | None = None,
+    missing: str = "error",
 ) -> Iterator[Result]:
     """Yield one certified :class:`Result` for each personalization, in order.
 
@@ -63,20 +65,22 @@ def pagerank_many(
     gets the sweeps of each block or query. A query that is bad or does not converge raises in its
     turn, after the results before it.
     """
-    graph = as_graph(graph)
+    graph, ignoring = as_graph(graph), ignores_missing(missing)
     shared = make_problem(graph, alpha, None, None)
     tol, max_iter = checked_limits(tol, max_iter)
     options = make_options(shared, threads, progress)
     queries = enumerate(each_query(personalizations))
 
     def begin(number: int, query: Distribution | None) -> CertifiedSolver:
-        teleport = distribution(graph, f"personalization {number}", query, shared.teleport)
+        teleport = distribution(
+            graph, f"personalization {number}", query, shared.teleport, ignoring
+        )
         problem = Problem(shared.links, shared.alpha, teleport, teleport)
         return CertifiedSolver(problem, options, teleport, tol, max_iter, return_step=True)
 
     def results() -> Iterator[Result]:
         for number, query in () if graph.n else queries:
-            distribution(graph, f"personalization {number}", query, shared.teleport)
+            distribution(graph, f"personalization {number}", query, shared.teleport, ignoring)
             yield Result(shared.teleport.copy(), 0.0, True, 0, "auto", graph._labels)
         while True:
             block: dict[int, CertifiedSolver] = {}

@@ -1,16 +1,14 @@
 """The exceptions of the engine."""
 
-from typing import Self
-
-from nbpr.result import Result
+from typing import Any, Self
 
 
 class _Unfinished(RuntimeError):
-    def __init__(self, message: str, result: Result) -> None:
+    def __init__(self, message: str, result: Any) -> None:
         super().__init__(message)
         self.result = result
 
-    def __reduce__(self) -> tuple[type[Self], tuple[str, Result]]:
+    def __reduce__(self) -> tuple[type[Self], tuple[str, Any]]:
         return type(self), (str(self), self.result)
 
 

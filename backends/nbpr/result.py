@@ -11,10 +11,13 @@ from nbpr.base.arrays import Floats
 from nbpr.base.labels import as_labels
 from nbpr.base.order import Leaders, Ranking, eligible, leaders
 
+# So many are sooner dropped from the best than from all the vertices.
+_FEW_BARRED = 1000
+
 
 @dataclass(frozen=True, eq=False)
 class Result(Ranking):
-    """PageRank scores, and a proven bound on their error."""
+    """PageRank scores, and a proven bound on their error. ``result[label]`` is one score."""
 
     scores: Floats
     """One non-negative score for each vertex. They sum to 1."""
@@ -34,8 +37,17 @@ class Result(Ranking):
         """Return {label: score}, in vertex order."""
         return dict(zip(self._labels, self.scores.tolist(), strict=True))
 
+    def _score(self, vertex: int) -> float:
+        return float(self.scores[vertex])
+
     def _leaders(self, k: int, exclude: Iterable[Any], among: Iterable[Any] | None) -> Leaders:
         barred, chosen = eligible(as_labels(self._labels), exclude, among)
-        if chosen is None and barred.size:
-            chosen = np.delete(np.arange(len(self.scores)), barred)
-        return leaders(chosen, self.scores if chosen is None else self.scores[chosen], k)
+        vertices, spare = None if chosen is None else chosen.positions, len(barred.positions)
+        if spare > _FEW_BARRED:
+            vertices = np.arange(len(self.scores)) if vertices is None else vertices
+            vertices, spare = vertices[~barred.include(vertices)], 0
+        best = leaders(
+            vertices, self.scores if vertices is None else self.scores[vertices], k + spare
+        )
+        kept = np.flatnonzero(~barred.include(best.vertices))[:k]
+        return Leaders(best.vertices[kept], best.scores[kept])

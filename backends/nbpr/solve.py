@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from nbpr.base.checks import ignores_missing
 from nbpr.equation.choices import checked_choices, checked_limits
 from nbpr.equation.distributions import Distribution, first_guess
 from nbpr.equation.problem import make_problem
@@ -35,6 +36,7 @@ def pagerank(
     perforate: float | None = None,
     faults: Iterable[Stall | Crash] = (),
     progress: Progress | None = None,
+    missing: str = "error",
 ) -> Result:
     """Rank the vertices of a :class:`Graph` or a square matrix, to a proven L1 error.
 
@@ -59,13 +61,17 @@ def pagerank(
         is still true, but may exceed ``tol``.
     :param faults: stalls and crashes to inject, from :mod:`nbpr.faults`.
     :param progress: called on the caller's thread with the sweep and the estimated error.
+    :param missing: ``"ignore"`` passes over labels in the three vectors that are not vertices,
+        unless all of a vector's are so.
     :raises NotConverged: if the sweeps run out, or float64 cannot certify ``tol`` or ``rtol``.
     :raises WorkerFailed: if an injected crash leaves the variant unable to finish.
     :raises ValueError: for a bad argument, or one that the variant does not take.
     """
-    graph = as_graph(graph)
-    problem = make_problem(graph, alpha, personalization, dangling)
-    first = problem.teleport if start is None else first_guess(graph, start, problem.teleport)
+    graph, ignoring = as_graph(graph), ignores_missing(missing)
+    problem = make_problem(graph, alpha, personalization, dangling, ignoring)
+    first = problem.teleport
+    if start is not None:
+        first = first_guess(graph, start, first, ignoring)
     tol, max_iter = checked_limits(tol, max_iter)
     given = checked_choices(iterations, rtol, schedule, reduce, perforate, faults, problem.alpha)
     chosen = find_variant(variant, given)

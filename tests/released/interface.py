@@ -12,9 +12,11 @@ from pr_adapters.networkx.interface import Backend
 
 MODULES = (
     "nbpr",
+    "nbpr.explain",
     "nbpr.faults",
     "nbpr.local",
     "nbpr.mpi",
+    "nbpr.propagation",
     "pr_adapters.cli",
     "pr_adapters.files",
     "pr_adapters.graphblas",

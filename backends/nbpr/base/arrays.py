@@ -27,6 +27,11 @@ LANES = 16
 CACHE_LINE = 64
 
 
+def for_kernels(array: NDArray[Any]) -> NDArray[Any]:
+    """The array itself if a kernel can read it, or else a copy."""
+    return np.require(array, None, ("C", "A", "E"))
+
+
 def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """An empty array that starts a cache line, so that no vector straddles two."""
     spare: Any = np.empty(math.prod(shape) * np.dtype(dtype).itemsize + CACHE_LINE, np.uint8)

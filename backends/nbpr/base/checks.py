@@ -42,6 +42,12 @@ def truth_value(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def ignores_missing(missing: Any) -> bool:
+    if not (isinstance(missing, str) and missing in ("error", "ignore")):
+        raise ValueError(f"missing must be one of error, ignore, not {missing!r}")
+    return missing == "ignore"
+
+
 def callback(name: str, value: Callable[..., object] | None) -> Callable[..., object] | None:
     if value is None or callable(value):
         return value
@@ -104,10 +110,7 @@ def vertex_ids(name: str, values: Any, limit: int) -> tuple[NDArray[Any], int]:
 
 def amounts(array: NDArray[Any], describe: Callable[[int], str]) -> Floats:
     """Return ``array`` as finite, non-negative floats. ``describe`` names an entry at fault."""
-    if array.dtype.kind in "biuf":
-        floats = array.astype(np.float64, copy=False)
-    else:
-        floats = np.fromiter(map(_float_or_nan, array), np.float64, len(array))
+    floats = as_floats(array)
     if floats.size and not (floats.min() >= 0 and floats.max() < math.inf):
         position = int(np.argmin((floats >= 0) & (floats < math.inf)))
         advice = "; clipping at zero mends a rounding error" if floats[position] < 0 else ""
@@ -122,6 +125,13 @@ def amounts(array: NDArray[Any], describe: Callable[[int], str]) -> Floats:
             if not isinstance(value, str | bytes) and value != floats.item(position):
                 raise ValueError(f"{describe(position)} is {value!r}, too small for float64")
     return floats
+
+
+def as_floats(array: NDArray[Any]) -> Floats:
+    """Of a flat array. What is no real number becomes NaN."""
+    if array.dtype.kind in "biuf":
+        return array.astype(np.float64, copy=False)
+    return np.fromiter(map(_float_or_nan, array), np.float64, len(array))
 
 
 def _float_or_nan(value: Any) -> float:

@@ -1,11 +1,13 @@
 """The labels of an edited graph, which share an ancestor's labels and index."""
 
+from collections.abc import Hashable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from nbpr.base.arrays import Ints
-from nbpr.base.labels import Labels, ObjectLabels, PositionLabels, as_objects
+from nbpr.base.labels import Labels, ObjectLabels, PositionLabels
 from nbpr.base.renumbering import (
     ABSENT,
     NO_POSITIONS,
@@ -37,6 +39,14 @@ class EditedLabels(Labels):
         parts = iter(kept), iter(self.added.at(positions[is_added] - self.kept))
         return [*map(next, map(parts.__getitem__, is_added.tolist()))]
 
+    @cached_property
+    def sides(self) -> dict[Hashable, Ints]:
+        kept = {name: after_removal(side, self.removed) for name, side in self.base.sides.items()}
+        sides = {name: side[side != ABSENT] for name, side in kept.items()}
+        for name, side in self.added.sides.items():
+            sides[name] = np.append(sides.get(name, NO_POSITIONS), self.kept + side)
+        return sides
+
     def lookup(self, labels: Any) -> Ints:
         found = after_removal(self.base.lookup(labels), self.removed)
         if len(self.added):
@@ -65,14 +75,15 @@ def edit_labels(labels: Labels, removed: Ints, added: list[Any]) -> Labels:
     return old.base.like(new.at(np.arange(len(new))))
 
 
-def positions_in(labels: Labels, earlier: Labels) -> Ints:
-    """Find each of the ``earlier`` among the ``labels``. Only what differs is looked up."""
+def positions_in(labels: Labels, earlier: Labels, chosen: Ints | None = None) -> Ints:
+    """Find the ``earlier``, or some, among the ``labels``. Only what differs is looked up."""
     new, old = _as_edited(labels), _as_edited(earlier)
     both_positions = isinstance(new.base, PositionLabels) and isinstance(old.base, PositionLabels)
     if not (new.base is old.base or (both_positions and len(new.base) == len(old.base))):
-        are_positions = isinstance(earlier, PositionLabels)
-        return labels.lookup(np.arange(len(earlier)) if are_positions else as_objects(earlier))
+        chosen = np.arange(len(earlier)) if chosen is None else chosen
+        return labels.lookup(chosen if isinstance(earlier, PositionLabels) else earlier.at(chosen))
     found = renumbering(len(new.base), new.removed)
     # What was removed may have come back, at the end.
     found[new.removed] = labels.lookup(new.base.at(new.removed))
-    return np.append(np.delete(found, old.removed), labels.lookup([*old.added]))
+    found = np.append(np.delete(found, old.removed), labels.lookup([*old.added]))
+    return found if chosen is None else found[chosen]

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import repeat
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
 from nbpr.base.arrays import Ints
-from nbpr.base.renumbering import ABSENT
+from nbpr.base.renumbering import ABSENT, NO_POSITIONS
 
 # What a label that is no 64-bit integer is looked up as. No array of labels holds it.
 _NO_INTEGER = -(2**63)
@@ -34,6 +34,11 @@ class Labels(Sequence[Hashable]):
     def plain(self) -> Sequence[Hashable]:
         """A tuple or a range, as users and pickles get them."""
         return tuple(self.at(np.arange(len(self))))
+
+    @cached_property
+    def sides(self) -> dict[Hashable, Ints]:
+        """Where the labels are that are pairs ``(side, id)``, for each side."""
+        return {}
 
     def __getitem__(self, position: Any) -> Any:
         return self.at(np.array([range(len(self))[position]]))[0]
@@ -71,14 +76,17 @@ class Labels(Sequence[Hashable]):
             return labels
         if isinstance(labels, str | bytes) or not np.iterable(labels):
             raise ValueError(f"{name} must be a collection of labels, such as [{labels!r}]")
-        if _kind(labels) == "b":
+        if dtype_kind(labels) == "b":
             self.refuse_mask(name)
         return as_objects(labels) if (integers := _integer_array(labels)) is None else integers
 
     def refuse_mask(self, name: str) -> None:
         """Truth values would pass for the labels 0 and 1."""
-        if not (len(self) and isinstance(self[0], bool)):
+        if not self.are_truth_values():
             raise ValueError(f"{name} must hold labels, not a mask")
+
+    def are_truth_values(self) -> bool:
+        return bool(len(self)) and isinstance(self[0], bool)
 
 
 class ObjectLabels(Labels):
@@ -91,6 +99,14 @@ class ObjectLabels(Labels):
     @cached_property
     def _index(self) -> dict[Hashable, int]:
         return dict(zip(self.plain, range(len(self)), strict=True))
+
+    @cached_property
+    def sides(self) -> dict[Hashable, Ints]:
+        sides: dict[Hashable, list[int]] = {}
+        for position, label in enumerate(self.plain):
+            if is_pair(label):
+                sides.setdefault(label[0], []).append(position)
+        return {side: np.array(positions) for side, positions in sides.items()}
 
     def at(self, positions: Ints) -> list[Any]:
         return [*map(self.plain.__getitem__, positions.tolist())]
@@ -129,25 +145,34 @@ class IntegerLabels(_Integers):
     """Found by bisection, which needs no index if they ascend."""
 
     def __init__(self, values: Ints) -> None:
-        self._values = values
-        self._order = None if (values[1:] > values[:-1]).all() else values.argsort()
+        self.values = values
 
     def __len__(self) -> int:
-        return len(self._values)
+        return len(self.values)
+
+    @cached_property
+    def sorter(self) -> Ints:
+        """Empty if they ascend."""
+        return NO_POSITIONS if (self.values[1:] > self.values[:-1]).all() else self.values.argsort()
 
     def are_distinct(self) -> bool:
-        return self._order is None or bool(np.diff(self._values[self._order]).all())
+        return bool(np.diff(self.values[self.sorter]).all())
 
     def at(self, positions: Ints) -> list[Any]:
-        return self._values[positions].tolist()  # type: ignore[no-any-return]
+        return self.values[positions].tolist()  # type: ignore[no-any-return]
 
     def lookup(self, labels: Any) -> Ints:
         ids = labels if isinstance(labels, np.ndarray) else [*map(_as_integer, labels)]
         if not (len(self) and len(ids)):
             return np.full(len(ids), ABSENT)
-        found = np.minimum(self._values.searchsorted(ids, sorter=self._order), len(self) - 1)
-        found = found if self._order is None else self._order[found]
-        return np.where(self._values[found] == ids, found, ABSENT)
+        sorter = self.sorter if self.sorter.size else None
+        found = np.minimum(self.values.searchsorted(ids, sorter=sorter), len(self) - 1)
+        found = found if sorter is None else sorter[found]
+        return np.where(self.values[found] == ids, found, ABSENT)
+
+
+def is_pair(label: Any) -> TypeGuard[tuple[Any, Any]]:
+    return isinstance(label, tuple) and len(label) == 2
 
 
 def as_labels(labels: Sequence[Hashable]) -> Labels:
@@ -178,15 +203,19 @@ def as_objects(labels: Any) -> list[Any]:
     if type(labels) is list:
         return labels
     # tolist() would turn nanosecond timestamps into bare integers.
-    return labels.tolist() if hasattr(labels, "tolist") and _kind(labels) not in "mM" else [*labels]
+    return (
+        labels.tolist()
+        if hasattr(labels, "tolist") and dtype_kind(labels) not in "mM"
+        else [*labels]
+    )
 
 
-def _kind(labels: Any) -> str:
+def dtype_kind(labels: Any) -> str:
     return str(getattr(getattr(labels, "dtype", None), "kind", "O"))
 
 
 def _integer_array(labels: Any) -> Ints | None:
-    if _kind(labels) not in "iu" or hasattr(labels, "filled"):
+    if dtype_kind(labels) not in "iu" or hasattr(labels, "filled"):
         return None
     # A column of pandas with a missing value turns into floats or objects here.
     ids = np.asarray(labels)

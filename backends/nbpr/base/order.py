@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from nbpr.base.arrays import Floats, Ints
 from nbpr.base.checks import truth_value, whole_number
 from nbpr.base.labels import Labels, as_labels
+from nbpr.base.vertex_set import Members, members_of
 
 # Covers the rounding of a comparison.
 _MARGIN = 2.0**-50
@@ -19,12 +20,12 @@ class Leaders(NamedTuple):
 
     vertices: Ints
     scores: Floats
-    untouched: int = 0
-    """How many other eligible vertices have no score, which counts as 0."""
+    untouched: bool = False
+    """Whether some other eligible vertex has no score, which counts as 0."""
 
     def proved_gaps(self, error_bound: float, relative_bound: float) -> NDArray[np.bool_]:
         """Whether each truly scores more than all that come after it."""
-        scores = np.append(self.scores, [0.0] * bool(self.untouched))
+        scores = np.append(self.scores, [0.0] * self.untouched)
         higher, lower = scores[:-1], scores[1:]
         # The errors of any two vertices together are at most the L1 bound.
         proved = higher - lower > error_bound * (1 + _MARGIN)
@@ -40,13 +41,26 @@ class Ranking:
     error_bound: float
     _labels: Sequence[Hashable]
 
+    # Or Python would iterate by asking for the labels 0, 1, 2 and so on.
+    __iter__ = None
+
+    def __getitem__(self, label: Hashable) -> float:
+        """Return one vertex's score, or raise ``KeyError``."""
+        if (vertex := as_labels(self._labels).find(label)) is None:
+            raise KeyError(label)
+        return self._score(vertex)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _labels=as_labels(state["_labels"]))
+
     def top(
         self, k: int = 10, *, exclude: Iterable[Any] = (), among: Iterable[Any] | None = None
     ) -> list[tuple[Any, float]]:
         """Return the ``k`` best as (label, score), best first, with ties in vertex order.
 
         :param exclude: labels to leave out, such as the seeds.
-        :param among: the labels to choose from; all by default.
+        :param among: the labels to choose from; all by default. Either may also be a mask of the
+            vertices, or a :class:`~nbpr.VertexSet`, which is fastest.
         """
         vertices, scores, _ = self._leaders(self._checked(k, False)[0], exclude, among)
         return list(zip(self._named(vertices), scores.tolist(), strict=True))
@@ -75,6 +89,9 @@ class Ranking:
     def _named(self, vertices: Ints) -> list[Any]:
         return as_labels(self._labels).at(vertices)
 
+    def _score(self, vertex: int) -> float:
+        raise NotImplementedError
+
     def _leaders(self, k: int, exclude: Iterable[Any], among: Iterable[Any] | None) -> Leaders:
         raise NotImplementedError
 
@@ -88,8 +105,16 @@ def leaders(vertices: Ints | None, scores: Floats, k: int) -> Leaders:
 
 
 def eligible(
-    index: Labels, exclude: Iterable[Any], among: Iterable[Any] | None
-) -> tuple[Ints, Ints | None]:
-    """The positions that are left out, and the rest of those to choose from, if any are named."""
-    barred = np.unique(index.find_all("exclude", exclude))
-    return barred, None if among is None else np.setdiff1d(index.find_all("among", among), barred)
+    labels: Labels,
+    exclude: Iterable[Any],
+    among: Iterable[Any] | None,
+    ignore_missing: bool = False,
+) -> tuple[Members, Members | None]:
+    """Those that are left out, and those to choose from, if any are named."""
+    barred = members_of(labels, "exclude", exclude, ignore_missing)
+    return barred, None if among is None else members_of(labels, "among", among, ignore_missing)
+
+
+def are_eligible(vertices: Ints, barred: Members, chosen: Members | None) -> NDArray[np.bool_]:
+    kept = ~barred.include(vertices)
+    return kept if chosen is None else kept & chosen.include(vertices)

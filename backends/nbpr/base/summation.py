@@ -36,11 +36,10 @@ def total(terms: Floats) -> float:
     return float(coarse.sum() + fine.sum())
 
 
-def totals_by(groups: NDArray[Any], terms: Floats, count: int, pivot: float = 0.0) -> Floats:
-    """Add the terms of each of ``count`` groups, perhaps with a pivot for the remainders."""
+def totals_by(groups: NDArray[Any], terms: Floats, count: int, pivot: float) -> Floats:
+    """Add the terms of each of ``count`` groups, with a pivot for the remainders."""
     coarse, fine = split(terms)
-    if pivot:
-        fine += pivot
-        fine -= pivot
+    fine += pivot
+    fine -= pivot
     sums = np.bincount(groups, coarse, count) + np.bincount(groups, fine, count)
     return sums.astype(np.float64, copy=False)

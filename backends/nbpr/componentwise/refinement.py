@@ -14,7 +14,7 @@ from nbpr.base.arrays import Floats, Floats2D, Ids2D
 from nbpr.equation.certificate.componentwise import SMALLEST_PROVED
 from nbpr.equation.certificate.passes import BATCH, own_batches
 from nbpr.equation.request import LEAST_PROGRESS, Request
-from nbpr.graph.links import InEdges, Links, OutEdges, along, length, out_edges, span
+from nbpr.graph.links import InEdges, Links, Rows, along, length, out_edges, span
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, stopped
@@ -68,7 +68,7 @@ def _correct(control: Control, system: _System, factor: float, sums: Floats2D) -
 
 @kernel
 def _push(
-    control: Control, system: _System, outs: OutEdges, lists: Ids2D, limits: tuple[float, int]
+    control: Control, system: _System, outs: Rows, lists: Ids2D, limits: tuple[float, int]
 ) -> int:
     """Pass on each residual over ``least`` and half its allowance. Return the edges visited."""
     edges, alpha, epsilon, _, ranks, _, residual, excess = system
@@ -83,10 +83,10 @@ def _push(
             if abs(residual[vertex]) > least + epsilon / 2 * ranks[vertex]:
                 share, loop = alpha * edges.scale[vertex], 0.0
                 for edge in span(outs.offsets, vertex):
-                    loop += along(outs, edge, share) * (outs.targets[edge] == vertex)
+                    loop += along(outs, edge, share) * (outs.ends[edge] == vertex)
                 amount = residual[vertex] / (1 - loop)
                 for edge in span(outs.offsets, vertex):
-                    later[np.uint64(count)] = target = outs.targets[edge]
+                    later[np.uint64(count)] = target = outs.ends[edge]
                     residual[target] += along(outs, edge, share * amount)
                     count, queued[target] = count + 1 - queued[target], 1
                 ranks[vertex], residual[vertex] = ranks[vertex] + amount, 0.0

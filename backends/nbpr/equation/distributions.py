@@ -2,17 +2,19 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from itertools import compress
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nbpr.base import summation
-from nbpr.base.arrays import Floats, Ints
+from nbpr.base.arrays import Floats, Ints, for_kernels
 from nbpr.base.checks import amounts, flat_array
 from nbpr.base.edited_labels import positions_in
 from nbpr.base.labels import Labels, as_labels
 from nbpr.base.renumbering import ABSENT
+from nbpr.base.vertex_set import VertexSet, members_of
 from nbpr.graph import Graph
 from nbpr.result import Result
 
@@ -20,41 +22,63 @@ Distribution: TypeAlias = ArrayLike | Mapping[Any, float] | Set[Any]
 _FEW = 100
 
 
-def distribution(graph: Graph, name: str, given: Distribution | None, default: Floats) -> Floats:
+def distribution(
+    graph: Graph,
+    name: str,
+    given: Distribution | None,
+    default: Floats,
+    ignore_missing: bool = False,
+) -> Floats:
     """Turn n values, or labels with or without values, into a new vector that sums to 1."""
     if given is None:
         return default
     if isinstance(given, str):
         raise ValueError(f"{name} must be an array or a mapping, such as {{{given!r}: 1}}")
-    if (named := by_label(name, given)) is not None:
-        return _of_mapping(graph, name, named)
+    if (seeds := _seeds(graph._labels, name, given, ignore_missing)) is not None:
+        vector = np.zeros(graph.n)
+        vector[seeds[0]] = seeds[1]
+        return vector
     values = flat_array(name, _as_flat(name, given, graph.n))
     if len(values) != graph.n:
         raise ValueError(f"{name} has {len(values)} entries for {graph.n} vertices")
     return normalised(name, amounts(values, lambda v: f"{name} of vertex {graph._labels[v]!r}"))
 
 
-def _of_mapping(graph: Graph, name: str, given: Mapping[Any, float]) -> Floats:
-    vector, values = np.zeros(graph.n), [*given.values()]
+def _seeds(labels: Labels, name: str, given: Any, ignore_missing: bool) -> tuple[Ints, Any] | None:
+    """For what names its vertices: their positions, and values that sum to 1."""
+    if isinstance(given, VertexSet) and given:
+        positions, lacks_some = members_of(labels, name, given)
+        if positions.size and (ignore_missing or not lacks_some):
+            return positions, np.full(len(positions), 1 / len(positions))
+    if (named := by_label(name, given)) is None:
+        return None
+    if ignore_missing and named:
+        found = labels.search(name, [*named])
+        if found.max() == ABSENT:
+            raise ValueError(
+                f"{name} names no vertex: the graph lacks {next(iter(named))!r} and any other"
+            )
+        named = dict(compress(named.items(), (found != ABSENT).tolist()))
+    values = [*named.values()]
     # For a few plain seeds, NumPy's checks would cost more than a small graph's solve.
     if 0 < len(values) <= _FEW and all(
         type(v) in (int, float) and 0.1**99 < v < 1e99 for v in values
     ):
         total = math.fsum(values)
-        vector[graph._labels.find_all(name, [*given])] = [value / total for value in values]
-    else:
-        positions, entries = named_entries(name, given, graph._labels)
-        vector[positions] = normalised(name, entries)
-    return vector
+        return labels.find_all(name, [*named]), np.array([value / total for value in values])
+    positions, entries = named_entries(name, named, labels)
+    return positions, normalised(name, entries)
 
 
-def sparse_distribution(graph: Graph, name: str, given: Distribution) -> tuple[Ints, Floats]:
+def sparse_distribution(
+    graph: Graph, name: str, given: Distribution, ignore_missing: bool
+) -> tuple[Ints, Floats]:
     """The positions and values that are positive. Only an array costs time for the others."""
     if given is None:
         raise ValueError(f"{name} must name the seeds, such as {{label: 1}}")
     shapes = ((graph.n,), (1, graph.n), (graph.n, 1))
-    if (named := by_label(name, given)) is not None:
-        positions, values = named_entries(name, named, graph._labels)
+    if (seeds := _seeds(graph._labels, name, given, ignore_missing)) is not None:
+        positions, values = seeds
     elif hasattr(given, "tocoo") and getattr(given, "shape", None) in shapes:
         entries = given.tocoo(copy=True)
         entries.sum_duplicates()
@@ -69,14 +93,16 @@ def sparse_distribution(graph: Graph, name: str, given: Distribution) -> tuple[I
     return positions[kept], normalised(name, values[kept])
 
 
-def first_guess(graph: Graph, given: Distribution | Result | None, default: Floats) -> Floats:
+def first_guess(
+    graph: Graph, given: Distribution | Result | None, default: Floats, ignore_missing: bool = False
+) -> Floats:
     """``start``, which may also be the answer for an earlier version of the graph.
 
     Vertices that are gone are dropped. A new one starts as it would with no guess at all, which
     puts no rank where the walk cannot go.
     """
     if (answer := earlier_answer(given)) is None:
-        return distribution(graph, "start", given, default)  # type: ignore[arg-type]
+        return distribution(graph, "start", given, default, ignore_missing)  # type: ignore[arg-type]
     labels, values = answer
     scores = amounts(flat_array("start", values), lambda k: f"start of vertex {labels[k]!r}")
     guess = scores
@@ -93,21 +119,22 @@ def first_guess(graph: Graph, given: Distribution | Result | None, default: Floa
         total = guess.sum()
     # The certificate makes its own distribution, so a start need not sum to 1 to the last bit.
     if abs(total - 1) < 1e-14:
-        return np.require(guess, None, ("C", "A", "W"))
+        return for_kernels(guess)
     if 0.5 < total < 2:
         return guess / total  # type: ignore[no-any-return]
     return normalised("start", guess) if total else default
 
 
 def earlier_answer(given: Any) -> tuple[Sequence[Hashable], Any] | None:
-    """The labels and scores of a Result, or of a table of ``node`` and ``score``."""
+    """The labels and scores of a Result, or of a table of ``node``, ``score`` and any ``side``."""
     if isinstance(given, Result):
         return given._labels, given.scores
     names = given.column_names if hasattr(given, "column_names") else getattr(given, "columns", [])
     if not {"node", "score"} <= set(names):
         return None
-    nodes = given["node"]
-    return nodes.to_pylist() if hasattr(nodes, "to_pylist") else nodes.to_list(), given["score"]
+    columns = [given[name] for name in ("side", "node") if name in set(names)]
+    lists = [each.to_pylist() if hasattr(each, "to_pylist") else each.to_list() for each in columns]
+    return lists[0] if len(lists) == 1 else [*zip(*lists, strict=True)], given["score"]
 
 
 def by_label(name: str, given: Any) -> Mapping[Any, float] | None:
@@ -135,6 +162,12 @@ def each_query(queries: Any) -> Iterable[Any]:
     if not hasattr(queries, "tocsr"):
         if isinstance(queries, Mapping):
             raise ValueError("personalizations must be a sequence of queries, not a single mapping")
+        if hasattr(queries, "columns"):
+            raise ValueError(
+                "personalizations must be a sequence of queries, not a data frame; pass "
+                "(frame[name] for name in frame) if each column is a query indexed by label, or "
+                "a dict of seeds for each group of rows"
+            )
         return queries  # type: ignore[no-any-return]
     if len(queries.shape) != 2:
         raise ValueError(f"personalizations needs a row for each query, not shape {queries.shape}")

@@ -55,12 +55,19 @@ class Problem(NamedTuple):
 
 
 def make_problem(
-    graph: Graph, alpha: float, personalization: Distribution | None, dangling: Distribution | None
+    graph: Graph,
+    alpha: float,
+    personalization: Distribution | None,
+    dangling: Distribution | None,
+    ignore_missing: bool = False,
 ) -> Problem:
     alpha = real_number("alpha", alpha, 0, 1)
     links = graph._links
-    teleport = distribution(graph, "personalization", personalization, links.derived(uniform))
-    return Problem(links, alpha, teleport, distribution(graph, "dangling", dangling, teleport))
+    teleport = distribution(
+        graph, "personalization", personalization, links.derived(uniform), ignore_missing
+    )
+    way_out = distribution(graph, "dangling", dangling, teleport, ignore_missing)
+    return Problem(links, alpha, teleport, way_out)
 
 
 def with_dangling_mass(ranks: Floats, of_dangling: Floats, alpha: float, mass: float) -> Floats:

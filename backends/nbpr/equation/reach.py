@@ -11,7 +11,7 @@ from nbpr.base.arrays import Floats, Ids
 from nbpr.base.summation import fine_pivot
 from nbpr.equation.certificate import ROUNDING
 from nbpr.equation.problem import LEAST_SCORE, Problem, Walk
-from nbpr.graph.links import Links, OutEdges, along, out_edges, span
+from nbpr.graph.links import Links, Rows, along, out_edges, span
 from nbpr.runtime.compiler.jit import kernel, vectors
 
 _AHEAD = 4
@@ -33,7 +33,7 @@ def _list_frontier(walk: Walk, scores: Floats, followed: Floats, faint: float, q
 
 
 @kernel
-def _search(walk: Walk, outs: OutEdges, scores: Floats, queue: Ids, end: int) -> None:
+def _search(walk: Walk, outs: Rows, scores: Floats, queue: Ids, end: int) -> None:
     """Until its level is complete, a vertex that was found holds minus its flow."""
     # All that is added comes to less than one rounding, which the allowance has to spare.
     first, scale, ceiling = 0, walk.edges.scale, ROUNDING / scores.size
@@ -44,12 +44,12 @@ def _search(walk: Walk, outs: OutEdges, scores: Floats, queue: Ids, end: int) ->
             far, near = queue[min(at + 2 * _AHEAD, end - 1)], queue[min(at + _AHEAD, end - 1)]
             vectors.prefetch_at(outs.offsets, far)
             vectors.prefetch_at(scale, far)
-            vectors.prefetch_at(outs.targets, outs.offsets[near])
+            vectors.prefetch_at(outs.ends, outs.offsets[near])
             # Anything less would be slow to multiply, and raised to the least in the end.
             score = scores[queue[at]] if scores[queue[at]] > 1e-300 else 0.0
             for edge in span(outs.offsets, queue[at]):
                 flow = along(outs, edge, walk.alpha * score * scale[queue[at]])
-                target, flow = outs.targets[edge], max(min(flow, ceiling), LEAST_SCORE)
+                target, flow = outs.ends[edge], max(min(flow, ceiling), LEAST_SCORE)
                 # Written always and kept sometimes, as a branch here would be mispredicted.
                 before, queue[np.uint64(end)] = scores[target], target
                 scores[target] = before if before > 0 else min(before, -flow)

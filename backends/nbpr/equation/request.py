@@ -61,6 +61,8 @@ class Request(NamedTuple):
     is_slow: bool = False
     """Whether the solve has run out of ``PATIENCE``, or has stalled."""
     residual_norm: float = math.inf
+    is_signed: bool = False
+    """Whether the unknown is a signal. Unlike rank it is not conserved, so nothing is rescaled."""
 
     @property
     def is_fallback(self) -> bool:

@@ -51,7 +51,7 @@ class CertifiedSolver:
         # The goal would certify tol, or is near the floor. The target is lowered after a miss.
         self._goal = self._target = min(change, 2.0) if self._certifiable else 4 * rounding
 
-    # A solve that spans several processes replaces these three.
+    # A solve that spans several processes, or propagates a signal, replaces these.
     def _allowance(self) -> tuple[int, float]:
         """The number of vertices, and what rounding may add to a step."""
         return self._problem.links.n, problem_allowance(self._problem)
@@ -154,6 +154,9 @@ class CertifiedSolver:
         if result.converged or self._approximated:
             return result
         self._refuse_if_failed(result)
+        raise NotConverged(self._why_unmet(result.error_bound, self._tol), result)
+
+    def _why_unmet(self, bound: float, tol: float) -> str:
         if self._certifiable and self._sweeps >= self._max_iter:
             cause = f"was not reached within max_iter={self._max_iter}"
         else:
@@ -161,9 +164,8 @@ class CertifiedSolver:
         if self._problem.alpha == 1:
             state = "at alpha=1 a step still changes the scores by more"
         else:
-            state = f"the error bound is {result.error_bound:.3g}"
-        message = f"tol={self._tol:g} {cause}: {state} after {self._sweeps} sweeps"
-        raise NotConverged(message, result)
+            state = f"the error bound is {bound:.3g}"
+        return f"tol={tol:g} {cause}: {state} after {self._sweeps} sweeps"
 
     def _refuse_if_failed(self, result: Result) -> None:
         if self._failed:

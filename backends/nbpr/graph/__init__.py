@@ -1,31 +1,33 @@
 """The immutable graph that every solve starts from. This folder holds its edges and components."""
 
+import os
 from collections.abc import Hashable, Iterable, Sequence
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nbpr.base.arrays import Floats, Ids, Ints
-from nbpr.base.checks import edge_amounts, edge_ends, flat_array, truth_value, whole_number
+from nbpr.base.arrays import Floats, Ids, Ints, for_kernels
+from nbpr.base.checks import (
+    edge_amounts,
+    edge_ends,
+    ignores_missing,
+    truth_value,
+    vertex_ids,
+    whole_number,
+)
 from nbpr.base.extras import require
 from nbpr.base.labels import Labels, PositionLabels, as_labels, checked_labels
+from nbpr.base.vertex_set import VertexSet, members, positions_of
 from nbpr.graph.links import InEdges, Links, Rows, row_of_each
+from nbpr.graph.matrices import MATRIX_SIDES, entries_of, not_a_graph
+from nbpr.graph.mixed_labels import two_sided
 from nbpr.graph.stored import NO_WEIGHTS, StoredEdges, store_edges, store_index, store_rows
 from nbpr.graph.weights import are_moderate
 from nbpr.runtime.compiler.loading import loading
 
 MAX_VERTICES = 2**31 - 1
-
-# What to do with an object, by the library or class that it comes from.
-_ADVICE = {
-    ("networkx.Graph",): 'call networkx.pagerank with backend="nbpr"',
-    ("igraph.Graph",): "use pr_adapters.igraph",
-    ("graphblas.Matrix", "graphblas.TransposedMatrix"): "use pr_adapters.graphblas",
-    ("pandas.DataFrame", "polars.DataFrame"): "use pr_adapters.tables",
-    ("pyarrow.Table", "pyarrow.RecordBatch"): "use pr_adapters.tables",
-    ("builtins.str", "pathlib.PurePath"): "use pr_adapters.files.read",
-}
 
 
 class Graph:
@@ -35,10 +37,9 @@ class Graph:
     up, later solves reuse. :meth:`edit` makes another graph.
     """
 
-    __slots__ = ("__weakref__", "_directed", "_has_scale", "_labels", "_links", "_m", "_stored")
+    __slots__ = ("__weakref__", "_directed", "_has_scale", "_labels", "_m", "_stored")
 
     _stored: StoredEdges
-    _links: Links
     _labels: Labels
     _m: int
     _directed: bool
@@ -93,20 +94,37 @@ class Graph:
         if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
             raise ValueError(f"the matrix must be square, not of shape {matrix.shape}")
         n = whole_number("the number of vertices", matrix.shape[0], 0, MAX_VERTICES)
-        entries = matrix.tocoo(copy=False)
-        m = len(entries.data)
-        # Only for such weights is that the same as adding up parallel edges.
-        adds_alike = entries.dtype == np.float64 and not (entries.data < 0).any()
-        if not (adds_alike or getattr(matrix, "has_canonical_format", False)):
-            entries = entries.tocsr().tocoo(copy=False)
-        graph = cls.from_edges(entries.row, entries.col, entries.data, n=n)
+        rows, columns, weights, m = entries_of(matrix)
+        graph = cls.from_edges(rows, columns, weights, n=n)
         graph._m = m
         return graph
+
+    @classmethod
+    def from_biadjacency(cls, matrix: Any) -> "Graph":
+        """Build a two-sided graph from a rectangular matrix: a SciPy sparse one, or a NumPy array.
+
+        An entry is the weight of an undirected edge between ``("row", i)`` and ``("column", j)``.
+        The rows come first among the vertices.
+        """
+        if not (hasattr(matrix, "tocoo") or isinstance(matrix, np.ndarray)):
+            raise TypeError(f"expected a sparse matrix or an array, not {type(matrix).__name__}")
+        if len(matrix.shape) != 2:
+            raise ValueError(f"the matrix must have two dimensions, not shape {matrix.shape}")
+        n = whole_number("the number of vertices", sum(matrix.shape), 0, MAX_VERTICES)
+        rows, columns, weights, _ = entries_of(matrix)
+        rows = vertex_ids("the rows", rows, height := matrix.shape[0])[0].astype(np.uint32)
+        columns = vertex_ids("the columns", columns, n - height)[0].astype(np.uint32)
+        labels = two_sided(MATRIX_SIDES, *map(PositionLabels, matrix.shape))
+        return graph_of_ids(n, rows, columns + np.uint32(height), weights, False, labels)
+
+    @property
+    def _links(self) -> Links:
+        return self._stored.links
 
     @property
     def n(self) -> int:
         """The number of vertices."""
-        return self._links.n
+        return self._stored.links.n
 
     @property
     def m(self) -> int:
@@ -133,6 +151,32 @@ class Graph:
         """The total weight of each vertex's in-edges: its in-degree, if there are no weights."""
         return self._totals("in_weights", row_of_each(self._stored.rows.offsets))
 
+    def __contains__(self, label: object) -> bool:
+        """Say whether a label names a vertex."""
+        try:
+            return self._labels.find(label) is not None
+        except TypeError:
+            return False
+
+    def subset(self, labels_or_mask: Iterable[Any], *, missing: str = "error") -> VertexSet:
+        """Find vertices once, for ``among=``, ``exclude=``, ``seeds=`` or ``personalization=``.
+
+        :param labels_or_mask: labels, or a truth value for each vertex.
+        :param missing: ``"ignore"`` passes over labels that are not vertices.
+        """
+        ignoring = ignores_missing(missing)
+        found = positions_of(self._labels, "the subset", labels_or_mask, ignoring)
+        return VertexSet(self._labels, members(found).positions)
+
+    def side(self, name: Hashable) -> VertexSet:
+        """Return the vertices of a two-sided graph whose labels are ``(name, id)``."""
+        if (positions := (sides := self._labels.sides).get(name)) is None:
+            known = (
+                f"its sides are {', '.join(map(repr, [*sides][:8]))}" if sides else "it has none"
+            )
+            raise ValueError(f"{name!r} is not a side of the graph; {known}")
+        return VertexSet(self._labels, positions)
+
     def edges(self) -> tuple[Ints, Ints, Floats | None]:
         """Return new arrays of sources, targets and weights, as :meth:`from_edges` takes them.
 
@@ -156,7 +200,7 @@ class Graph:
             return self
         sources, targets, weights = self._arcs("reversed")
         stored = store_edges(self.n, targets, sources, weights)
-        return _assemble(stored, self._labels, self._m, True, self._has_scale)
+        return assemble(stored, self._labels, self._m, True, self._has_scale)
 
     def edit(
         self,
@@ -201,7 +245,19 @@ class Graph:
             before = self._m if self._has_scale else _undirected_count(rows)
             m = before - int(is_counted.sum()) + len(edges.weights)
         labels = edit_labels(self._labels, edit.removed_vertices, new_labels)
-        return _assemble(stored, labels, m, self._directed, self._has_scale)
+        return assemble(stored, labels, m, self._directed, self._has_scale)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a file that :func:`load` maps, with what a solve and a local query would set up.
+
+        It replaces any old file in one step. Labels must be integers, strings, or the pairs of a
+        two-sided graph.
+
+        :raises ValueError: for any other label.
+        :raises OSError: at once, if the disk lacks the room.
+        """
+        # By name, as it lies above the solver whose set-up it saves.
+        import_module("nbpr.storage").save(lambda: self, path)
 
     def _arcs(self, asker: str) -> tuple[Ids, Ids, Floats | None]:
         """With both ways of an undirected edge."""
@@ -240,19 +296,15 @@ def graph_of_ids(
     tails, heads = (np.ascontiguousarray(ids, np.uint32) for ids in (tails, heads))
     named = PositionLabels(n) if names is None else names
     values = edge_amounts(weights, m, lambda edge: (named[tails[edge]], named[heads[edge]]))
-    if truth_value("directed", directed):
-        return _assemble(store_edges(n, tails, heads, values), named, m, True)
-    back = tails != heads
-    ends = np.concatenate([tails, heads[back]]), np.concatenate([heads, tails[back]])
-    values = None if values is None else np.concatenate([values, values[back]])
-    return _assemble(store_edges(n, *ends, values), named, m, False)
+    directed = truth_value("directed", directed)
+    return assemble(store_edges(n, tails, heads, values, not directed), named, m, directed)
 
 
 def graph_of_index(sources: Ints, by_target: Ints, offsets: Ints, out_offsets: Ints) -> Graph:
     """Likewise, for directed edges with no weights that a host has indexed already."""
     n = whole_number("n", len(offsets) - 1, 0, MAX_VERTICES)
     stored = store_index(sources, by_target, offsets, out_offsets)
-    return _assemble(stored, PositionLabels(n), len(sources), True)
+    return assemble(stored, PositionLabels(n), len(sources), True)
 
 
 def _undirected_count(rows: Rows) -> int:
@@ -266,22 +318,15 @@ def as_graph(graph: Any) -> Graph:
     if hasattr(graph, "tocoo"):
         return Graph.from_scipy(graph)
     if isinstance(graph, np.ndarray) and graph.ndim == 2 and graph.shape[0] == graph.shape[1]:
-        entries = flat_array("the matrix", np.ravel(graph))
-        edges = np.flatnonzero(entries != 0)
-        return Graph.from_edges(*np.divmod(edges, len(graph)), entries[edges], n=len(graph))
-    kinds = [f"{kind.__module__.partition('.')[0]}.{kind.__name__}" for kind in type(graph).__mro__]
-    known = [text for names, text in _ADVICE.items() if set(names) & set(kinds)]
-    held = ["pass its .graph"] * isinstance(getattr(graph, "graph", None), Graph)
-    advice = [*held, *known, "give its edges to Graph.from_edges"][0]
-    shape = f" of shape {graph.shape}" if isinstance(graph, np.ndarray) else ""
-    raise TypeError(f"expected an nbpr.Graph or a square matrix, not {kinds[0]}{shape}; {advice}")
+        return Graph.from_edges(*entries_of(graph)[:3], n=len(graph))
+    raise not_a_graph(graph, isinstance(getattr(graph, "graph", None), Graph))
 
 
-def _assemble(
+def assemble(
     stored: StoredEdges, labels: Labels, m: int, directed: bool, has_scale: bool = True
 ) -> Graph:
     graph = object.__new__(Graph)
-    graph._stored, graph._links, graph._labels = stored, stored.links, labels
+    graph._stored, graph._labels = stored, labels
     graph._m, graph._directed, graph._has_scale = m, directed, has_scale
     return graph
 
@@ -297,10 +342,10 @@ def _lost_scale(asker: str) -> ValueError:
 def _unpickle_v1(
     arrays: tuple[Any, ...], max_degree: int, labels: Sequence[Hashable], m: int, directed: bool
 ) -> Graph:
-    edges = InEdges(*(np.require(each, None, ("C", "A", "W", "E")) for each in arrays))
+    edges = InEdges(*map(for_kernels, arrays))
     units, common = (np.ones(len(labels)), 1.0) if edges.weights.size else (NO_WEIGHTS, None)
-    stored = StoredEdges(Rows(*edges[:3]), units, common, Links(edges, max_degree))
-    return _assemble(stored, as_labels(labels), m, directed, has_scale=False)
+    stored = StoredEdges(edges.rows, units, common, Links(edges, max_degree))
+    return assemble(stored, as_labels(labels), m, directed, has_scale=False)
 
 
 def _unpickle_v2(
@@ -311,6 +356,5 @@ def _unpickle_v2(
     directed: bool,
 ) -> Graph:
     """The arrays are the offsets, sources and weights of ``StoredEdges``; the weights as given."""
-    offsets, sources = (np.require(each, None, ("C", "A", "W", "E")) for each in arrays[:2])
-    rows = Rows(offsets, sources, np.array(arrays[2]))
-    return _assemble(store_rows(rows, None, common_weight), as_labels(labels), m, directed)
+    rows = Rows(for_kernels(arrays[0]), for_kernels(arrays[1]), np.array(arrays[2]))
+    return assemble(store_rows(rows, None, common_weight), as_labels(labels), m, directed)

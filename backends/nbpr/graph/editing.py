@@ -7,14 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbpr.base.arrays import Ints
+from nbpr.base.checks import ignores_missing
 from nbpr.base.labels import Labels
 from nbpr.base.renumbering import ABSENT, NO_POSITIONS
 from nbpr.graph.edit_arguments import NamedEdges, checked_label, named_vertices
 from nbpr.graph.links import Rows
 from nbpr.graph.merging import Edit
 from nbpr.graph.splicing import NewEdges, incident, rows_at, select
-
-_MISSING = ("error", "ignore")
 
 
 def plan_edit(
@@ -28,10 +27,9 @@ def plan_edit(
     missing: str,
 ) -> tuple[Edit, list[Any]]:
     """Return the edit, and the labels of its new vertices."""
-    if not (isinstance(missing, str) and missing in _MISSING):
-        raise ValueError(f"missing must be one of {', '.join(_MISSING)}, not {missing!r}")
+    find = labels.search if ignores_missing(missing) else labels.find_all
     leaving = named_vertices("remove_vertices", remove_vertices, labels)
-    removed = (labels.find_all if missing == "error" else labels.search)("remove_vertices", leaving)
+    removed = find("remove_vertices", leaving)
     dropped = (
         _places_of(rows, labels, remove, directed, missing) if len(remove.ends) else NO_POSITIONS
     )

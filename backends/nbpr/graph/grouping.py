@@ -10,7 +10,8 @@ import numpy as np
 
 from nbpr.base.arrays import Floats, Ids, Ints, Ints2D
 from nbpr.graph.links import InEdges, Rows
-from nbpr.runtime.compiler.jit import kernel, vectors
+from nbpr.runtime.compiler.jit import inline, kernel, vectors
+from nbpr.runtime.memory import check_memory
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, thread_range
 from nbpr.runtime.threads.cpus import default_threads
@@ -23,48 +24,98 @@ class _Unsorted(NamedTuple):
     sources: Ids
     targets: Ids
     weights: Floats
+    both_ways: bool
+
+
+@inline
+def _start_cursors(control: Control, counts: Ints2D, offsets: Ints) -> bool:
+    """Turn each thread's counts into the places of its first edges. False if called off."""
+    if barrier(control) and control.thread == 0:
+        placed = 0
+        for vertex in range(offsets.size - 1):
+            for part in range(control.threads):
+                placed, counts[part, vertex] = placed + counts[part, vertex], placed
+            offsets[vertex + 1] = placed
+    return barrier(control)
+
+
+@inline
+def _look_ahead(rows: Rows, cursors: Ints, keys: Ids, edge: int) -> None:
+    last = np.uint64(keys.size - 1)
+    vectors.prefetch_at(cursors, keys[min(edge + _AHEAD + _AHEAD, last)])
+    vectors.prefetch_at(rows.ends, cursors[keys[min(edge + _AHEAD, last)]])
+
+
+@inline
+def _place(rows: Rows, cursors: Ints, row: int, end: int, weights: Floats, edge: int) -> None:
+    slot = np.uint64(cursors[row])
+    cursors[row] += 1
+    rows.ends[slot] = end
+    if weights.size:
+        rows.weights[slot] = weights[edge]
 
 
 @kernel
 def _sort(control: Control, edges: _Unsorted, rows: Rows, ins: Ints2D, outs: Ints2D) -> None:
-    own = thread_range(edges.sources.size, control)
+    """For both ways of the edges, ``outs`` is ``ins``."""
+    (sources, targets, weights, both_ways), own = edges, thread_range(edges.sources.size, control)
     cursors, out_degree, last = ins[control.thread], outs[control.thread], np.uint64(own.stop - 1)
     for edge in range(np.uint64(own.start), np.uint64(own.stop)):
         ahead = min(edge + _AHEAD, last)
-        vectors.prefetch_at(cursors, edges.targets[ahead])
-        vectors.prefetch_at(out_degree, edges.sources[ahead])
-        cursors[edges.targets[edge]] += 1
-        out_degree[edges.sources[edge]] += 1
-    if not barrier(control):
-        return
-    if control.thread == 0:
-        placed = 0
-        for vertex in range(cursors.size):
-            for part in range(control.threads):
-                placed, ins[part, vertex] = placed + ins[part, vertex], placed
-            rows.offsets[vertex + 1] = placed
-    if not barrier(control):
+        vectors.prefetch_at(cursors, targets[ahead])
+        vectors.prefetch_at(out_degree, sources[ahead])
+        cursors[targets[edge]] += 1
+        out_degree[sources[edge]] += not both_ways or sources[edge] != targets[edge]
+    if not _start_cursors(control, ins, rows.offsets):
         return
     for edge in range(np.uint64(own.start), np.uint64(own.stop)):
-        vectors.prefetch_at(cursors, edges.targets[min(edge + _AHEAD + _AHEAD, last)])
-        vectors.prefetch_at(rows.ends, cursors[edges.targets[min(edge + _AHEAD, last)]])
-        slot = np.uint64(cursors[edges.targets[edge]])
-        cursors[edges.targets[edge]] += 1
-        rows.ends[slot] = edges.sources[edge]
-        if edges.weights.size:
-            rows.weights[slot] = edges.weights[edge]
+        _look_ahead(rows, cursors, targets, edge)
+        _place(rows, cursors, targets[edge], sources[edge], weights, edge)
+        if both_ways and sources[edge] != targets[edge]:
+            _look_ahead(rows, cursors, sources, edge)
+            _place(rows, cursors, sources[edge], targets[edge], weights, edge)
 
 
 def group_by_target(
-    n: int, sources: Ids, targets: Ids, weights: Floats, threads: int
+    n: int, sources: Ids, targets: Ids, weights: Floats, threads: int, both_ways: bool = False
 ) -> tuple[Rows, Ints]:
     """Return the rows, and each vertex's out-degree."""
-    # Every thread needs two counters for each vertex, which limits how many are worth having.
-    threads = min(threads, 2 + len(sources) // (4 * n))
-    rows = Rows(np.zeros(n + 1, np.int64), np.empty_like(sources), np.empty_like(weights))
-    ins, outs = np.zeros((2, threads, n), np.int64)
-    team.run(_sort, threads, _Unsorted(sources, targets, weights), rows, ins, outs)
-    return rows, outs.sum(axis=0)
+    m = len(sources) + (int(np.count_nonzero(sources != targets)) if both_ways else 0)
+    rows, ins = _room_for(n, m, bool(weights.size), threads, counters=2 - both_ways)
+    outs = ins if both_ways else np.zeros(ins.shape, np.int64)
+    team.run(_sort, len(ins), _Unsorted(sources, targets, weights, both_ways), rows, ins, outs)
+    del ins
+    return rows, np.diff(rows.offsets) if both_ways else outs.sum(axis=0)
+
+
+@kernel
+def _transpose(control: Control, old: Rows, new: Rows, counts: Ints2D) -> None:
+    own, cursors, row = thread_range(old.ends.size, control), counts[control.thread], 0
+    for edge in range(np.uint64(own.start), np.uint64(own.stop)):
+        vectors.prefetch_at(cursors, old.ends[min(edge + _AHEAD, np.uint64(own.stop - 1))])
+        cursors[old.ends[edge]] += 1
+    if not _start_cursors(control, counts, new.offsets):
+        return
+    for edge in range(np.uint64(own.start), np.uint64(own.stop)):
+        while old.offsets[np.uint64(row + 1)] <= np.int64(edge):
+            row += 1
+        _look_ahead(new, cursors, old.ends, edge)
+        _place(new, cursors, old.ends[edge], row, old.weights, edge)
+
+
+def transpose(old: Rows, threads: int) -> Rows:
+    n, m = len(old.offsets) - 1, len(old.ends)
+    new, counts = _room_for(n, m, bool(old.weights.size), threads, counters=1)
+    team.run(_transpose, len(counts), old, new, counts)
+    return new
+
+
+def _room_for(n: int, m: int, weighted: bool, threads: int, counters: int) -> tuple[Rows, Ints2D]:
+    """Empty rows, and one set of counters for each thread that is worth its memory."""
+    threads = min(threads, 2 + m // (8 * max(n, 1)))
+    check_memory(m * (4 + 8 * weighted) + 8 * n * (1 + counters * threads), "grouping the edges")
+    rows = Rows(np.zeros(n + 1, np.int64), np.empty(m, np.uint32), np.empty(m * weighted))
+    return rows, np.zeros((threads, n), np.int64)
 
 
 @kernel

@@ -43,13 +43,9 @@ class InEdges(NamedTuple):
     weights: Floats
     scale: Floats
 
-
-class OutEdges(NamedTuple):
-    """The same edges, grouped by their source."""
-
-    offsets: Ints
-    targets: Ids
-    weights: Floats
+    @property
+    def rows(self) -> Rows:
+        return Rows(self.offsets, self.sources, self.weights)
 
 
 @inline
@@ -64,7 +60,7 @@ def length(cuts: Ints, piece: int) -> int:
 
 
 @inline
-def along(edges: InEdges | OutEdges, edge: int, share: float) -> float:
+def along(edges: InEdges | Rows, edge: int, share: float) -> float:
     """What an edge carries. A share is a rank times its vertex's scale."""
     return share * edges.weights[edge] if edges.weights.size else share
 
@@ -87,6 +83,8 @@ class Links:
         self.small = self.size <= SMALL
         self.scratch: dict[Hashable, list[Any]] = {}
         """Idle memory that queries borrow."""
+        self.least_parts = 1
+        """A saved matrix was cut for this many threads, and serves any fewer too."""
         self.changes: Changes | None = None
         """What the edit that made this graph changed, if that was little."""
         self._parent: Callable[[], Links | None] = lambda: None
@@ -103,6 +101,10 @@ class Links:
             # Those for other arguments go too, or one that is never used again would stay for good.
             self._inherited = {k: v for k, v in self._inherited.items() if k[0] is not build}
         return cast(Derived, self._derived[key])
+
+    def adopt(self, value: Derived, build: Callable[..., Derived], *arguments: Hashable) -> None:
+        """Take what another process has derived."""
+        self._derived[build, *arguments] = value
 
     def passes(self, test: Callable[[InEdges], bool]) -> bool:
         if (test,) not in self._derived:
@@ -137,12 +139,23 @@ class Links:
         return Inherited(parent.derived(build), self.changes)
 
 
-def grouped(n: int, sources: Ids, targets: Ids, weights: Floats) -> tuple[Rows, Ints]:
-    """Group edges by target, in their order within each row. Also count each vertex's out-edges."""
-    if n + len(sources) > SMALL:
+def grouped(
+    n: int, sources: Ids, targets: Ids, weights: Floats, both_ways: bool = False
+) -> tuple[Rows, Ints]:
+    """Group edges by target, in their order within each row. Also count each vertex's out-edges.
+
+    With ``both_ways``, each but a self-loop is followed by its reverse.
+    """
+    if n + len(sources) * (1 + both_ways) > SMALL:
         with loading():
             from nbpr.graph.grouping import group_by_target
-        return group_by_target(n, sources, targets, weights, default_threads(n + len(sources)))
+        threads = default_threads(n + len(sources))
+        return group_by_target(n, sources, targets, weights, threads, both_ways)
+    if both_ways:
+        kept = np.column_stack([np.ones(len(sources), bool), sources != targets])
+        ends = np.column_stack([sources, targets])
+        sources, targets = ends[kept], ends[:, ::-1][kept]
+        weights = weights.repeat(kept.sum(axis=1)) if weights.size else weights
     order = targets.argsort(kind="stable")
     offsets = np.zeros(n + 1, np.int64)
     np.bincount(targets, minlength=n).cumsum(out=offsets[1:])
@@ -150,16 +163,23 @@ def grouped(n: int, sources: Ids, targets: Ids, weights: Floats) -> tuple[Rows, 
     return Rows(offsets, sources[order], weights), np.bincount(sources, minlength=n)
 
 
+def transposed(rows: Rows) -> Rows:
+    """The same edges, grouped by their other end. The ends in each new row ascend."""
+    if (n := len(rows.offsets) - 1) + len(rows.ends) <= SMALL:
+        return grouped(n, row_of_each(rows.offsets), rows.ends, rows.weights)[0]
+    with loading():
+        from nbpr.graph.grouping import transpose
+    return transpose(rows, default_threads(n + len(rows.ends)))
+
+
 @inheritable
-def out_edges(links: Links, earlier: Inherited | None = None) -> OutEdges:
+def out_edges(links: Links, earlier: Inherited | None = None) -> Rows:
     """Each row is in ascending order of target."""
-    edges = links.edges
     if earlier := earlier or links.from_parent(out_edges):
         with loading():
             from nbpr.graph.splicing import updated_transpose
-        old, changes = earlier
-        return OutEdges(*updated_transpose(Rows(*old), Rows(*edges[:3]), changes))
-    return OutEdges(*grouped(links.n, edge_targets(links), edges.sources, edges.weights)[0])
+        return updated_transpose(earlier.value, links.edges.rows, earlier.changes)
+    return transposed(links.edges.rows)
 
 
 def row_of_each(offsets: Ints) -> Ids:

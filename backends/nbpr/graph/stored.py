@@ -7,10 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import Floats, Ids, Ints
+from nbpr.base.arrays import Floats, Ids, Ints, for_kernels
 from nbpr.graph import links as linking
 from nbpr.graph.links import InEdges, Links, Rows, grouped, row_of_each
-from nbpr.graph.weights import are_equal, are_moderate, divide_by_units, moderated, reciprocals
+from nbpr.graph.weights import (
+    are_equal,
+    are_moderate,
+    divide_by_units,
+    moderated,
+    occurrences,
+    reciprocals,
+)
 from nbpr.runtime.compiler.loading import loading
 
 NO_WEIGHTS: Floats = np.empty(0)
@@ -28,20 +35,24 @@ class StoredEdges(NamedTuple):
 
     def weights(self) -> Floats:
         """As they were given, in a new array."""
-        _, sources, weights = self.rows
-        if not weights.size:
-            return np.full(len(sources), self.common_weight or 1.0)
-        return weights * self.units[sources] if self.units.size else weights.copy()
+        if not self.rows.weights.size:
+            return np.full(len(self.rows.ends), self.common_weight or 1.0)
+        return as_given(self.rows, self.units)
 
 
-def store_edges(n: int, sources: Ids, targets: Ids, weights: Floats | None) -> StoredEdges:
+def as_given(rows: Rows, units: Floats) -> Floats:
+    """A new array of weights that are in ``units``, if there are any."""
+    return rows.weights * units[rows.ends] if units.size else rows.weights.copy()
+
+
+def store_edges(
+    n: int, sources: Ids, targets: Ids, weights: Floats | None, both_ways: bool = False
+) -> StoredEdges:
     """For checked edges. They keep their order within each row."""
     if weights is not None and not are_equal(weights):
-        return store_rows(
-            *grouped(n, sources, targets, np.require(weights, None, ("C", "A", "W"))), 1.0
-        )
+        return store_rows(*grouped(n, sources, targets, for_kernels(weights), both_ways), 1.0)
     common = None if weights is None else float(weights[0]) if weights.size else 1.0
-    return store_rows(*grouped(n, sources, targets, NO_WEIGHTS), common)
+    return store_rows(*grouped(n, sources, targets, NO_WEIGHTS, both_ways), common)
 
 
 def store_rows(rows: Rows, out_degree: Ints | None, common_weight: float | None) -> StoredEdges:
@@ -60,7 +71,7 @@ def store_rows(rows: Rows, out_degree: Ints | None, common_weight: float | None)
 def _link(rows: Rows, out_degree: Ints | None) -> tuple[Links, Floats]:
     """Divide the weights by their units, which are returned too."""
     (offsets, sources, weights), n = rows, len(rows.offsets) - 1
-    degrees = np.bincount(sources, minlength=n) if out_degree is None else out_degree
+    degrees = occurrences(n, sources) if out_degree is None else out_degree
     units, sums = divide_by_units(n, sources, weights) if weights.size else (NO_WEIGHTS, degrees)
     max_degree = max(degrees.max(initial=0), (offsets[1:] - offsets[:-1]).max(initial=0))
     return Links(InEdges(*rows, reciprocals(sums)), int(max_degree)), units

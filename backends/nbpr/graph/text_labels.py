@@ -17,12 +17,12 @@ _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 _NOT_TEXT = b"\xff"
 
 
-class _Texts(NamedTuple):
+class Texts(NamedTuple):
     offsets: Ints
     data: Flags
 
 
-class _Index(NamedTuple):
+class HashTable(NamedTuple):
     slots: Ids
     """A power of two of them. Each holds a position plus one, or zero."""
     seed: int
@@ -30,7 +30,7 @@ class _Index(NamedTuple):
 
 
 @inline
-def _first_slot(texts: _Texts, text: int, index: _Index) -> int:
+def _first_slot(texts: Texts, text: int, index: HashTable) -> int:
     digest = np.uint64(index.seed)
     for at in span(texts.offsets, text):
         digest = (digest ^ digest >> np.uint64(29) ^ np.uint64(texts.data[at])) * _MULTIPLIER
@@ -38,7 +38,7 @@ def _first_slot(texts: _Texts, text: int, index: _Index) -> int:
 
 
 @kernel
-def _fill(texts: _Texts, index: _Index) -> None:
+def _fill(texts: Texts, index: HashTable) -> None:
     for text in range(texts.offsets.size - 1):
         slot = _first_slot(texts, text, index)
         while index.slots[slot]:
@@ -47,7 +47,7 @@ def _fill(texts: _Texts, index: _Index) -> None:
 
 
 @inline
-def _are_equal(texts: _Texts, text: int, others: _Texts, other: int) -> bool:
+def _are_equal(texts: Texts, text: int, others: Texts, other: int) -> bool:
     size, at = length(texts.offsets, text), 0
     if size != length(others.offsets, other):
         return False
@@ -58,7 +58,7 @@ def _are_equal(texts: _Texts, text: int, others: _Texts, other: int) -> bool:
 
 
 @kernel
-def _find(texts: _Texts, index: _Index, wanted: _Texts, found: Ints) -> None:
+def _find(texts: Texts, index: HashTable, wanted: Texts, found: Ints) -> None:
     for query in range(found.size):
         slot = _first_slot(wanted, query, index)
         text = int(np.int64(index.slots[slot])) - 1
@@ -71,38 +71,44 @@ def _find(texts: _Texts, index: _Index, wanted: _Texts, found: Ints) -> None:
 class TextLabels(Labels):
     """Label v is ``data[offsets[v]:offsets[v + 1]]``."""
 
-    def __init__(self, offsets: Ints, data: bytearray) -> None:
-        self._data, self._texts = data, _Texts(offsets, np.frombuffer(data, np.uint8))
+    def __init__(self, offsets: Ints, data: Any) -> None:
+        self.texts = Texts(offsets, np.frombuffer(data, np.uint8))
 
     def __len__(self) -> int:
-        return len(self._texts.offsets) - 1
+        return len(self.texts.offsets) - 1
 
     @cached_property
-    def _index(self) -> _Index:
+    def table(self) -> HashTable:
         slots = np.zeros(1 << (3 * len(self) // 2).bit_length(), np.uint32)
-        _fill(self._texts, index := _Index(slots, int.from_bytes(os.urandom(7))))
+        _fill(self.texts, index := HashTable(slots, int.from_bytes(os.urandom(7))))
         return index
 
+    def are_distinct(self) -> bool:
+        """A label that repeats another is found in that one's place."""
+        found = np.empty(len(self), np.int64)
+        _find(self.texts, self.table, self.texts, found)
+        return np.array_equal(found, np.arange(len(self)))
+
     def at(self, positions: Ints) -> list[Any]:
-        data, offsets = self._data, self._texts.offsets
+        data, offsets = self.texts.data.data, self.texts.offsets
         spans = zip(offsets[positions].tolist(), offsets[positions + 1].tolist(), strict=True)
-        return [data[first:end].decode("utf-8", "surrogatepass") for first, end in spans]
+        return [str(data[first:end], "utf-8", "surrogatepass") for first, end in spans]
 
     def lookup(self, labels: Any) -> Ints:
         found = np.empty(len(labels), np.int64)
         if found.size:
-            _find(self._texts, self._index, _packed(as_objects(labels))._texts, found)
+            _find(self.texts, self.table, packed(as_objects(labels)).texts, found)
         return found
 
     def like(self, labels: list[Any]) -> Labels:
         are_text = all(type(label) is str for label in labels)
-        return _packed(labels) if are_text else super().like(labels)
+        return packed(labels) if are_text else super().like(labels)
 
 
-def _packed(labels: list[Any]) -> TextLabels:
+def packed(labels: list[Any]) -> TextLabels:
     encoded = [*map(_encoded, labels)]
     offsets = np.fromiter([0, *map(len, encoded)], np.int64).cumsum()
-    return TextLabels(offsets, bytearray().join(encoded))
+    return TextLabels(offsets, b"".join(encoded))
 
 
 def _encoded(label: Any) -> bytes:

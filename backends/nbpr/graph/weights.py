@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nbpr.base.arrays import Floats
+from nbpr.base.arrays import Floats, Ints
 from nbpr.base.summation import split
 
 # Within this range, no sum overflows and no division by a unit underflows.
@@ -30,6 +30,14 @@ def are_equal(weights: Floats) -> bool:
 def _runs(sources: NDArray[Any], weights: Floats) -> Iterator[tuple[NDArray[Any], Floats]]:
     for first in range(0, len(sources), _RUN):
         yield sources[first : first + _RUN].astype(np.intp), weights[first : first + _RUN]
+
+
+def occurrences(n: int, vertices: NDArray[Any]) -> Ints:
+    """``np.bincount``, without its copy of all the ids in 64 bits."""
+    counts = np.zeros(n, np.int64)
+    for ids, _ in _runs(vertices, np.empty(0)):
+        np.add.at(counts, ids, 1)
+    return counts
 
 
 def divide_by_units(n: int, sources: NDArray[Any], weights: Floats) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from nbpr.base.arrays import Ints
 from nbpr.base.labels import PositionLabels
-from nbpr.base.order import Leaders, eligible, leaders
+from nbpr.base.order import Leaders, are_eligible, eligible, leaders
 from nbpr.mpi.world import together
 from nbpr.result import Result
 
@@ -19,8 +19,9 @@ from nbpr.result import Result
 class DistributedResult(Result):
     """One rank's slice of the scores, with the error bound of the whole vector.
 
-    ``scores`` and :meth:`to_dict` cover this rank's ``vertices``. The other methods cover
-    the whole graph, and are collective: every rank must call them, with the same arguments.
+    ``scores``, ``result[vertex]`` and :meth:`to_dict` cover this rank's ``vertices``. The other
+    methods cover the whole graph, and are collective: every rank must call them, with the same
+    arguments.
     """
 
     vertices: range
@@ -40,10 +41,10 @@ class DistributedResult(Result):
         with together(self._comm) as world:
             whole = PositionLabels(sum(world.allgather(len(self.scores))))
             barred, chosen = eligible(whole, exclude, among)
-            listed = None if chosen is None else crc32(chosen.tobytes())
-            world.agree(exclude=crc32(barred.tobytes()), among=listed)
+            listed = None if chosen is None else crc32(chosen.positions.tobytes())
+            world.agree(exclude=crc32(barred.positions.tobytes()), among=listed)
             own = np.arange(self.vertices.start, self.vertices.stop)
-            kept = ~np.isin(own, barred) if chosen is None else np.isin(own, chosen)
+            kept = are_eligible(own, barred, chosen)
             best = leaders(own[kept], self.scores[kept], k)
             world.allgather(None)
             # Lists merge in pairs up a tree, so no rank holds more than 2k entries.

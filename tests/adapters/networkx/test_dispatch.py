@@ -45,6 +45,8 @@ def test_signature_matches_the_host():
 
 def test_every_engine_option_is_a_keyword_with_a_default_and_help():
     translated = {"graph", "alpha", "personalization", "dangling", "start", "tol", "max_iter"}
+    # NetworkX always ignores a seed that is no node.
+    translated.add("missing")
     engine = inspect.signature(nbpr.pagerank).parameters
     expected = {name: engine[name].default for name in engine if name not in translated}
     assert get_info()["default_config"] == {**expected, "cache": False, "stop": "certified"}

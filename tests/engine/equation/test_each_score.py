@@ -229,7 +229,7 @@ def test_top_leaves_out_and_chooses_among():
     assert result.top(5, exclude=barred) == whole[4:9]
     assert result.top(99, among=odd, exclude=barred) == [row for row in whole[4:] if row[0] in odd]
     assert result.top(3, among=[]) == []
-    for bad, message in (["v99"], "names 'v99'"), ("v1", "collection"), (np.ones(30, bool), "mask"):
+    for bad, message in (["v99"], "names 'v99'"), ("v1", "collection"), (np.ones(29, bool), "mask"):
         with pytest.raises(ValueError, match=f"among .*{message}"):
             result.top(among=bad)
 

@@ -11,7 +11,7 @@ import nbpr
 from benchmarks.mpi import metered
 from nbpr.mpi import halo, partition, world
 from pr_adapters.cli import main
-from pr_adapters.files import shares
+from pr_adapters.files.text import blocks
 
 
 def rank(comm, edges, share="strided", overrides=None, **options):
@@ -153,13 +153,13 @@ def error_text(comm, edges, **options):
         return repr(error)
 
 
-def command(comm, *arguments, block_bytes=shares.BLOCK_BYTES):
+def command(comm, *arguments, block_bytes=blocks.BLOCK_BYTES):
     """Run ``nbpr rank`` on this rank; return its status, its output and its messages."""
     output, messages = io.TextIOWrapper(io.BytesIO()), io.StringIO()
     with (
         contextlib.redirect_stdout(output),
         contextlib.redirect_stderr(messages),
-        mock.patch.object(shares, "BLOCK_BYTES", block_bytes),
+        mock.patch.object(blocks, "BLOCK_BYTES", block_bytes),
     ):
         try:
             status = main(["rank", *map(str, arguments)])

@@ -48,20 +48,24 @@ def _spread(edges: InEdges, block: _Block, batch: int, thread: int) -> None:
 
 
 @inline
-def _inflow(edges: InEdges, block: _Block, vertex: int) -> Lanes:
-    coarse_grid, fine_grid = vectors.doubles(PIVOT), vectors.doubles(block.fine_pivot)
+def inflow(edges: InEdges, shares: Floats, fine_pivot: float, vertex: int) -> Lanes:
+    """By split sums; or by a plain one, if there is no pivot."""
+    coarse_grid, fine_grid = vectors.doubles(PIVOT), vectors.doubles(fine_pivot)
     coarse = fine = vectors.doubles(0)
     last = np.uint64(edges.sources.size - 1)
     for edge in range(np.uint64(edges.offsets[vertex]), np.uint64(edges.offsets[vertex + 1])):
         coming = LANES * np.int64(edges.sources[min(edge + _AHEAD, last)])
-        vectors.prefetch_at(block.shares, coming)
-        vectors.prefetch_at(block.shares, coming + LANES // 2)
-        flow = vectors.load(block.shares, LANES * np.int64(edges.sources[edge]))
+        vectors.prefetch_at(shares, coming)
+        vectors.prefetch_at(shares, coming + LANES // 2)
+        flow = vectors.load(shares, LANES * np.int64(edges.sources[edge]))
         if edges.weights.size:
             flow *= vectors.doubles(edges.weights[edge])
-        rounded = (flow + coarse_grid) - coarse_grid
-        coarse += rounded
-        fine += ((flow - rounded) + fine_grid) - fine_grid
+        if fine_pivot:
+            rounded = (flow + coarse_grid) - coarse_grid
+            coarse += rounded
+            fine += ((flow - rounded) + fine_grid) - fine_grid
+        else:
+            coarse += flow
     return coarse + fine
 
 
@@ -70,7 +74,7 @@ def _finish(edges: InEdges, alpha: float, block: _Block, batch: int, thread: int
     tile, spare = block.tiles[thread], block.spare[thread]
     rows = passes.rows_of(batch, edges.scale.size)
     for vertex in range(rows.start, rows.stop):
-        vectors.store(spare[0], 0, _inflow(edges, block, vertex))
+        vectors.store(spare[0], 0, inflow(edges, block.shares, block.fine_pivot, vertex))
         for lane in range(LANES):
             tile[lane, vertex - rows.start] = spare[0, lane]
     for lane in range(block.used):

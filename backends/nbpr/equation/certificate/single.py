@@ -24,12 +24,20 @@ _STRETCH = PREFIX_SUM_LENGTH // LANES
 _COARSE, _FINE, _COARSE_BEFORE, _FINE_BEFORE, _WEIGHTS = range(5)
 
 
-class _Scratch(NamedTuple):
+class Scratch(NamedTuple):
     shares: Floats
     sink_mass: float
     buffers: Floats3D
     sources: Ids2D
     fine_pivot: float
+
+
+def make_scratch(
+    shares: Floats, fine_pivot: float, threads: int, sink_mass: float = 0.0
+) -> Scratch:
+    buffers = np.zeros((threads, 5, PREFIX_SUM_LENGTH))
+    sources = np.zeros((threads, PREFIX_SUM_LENGTH), np.uint32)
+    return Scratch(shares, sink_mass, buffers, sources, fine_pivot)
 
 
 @inline
@@ -56,7 +64,7 @@ def _accumulate(
 
 
 @inline
-def _sum_rows(edges: InEdges, inflows: Floats, rows: slice, scratch: _Scratch, thread: int) -> None:
+def sum_rows(edges: InEdges, inflows: Floats, rows: slice, scratch: Scratch, thread: int) -> None:
     vertex, end, coarse, fine = rows.start, rows.stop, 0.0, 0.0
     buffer, first = scratch.buffers[thread], edges.offsets[vertex]
     while vertex < end:
@@ -85,7 +93,7 @@ def _sum_rows(edges: InEdges, inflows: Floats, rows: slice, scratch: _Scratch, t
 
 
 @kernel
-def _step(control: Control, edges: InEdges, alpha: float, query: Query, scratch: _Scratch) -> None:
+def _step(control: Control, edges: InEdges, alpha: float, query: Query, scratch: Scratch) -> None:
     own, n = passes.own_batches(edges, control), query.scores.size
     spare, sink_mass = scratch.buffers[control.thread], scratch.sink_mass
     if query.given.size:
@@ -104,7 +112,7 @@ def _step(control: Control, edges: InEdges, alpha: float, query: Query, scratch:
     for first in range(own.start, own.stop, LANES):
         end = min(first + LANES, own.stop)
         rows = slice(first * BATCH, min(end * BATCH, n))
-        _sum_rows(edges, query.stepped, rows, scratch, control.thread)
+        sum_rows(edges, query.stepped, rows, scratch, control.thread)
         for batch in range(first, end):
             passes.finish(query, batch, alpha, sink_mass, spare)
 
@@ -113,7 +121,5 @@ def take_step(
     problem: Problem, query: Query, shares: Floats, threads: int, sink_mass: float = 0.0
 ) -> None:
     """If the query has no proposal, its scores, ``shares`` and ``sink_mass`` are taken as given."""
-    buffers = np.zeros((threads, 5, PREFIX_SUM_LENGTH))
-    sources = np.zeros((threads, PREFIX_SUM_LENGTH), np.uint32)
-    scratch = _Scratch(shares, sink_mass, buffers, sources, fine_pivot(problem.links.max_degree))
+    scratch = make_scratch(shares, fine_pivot(problem.links.max_degree), threads, sink_mass)
     team.run(_step, threads, problem.links.edges, problem.alpha, query, scratch)

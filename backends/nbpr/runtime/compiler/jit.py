@@ -80,7 +80,7 @@ class Kernel(StandIn):
             _packer.holding_gil(frame)
             if frame[0] >= 0:
                 kind, _ = [*packing.values(self.signature.parameters)][frame[0]]
-                raise TypeError(f"expected {spelled(kind)}; arrays must be contiguous and writable")
+                raise TypeError(f"expected {spelled(kind)}; arrays must be contiguous and aligned")
         except (TypeError, OverflowError) as error:
             name = self.function.__qualname__
             raise TypeError(f"bad argument for the kernel {name}: {error}") from None

@@ -24,8 +24,9 @@ _EQUAL = 2
 # Then each value has an entry. Its path is a byte for each tuple on the way to it.
 _KIND, _TYPE, _LENGTH, _DTYPE, _PATH, _ENTRY_SIZE = range(6)
 _GROUP, _ARRAY, _INT, _FLOAT, _BOOL = range(5)
-# The words of an array's body, and the flags "contiguous, aligned and writable".
-_DATA, _RANK, _SHAPE, _DESCRIPTOR, _FLAGS, _C_ARRAY = 0, 1, 2, 5, 6, 0x501
+# The words of an array's body, and the flags "contiguous and aligned". A graph's own arrays may be
+# read-only, as no kernel writes to them.
+_DATA, _RANK, _SHAPE, _DESCRIPTOR, _FLAGS, _C_ARRAY = 0, 1, 2, 5, 6, 0x101
 _INT_SHIFT = 32 * (sys.byteorder == "big")
 
 

@@ -69,6 +69,14 @@ def keep(name: str, module: str, code: bytes, folder: str) -> bool:
     return True
 
 
+def digest_of_sources() -> str | None:
+    """Of the whole package. None if a file is no longer what this process imported."""
+    try:
+        return sha256(b"".join(map(_digest, sorted(STAMPS)))).hexdigest()
+    except OSError:
+        return None
+
+
 def _seal(name: str, body: bytes) -> bytes:
     sources = body.partition(b"\n")[0].decode().split()
     return sha256(b"".join([name.encode(), *map(_digest, sources), body])).digest()

@@ -151,6 +151,12 @@ magnitude = intrinsic(lambda vector: vector)(lambda site, of: _lane_by_lane(site
 root = intrinsic(lambda vector: vector)(lambda site, of: _lane_by_lane(site, "sqrt", of))
 
 
+@intrinsic(lambda vector, other: vector(vector, vector))
+def maximum(site: Site, vector: Any, other: Any) -> Any:
+    """Where ``other`` is NaN, it is passed over."""
+    return site.builder.select(site.builder.fcmp_ordered(">", other, vector), other, vector)
+
+
 @intrinsic(lambda vector: types.boolean)
 def is_wide(site: Site, vector: Any) -> Any:
     return ir.IntType(1)(int(vector.type.element == ir.DoubleType()))

@@ -10,7 +10,7 @@ import numpy as np
 
 from nbpr.base.arrays import Floats, Ints
 from nbpr.equation.request import Request
-from nbpr.graph.links import InEdges, Links, along, edge_targets, grouped, span
+from nbpr.graph.links import InEdges, Links, along, span, transposed
 from nbpr.runtime.compiler.jit import atomics, inline
 from nbpr.variants.parts.job import first_shares
 from nbpr.variants.parts.rows import row_sum_of
@@ -25,7 +25,7 @@ class Slots(NamedTuple):
 
 def _slots_by_source(links: Links) -> tuple[Ints, Ints]:
     places = np.arange(float(len(links.edges.sources)))
-    (offsets, _, slots), _ = grouped(links.n, edge_targets(links), links.edges.sources, places)
+    offsets, _, slots = transposed(links.edges.rows._replace(weights=places))
     return offsets, slots.astype(np.int64)
 
 

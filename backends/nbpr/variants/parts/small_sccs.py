@@ -42,6 +42,7 @@ class Tolerances(NamedTuple):
     least_rank: float
     """A vertex with less may be as inaccurate as one with this much."""
     logging: bool
+    rescales: bool = True
 
 
 @inline
@@ -82,15 +83,17 @@ def _solve_dense(edges: InEdges, work: Workspace, members: Ids, alpha: float) ->
 
 
 @inline
-def _rescale(edges: InEdges, work: Workspace, members: Ids, alpha: float, rhs_sum: float) -> None:
+def _rescale(
+    edges: InEdges, work: Workspace, members: Ids, limits: Tolerances, rhs_sum: float
+) -> None:
     """Scale a component's ranks, with their start, so that it loses what it receives."""
     loss, start_loss = (0.0, 0.0), 0.0
     for vertex in members:
-        leaving = 1 - alpha * work.staying[vertex]
+        leaving = 1 - limits.alpha * work.staying[vertex]
         loss = add_split(loss, work.ranks[vertex] * leaving)
         start_loss += work.start[vertex] * leaving if work.start.size else 0.0
     missing, whole = rhs_sum - (loss[0] + loss[1]), start_loss + (loss[0] + loss[1])
-    gain = missing / whole if 0 < whole + missing < 1e7 * whole else 0.0
+    gain = missing / whole if limits.rescales and 0 < whole + missing < 1e7 * whole else 0.0
     for vertex in members:
         start = work.start[vertex] if work.start.size else 0.0
         _set_rank(edges, work, vertex, work.ranks[vertex] + gain * (start + work.ranks[vertex]))
@@ -110,7 +113,7 @@ def _gauss_seidel(
             source = edges.sources[edge]
             work.staying[source] += along(edges, edge, edges.scale[source])
     for sweep in range(1, limits.budget + 1):
-        _rescale(edges, work, members, alpha, rhs_sum[0] + rhs_sum[1])
+        _rescale(edges, work, members, limits, rhs_sum[0] + rhs_sum[1])
         update = size = 0.0
         for vertex in members:
             rank = work.rhs[vertex] + alpha * inflow(edges, work.shares, vertex)

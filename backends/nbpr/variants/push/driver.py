@@ -13,7 +13,7 @@ from nbpr.runtime.compiler.jit import atomics, inline, kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, stopped
 from nbpr.variants.push.kernel import PushGraph, PushWorkspace, push, push_graph, push_pseudorank
-from nbpr.variants.push.top_k import keep_best
+from nbpr.variants.push.top_k import Filter, keep_best, keep_listed
 
 # Progress is told between batches of seeds, which grow until one takes this long.
 _BATCH_SECONDS = 0.05
@@ -31,6 +31,7 @@ class _Job(NamedTuple):
 class _Batch(NamedTuple):
     seeds: Ids
     k: int
+    listed: Filter
     pseudorank: bool
     counters: Ints
     """How many seeds, and how many entries, have been claimed."""
@@ -87,6 +88,8 @@ def _push_each(control: Control, job: _Job, batch: _Batch) -> None:
             return
         arguments = (control, job.graph, work, batch.seeds[row : row + 1], batch.one)
         count, bound = push_pseudorank(*arguments) if batch.pseudorank else push(*arguments)
+        seed, marks = int(batch.seeds[row]), work.cells[:, 0]
+        count = keep_listed(batch.listed, seed, work.lists[0], work.scores, count, marks)
         length = min(count, batch.k)
         # Where a row lands depends on the threads, but not what it holds.
         start = atomics.fetch_add(batch.counters, 1, length)
@@ -105,6 +108,7 @@ def push_each(
     epsilon: float,
     seeds: Ints,
     k: int,
+    listed: Filter,
     threads: int,
     report: Callable[[int, int], object],
     pseudorank: bool,
@@ -122,7 +126,7 @@ def push_each(
             lengths[rows], ids = -1, seeds[rows].astype(np.uint32)
             counters, starts = np.zeros(2, np.int64), np.empty(len(ids), np.int64)
             outputs = (starts, lengths[rows], bounds[rows], *entries)
-            batch = _Batch(ids, k, pseudorank, counters, *outputs)
+            batch = _Batch(ids, k, listed, pseudorank, counters, *outputs)
             team.supervise(_push_each, working, (job, batch))
             whole = int(np.append(batch.lengths, -1).argmin())
             taken = batch.lengths[:whole]

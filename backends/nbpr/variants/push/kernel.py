@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import Floats, Floats2D, Ids, Ids2D, Singles
-from nbpr.graph.links import Links, OutEdges, out_edges, span
+from nbpr.graph.links import Links, Rows, out_edges, span
 from nbpr.runtime.compiler.jit import inline, subroutine, vectors
 from nbpr.runtime.threads.control import Control, stopped
 
@@ -30,7 +30,7 @@ _MOST_SWEEPS, _LEAST_LIMIT = 1000, 10**8
 class PushGraph(NamedTuple):
     """A graph, and how far to push on it."""
 
-    outs: OutEdges
+    outs: Rows
     scale: Floats
     degrees: Singles
     """Infinite for a sink, which is never pushed."""
@@ -52,12 +52,12 @@ class PushWorkspace(NamedTuple):
 def push_graph(links: Links, alpha: float, epsilon: float) -> PushGraph:
     # Below this, all the residual together is lost in the rounding of the scores.
     epsilon = max(epsilon, _ROUNDING / max(links.size, 1))
-    arrays = links.derived(out_edges), links.edges.scale, links.derived(_degrees)
+    arrays = links.derived(out_edges), links.edges.scale, links.derived(push_degrees)
     most = max(_MOST_SWEEPS * links.size, _LEAST_LIMIT)
     return PushGraph(*arrays, links.max_degree, alpha, epsilon, most)
 
 
-def _degrees(links: Links) -> Singles:
+def push_degrees(links: Links) -> Singles:
     degrees = np.diff(links.derived(out_edges).offsets)
     return np.where(degrees, degrees, np.inf).astype(np.float32)
 

@@ -13,6 +13,7 @@ from collections.abc import Sequence
 
 from nbpr.base.arrays import LANES
 from nbpr.equation.request import PATIENCE, Proposal, Request
+from nbpr.graph.links import Links
 from nbpr.runtime.compiler.loading import loading
 from nbpr.variants.tuned import small
 from nbpr.variants.tuned.selection import Method, choose_method, is_worth_pushing
@@ -35,7 +36,7 @@ def propose(request: Request) -> Proposal:
             request.report(1, 1 - request.problem.alpha)
             return Proposal(request.start, 1, False)
         case Method.EXTRAPOLATION:
-            return small.extrapolated_steps(_within_patience(request))
+            return small.extrapolated_steps(within_patience(request))
         case Method.POWER if request.problem.links.small:
             return small.power_steps(request)
         case Method.POWER:
@@ -52,21 +53,24 @@ def propose(request: Request) -> Proposal:
         if settled:
             request.report(1, request.target)
             return Proposal(request.start, 1, True)
-    return solve_one(method, _within_patience(request))
+    return solve_one(method, within_patience(request))
 
 
-def _within_patience(request: Request) -> Request:
+def within_patience(request: Request) -> Request:
     """A slow solve must come back in time to try the thorough method."""
     left = PATIENCE - request.done
     return request if request.is_slow or request.budget <= left else request._replace(budget=left)
+
+
+def has_room_for_block(links: Links) -> bool:
+    return links.n <= max(_ALWAYS_ROOM, len(links.edges.sources) / _EDGES_PER_VERTEX_FOR_ROOM)
 
 
 def suits_block(requests: Sequence[Request]) -> bool:
     """For up to ``BLOCK`` requests that differ only in their personalization."""
     if len(requests) < FEWEST_TOGETHER:
         return False
-    links = requests[0].problem.links
-    room = links.n <= max(_ALWAYS_ROOM, len(links.edges.sources) / _EDGES_PER_VERTEX_FOR_ROOM)
+    room = has_room_for_block(requests[0].problem.links)
     methods = {choose_method(request).method for request in requests}
     alike = len({request.residual is None for request in requests}) == 1
     return room and alike and methods <= {Method.GAUSS_SEIDEL, Method.SCHUR}
@@ -76,4 +80,4 @@ def propose_block(requests: list[Request]) -> list[Proposal]:
     _log.debug("method: %s, because %s", Method.SCHUR, "queries side by side repay the elimination")
     with loading():
         from nbpr.variants.tuned.pseudorank import solve_each
-    return solve_each(Method.SCHUR, [*map(_within_patience, requests)])
+    return solve_each(Method.SCHUR, [*map(within_patience, requests)])

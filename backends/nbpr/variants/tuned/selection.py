@@ -55,6 +55,19 @@ def choose_method(request: Request) -> Choice:
     return Choice(Method.GAUSS_SEIDEL, "no shortcut applies")
 
 
+def method_for_signal(request: Request, is_block: bool) -> Choice:
+    alpha = request.problem.alpha
+    if request.is_fallback:
+        return Choice(Method.POWER, "the faster method has stalled")
+    if alpha > _LARGEST_ALPHA:
+        return Choice(Method.POWER, "alpha is too close to 1 for float32")
+    if request.is_slow:
+        return Choice(Method.THOROUGH, "convergence is slow")
+    if is_block or alpha > HIGH_ALPHA:
+        return Choice(Method.SCHUR, "many columns, or a high alpha, repay the elimination")
+    return Choice(Method.GAUSS_SEIDEL, "no shortcut applies")
+
+
 def is_worth_pushing(request: Request) -> bool:
     """Whether to push before the sweeps: once, when a start on a barely edited graph is checked."""
     changes = request.problem.links.changes

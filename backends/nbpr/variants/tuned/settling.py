@@ -12,7 +12,7 @@ import numpy as np
 from nbpr.base.arrays import Flags, Floats, Ids
 from nbpr.equation.problem import Walk
 from nbpr.equation.request import Request
-from nbpr.graph.links import OutEdges, along, length, out_edges, span
+from nbpr.graph.links import Rows, along, length, out_edges, span
 from nbpr.runtime.compiler.jit import inline, kernel
 
 # A vertex is pushed while its residual, for each out-edge, is so many times the target's share.
@@ -34,7 +34,7 @@ class _State(NamedTuple):
 
 
 @inline
-def _enqueue(outs: OutEdges, state: _State, vertex: int, threshold: float, end: int) -> int:
+def _enqueue(outs: Rows, state: _State, vertex: int, threshold: float, end: int) -> int:
     size = abs(state.residual[vertex])
     if (
         size > threshold
@@ -47,9 +47,9 @@ def _enqueue(outs: OutEdges, state: _State, vertex: int, threshold: float, end: 
 
 
 @kernel
-def _push(walk: Walk, outs: OutEdges, state: _State, target: float) -> bool:
+def _push(walk: Walk, outs: Rows, state: _State, target: float) -> bool:
     """Say whether the residual's norm has come down to the target."""
-    residual, size = state.residual, state.scores.size + outs.targets.size
+    residual, size = state.residual, state.scores.size + outs.ends.size
     total, visited, first, end = 0.0, 0, 0, 0
     for multiple in _THRESHOLDS:
         threshold, norm = multiple * target / size, 0.0
@@ -73,7 +73,7 @@ def _push(walk: Walk, outs: OutEdges, state: _State, target: float) -> bool:
             share = walk.alpha * pushed * walk.edges.scale[source]
             norm, total = norm - abs(pushed), total - pushed * (1 - walk.alpha * (share != 0))
             for edge in span(outs.offsets, source):
-                reached = outs.targets[edge]
+                reached = outs.ends[edge]
                 before = residual[reached]
                 residual[reached] += along(outs, edge, share)
                 norm += abs(residual[reached]) - abs(before)

@@ -12,7 +12,7 @@ import numpy as np
 from nbpr.base.arrays import LANES, Floats, Floats2D, Floats3D, Ids
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.components import Components
-from nbpr.graph.links import InEdges, along
+from nbpr.graph.links import InEdges, Links, along
 from nbpr.runtime.compiler.jit import inline, kernel, machine, subroutine
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, finish_sweep, own_parts, thread_range
@@ -107,14 +107,18 @@ def _add_inflow(control: Control, edges: InEdges, rows: Ids, alpha: float, ranks
     barrier(control)
 
 
+def usual_split(links: Links, alpha: float = 0.0) -> Split:
+    return Split.BY_SIZE if alpha > HIGH_ALPHA or links.passes(cycles_seem_rare) else Split.NONE
+
+
 def solve_triangular(requests: Sequence[Request], ranks: Floats, thorough: bool) -> list[Proposal]:
     """Solve in place for 1 or ``LANES`` rows. All the requests have a residual, or none has."""
     leader, count = requests[0], len(ranks)
     links, alpha, threads = leader.problem.links, leader.problem.alpha, leader.options.threads
-    by_components = alpha > HIGH_ALPHA or links.passes(cycles_seem_rare)
-    split = Split.LARGEST if thorough else Split.BY_SIZE if by_components else Split.NONE
+    split = Split.LARGEST if thorough else usual_split(links, alpha)
     fringe = links.derived(decompose, split).fringe
-    matrix = links.derived(build_core_matrix, split, threads, LANES // count)
+    parts = max(threads, links.least_parts) if count == 1 else threads
+    matrix = links.derived(build_core_matrix, split, parts, LANES // count)
 
     if leader.residual is None:
         starts, least_norm, rhs_norm = np.empty((count, 0)), 1 - alpha, 1 - alpha
@@ -126,11 +130,13 @@ def solve_triangular(requests: Sequence[Request], ranks: Floats, thorough: bool)
     floor = _FLOAT32_FLOOR if tol > _FLOAT32_FLOOR else _REFINE_AT
     scale = links.n / rhs_norm
     tolerances = Tolerances(max_sweeps, tol, least_norm * scale, floor)
-    work = make_workspace(matrix, alpha, count, scale, tolerances)
+    work = make_workspace(matrix, alpha, count, scale, tolerances, rescales := not leader.is_signed)
 
     # The small components' own sweeps are not counted, as they are mostly a small part of the work.
     small_sweeps = int(max_sweeps / SMALL_SCC_FRACTION)
-    each = small_sccs.Tolerances(alpha, small_sweeps, tol / 8, least_norm / links.n, False)
+    each = small_sccs.Tolerances(
+        alpha, small_sweeps, tol / 8, least_norm / links.n, False, rescales
+    )
     has_sccs = fringe.upstream.members.size or fringe.downstream.members.size
     vectors = np.empty((min(threads, count), 3, links.n if has_sccs else 0))
     scratch = _Scratch(vectors, np.empty((threads, *small_sccs.DENSE_SHAPE)), each)

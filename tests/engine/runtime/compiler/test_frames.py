@@ -35,6 +35,7 @@ TABLE, PICK = np.arange(12.0).reshape(3, 4), Pick(np.array([0, 2], np.uint32), (
 def test_nested_arguments_and_the_result_cross_intact():
     assert picked(TABLE, PICK, 0.5) == -4.5
     assert picked(TABLE, PICK._replace(place=(np.int64(3), np.False_)), 2) == 22
+    assert picked(np.frombuffer(TABLE.tobytes()).reshape(3, 4), PICK, 0.5) == -4.5
     # An unpickled dtype is equal to the usual one, but another object.
     assert picked(*pickle.loads(pickle.dumps((TABLE, PICK))), np.float32(0.5)) == -4.5
 
@@ -48,7 +49,6 @@ def test_nested_arguments_and_the_result_cross_intact():
         (TABLE.T, PICK, 1.0),
         (TABLE[:, ::2], PICK, 1.0),
         (np.zeros(97, np.uint8)[1:].view(float).reshape(3, 4), PICK, 1.0),
-        (np.frombuffer(bytes(96)).reshape(3, 4), PICK, 1.0),
         (TABLE.tolist(), PICK, 1.0),
         (None, PICK, 1.0),
         (TABLE, tuple(PICK), 1.0),

@@ -48,7 +48,7 @@ def model_of(shape, weigh=tuple):
 def sorts(monkeypatch):
     """Counts each sort of the rows or of the edges."""
     calls = []
-    for module, name in ((matrix, "sort_rows"), (linking, "grouped")):
+    for module, name in ((matrix, "sort_rows"), (linking, "transposed")):
         sort = getattr(module, name)
         monkeypatch.setattr(module, name, lambda *a, f=sort, n=name: calls.append(n) or f(*a))
     return calls
@@ -105,14 +105,14 @@ def test_out_edges_are_updated_and_not_sorted_again(sorts, weighted):
                 chances = given / np.bincount(sources, given)[sources]
                 scale = graph._links.edges.scale[sources[order]]
                 assert np.allclose(weights * scale, chances[order], rtol=1e-14, atol=0)
-    assert sorts == ["grouped"]
+    assert sorts == ["transposed"]
 
 
 def test_edits_of_one_parent_share_its_sort(sorts):
     graph = model_of("web").graph(False)
     for vertex in range(3):
         assert N in nbpr.pagerank_local(graph.edit(add=[(vertex, N)]), {vertex}).vertices
-    assert sorts == ["grouped"]
+    assert sorts == ["transposed"]
 
 
 @pytest.mark.parametrize("seeds", [None, np.arange(N) < 50])

@@ -137,7 +137,9 @@ def _log_sweep(control: Control, work: Workspace, sweep: int) -> None:
 @inline
 def _replace_iterate(slice_ids: range, work: Workspace, state: ThreadState, has_x0: bool) -> None:
     """Extrapolate, rescale and update the ghosts, in one pass."""
-    system, scale_minus_one = work.system, vectors.load(state.rescaling.scale_minus_one, 0)
+    system, scale_minus_one = work.system, vectors.singles(0)
+    if work.rescales:
+        scale_minus_one = vectors.load(state.rescaling.scale_minus_one, 0)
     for slice_id in slice_ids:
         at = slice_id * LANES
         vectors.prefetch(system.shares, at)

@@ -34,13 +34,19 @@ class Workspace(NamedTuple):
     system: LinearSystem
     tolerances: Tolerances
     queries: int
+    rescales: bool
     history: Singles2D
     outputs: Annotated[NDArray[Any], PartOutput.dtype]
     states: Annotated[NDArray[Any], ThreadState.dtype]
 
 
 def make_workspace(
-    matrix: CoreMatrix, alpha: float, queries: int, rhs_scale: float, tolerances: Tolerances
+    matrix: CoreMatrix,
+    alpha: float,
+    queries: int,
+    rhs_scale: float,
+    tolerances: Tolerances,
+    rescales: bool,
 ) -> Workspace:
     parts, rows = len(matrix.cuts) - 1, len(matrix.order)
     memory = aligned(((4 + HISTORY) * queries + 2, rows), np.float32)
@@ -48,4 +54,4 @@ def make_workspace(
     shares, rhs, x0 = vectors[:2].reshape(-1), vectors[2], vectors[3]
     system = LinearSystem(matrix, alpha, queries > 1, shares, rhs, rhs_scale, x0, x0, *diagonals)
     outputs, states = aligned((parts,), PartOutput.dtype), aligned((parts,), ThreadState.dtype)
-    return Workspace(system, tolerances, queries, vectors[4:], outputs, states)
+    return Workspace(system, tolerances, queries, rescales, vectors[4:], outputs, states)

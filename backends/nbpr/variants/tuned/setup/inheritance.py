@@ -11,7 +11,7 @@ import numpy as np
 from nbpr.base.arrays import LANES, Flags, Floats, Ids, Ints
 from nbpr.base.renumbering import ABSENT, NO_POSITIONS, renumbering
 from nbpr.graph.changes import Changes
-from nbpr.graph.links import InEdges, Rows
+from nbpr.graph.links import InEdges
 from nbpr.graph.splicing import copy_into, rows_at, select
 from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.variants.tuned.setup.sell import CSR, MASKED, SellMatrix
@@ -61,7 +61,7 @@ def inherit_order(old_order: Ids, changes: Changes, core: Ids, n: int, order: Id
 
 def stale_rows(edges: InEdges, changes: Changes, moved: Ints) -> Flags:
     """``edges`` are all the graph's: a row that read a vertex which left the core is stale too."""
-    is_stale, rows = np.zeros(len(edges.offsets), np.uint8), Rows(*edges[:3])
+    is_stale, rows = np.zeros(len(edges.offsets), np.uint8), edges.rows
     is_stale[changes.targets] = is_stale[moved] = True
     if moved.size:
         is_stale[rows_at(rows, select(rows, None, moved))] = True

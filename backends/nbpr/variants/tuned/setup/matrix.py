@@ -8,6 +8,7 @@ from nbpr.base.arrays import LANES, Flags, Floats, Ids, Ids2D, Ints, Ints2D, Sin
 from nbpr.graph.changes import Inherited
 from nbpr.graph.links import InEdges, Links, along, inheritable, span
 from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.memory import check_memory
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, own_parts
 from nbpr.variants.tuned.setup import sell
@@ -73,6 +74,7 @@ def build_core_matrix(
 ) -> CoreMatrix:
     """With slices of ``height`` rows: ``LANES`` for one query, 1 for a block of them."""
     (fringe, stage_of, _), edges, n = links.derived(decompose, split), links.edges, links.n
+    check_memory(memory_to_solve(n, len(edges.sources), bool(edges.weights.size)), "the solve")
     core, exits, position = vertices_in(stage_of), np.zeros(n + 1), np.empty(n + 1, np.uint32)
     _weigh_exits(edges, stage_of[: n if core.size else 0], exits)
     if fringe.coupled_rows.size:
@@ -103,6 +105,21 @@ def build_core_matrix(
     scratch = _Scratch(position, exits, tables, not local and height > 1, copyable)
     team.run(_fill, threads, edges, matrix, scratch)
     return matrix
+
+
+def memory_to_solve(n: int, m: int, weighted: bool) -> int:
+    """About the least that the edges, their matrix and the vectors take together, in bytes."""
+    return m * (20 if weighted else 7) + 60 * n
+
+
+def clear_unused(matrix: CoreMatrix) -> None:
+    """Before it is saved, as those places hold whatever the memory held before."""
+    starts, ends, _, indices = matrix.slices[:4]
+    for before in np.flatnonzero(starts[1:] > ends[:-1]).tolist():
+        indices[ends[before] : starts[before + 1]] = 0
+    indices[starts[-1] :] = 0
+    for of_rows in (matrix.out_weight, matrix.self_weight, matrix.exit_weight):
+        of_rows[-LANES:] = 0
 
 
 def _inherit(

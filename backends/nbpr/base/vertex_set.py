@@ -1,0 +1,151 @@
+"""Some of a graph's vertices, found once; and the forms in which users name several vertices."""
+
+from collections.abc import Hashable, Iterable, Iterator, Set
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nbpr.base.arrays import Ints
+from nbpr.base.edited_labels import positions_in
+from nbpr.base.labels import Labels, ObjectLabels, as_objects, dtype_kind
+from nbpr.base.renumbering import ABSENT, NO_POSITIONS
+
+
+class Members(NamedTuple):
+    """Ascending positions."""
+
+    positions: Ints
+    lacks_some: bool = False
+    """Whether other labels were named, which were not found."""
+
+    def include(self, vertices: Ints) -> NDArray[np.bool_]:
+        if not self.positions.size:
+            return np.zeros(len(vertices), bool)
+        places = self.positions[:-1].searchsorted(vertices)
+        return self.positions[places] == vertices  # type: ignore[no-any-return]
+
+
+NO_MEMBERS = Members(NO_POSITIONS)
+
+
+class VertexSet(Set[Any]):
+    """A frozen set of labels, made by :meth:`Graph.subset` or :meth:`Graph.side`.
+
+    It serves wherever a collection of labels does, with no label looked up again. On another
+    graph, such as an edited one, it means the same labels, and finds them once.
+    """
+
+    def __init__(self, labels: Labels, positions: Ints) -> None:
+        self._labels, self._own = labels, Members(positions)
+        self._elsewhere: WeakKeyDictionary[Labels, Members] = WeakKeyDictionary()
+
+    def __len__(self) -> int:
+        return len(self._own.positions)
+
+    def __iter__(self) -> Iterator[Hashable]:
+        return iter(self._labels.at(self._own.positions))
+
+    def __contains__(self, label: object) -> bool:
+        return bool(self._own.include(self._labels.lookup([label]))[0])
+
+    def __repr__(self) -> str:
+        return f"<nbpr.VertexSet: {len(self):,} of {len(self._labels):,} vertices>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (tuple(self),)
+
+    @classmethod
+    def _from_iterable(cls, labels: Iterable[Any]) -> frozenset[Any]:
+        """What the operators of a set return."""
+        return frozenset(labels)
+
+    def _positions_in(self, labels: Labels) -> Ints:
+        if labels is self._labels:
+            return self._own.positions
+        return positions_in(labels, self._labels, self._own.positions)
+
+    def _members_in(self, labels: Labels) -> Members:
+        if labels is self._labels:
+            return self._own
+        if (found := self._elsewhere.get(labels)) is None:
+            found = self._elsewhere[labels] = members(self._positions_in(labels))
+        return found
+
+
+# Stored pickles name this function.
+def _unpickle(labels: tuple[Hashable, ...]) -> VertexSet:
+    return VertexSet(ObjectLabels(labels), np.arange(len(labels)))
+
+
+def members_of(labels: Labels, name: str, given: Any, ignore_missing: bool = False) -> Members:
+    """The members that a ``VertexSet`` has lost to an edit are always ignored."""
+    if isinstance(given, VertexSet):
+        return given._members_in(labels)
+    if type(given) is tuple and not given:
+        return NO_MEMBERS
+    return members(positions_of(labels, name, given, ignore_missing))
+
+
+def members(found: Ints) -> Members:
+    ordered = np.sort(found)
+    is_first = ordered != np.append(ABSENT, ordered[:-1])
+    return Members(ordered[is_first], bool(ordered.size and ordered[0] == ABSENT))
+
+
+def positions_of(labels: Labels, name: str, given: Any, ignore_missing: bool = False) -> Ints:
+    """For labels or a mask, in their order. A label that is ignored is ``ABSENT``."""
+    if isinstance(given, VertexSet):
+        found = given._positions_in(labels)
+        return found if ignore_missing or ABSENT not in found else labels.find_all(name, [*given])
+    if hasattr(given, "columns"):
+        raise ValueError(f"{name} must be a collection of labels; pass one column of the table")
+    if hasattr(given, "iloc"):
+        given = _of_series(labels, name, given)
+    if (mask := _as_mask(labels, given)) is None:
+        listed = labels.listed(name, given)
+        if (mask := _as_mask(labels, listed)) is None:
+            return (labels.search if ignore_missing else labels.find_all)(name, listed)
+    if mask.shape != (len(labels),):
+        raise ValueError(f"{name} is a mask of {mask.size:,} for {len(labels):,} vertices")
+    return np.flatnonzero(mask)
+
+
+def _as_mask(labels: Labels, given: Any) -> NDArray[np.bool_] | None:
+    """Truth values would pass for the labels 0 and 1."""
+    if type(given) is list:
+        is_mask = bool(given) and all(isinstance(each, bool | np.bool_) for each in given)
+    else:
+        kind = getattr(given, "type", getattr(given, "dtype", ""))
+        is_mask = dtype_kind(given) == "b" or str(kind).lower() in ("bool", "boolean")
+    if not is_mask or labels.are_truth_values():
+        return None
+    if (mask := np.asarray(given)).dtype != bool:
+        raise ValueError("a mask must have no missing value")
+    return mask
+
+
+def _of_series(labels: Labels, name: str, series: Any) -> Any:
+    """A pandas Series may hold labels, or be indexed by them: as seeds' weights, or as a mask."""
+    index, kind = series.index, dtype_kind(series)
+    if kind not in "biuf" or not index.is_unique or labels.are_truth_values():
+        return series
+    keys = as_objects(index)
+    is_keyed = ABSENT not in labels.search(name, keys)
+    counts_rows = dtype_kind(index) in "iu" and np.array_equal(index, np.arange(len(index)))
+    if kind == "b":
+        return series if counts_rows and not is_keyed else as_objects(index[series])
+    if ABSENT in labels.search(name, as_objects(series)):
+        is_column = counts_rows or (kind != "f" and dtype_kind(index) in "iu" and not index.name)
+        return series if is_column and not (is_keyed and kind == "f") else keys
+    # A column of a table has a name. Weights that were counted or looked up have a named index.
+    is_column = kind != "f" and index.name is None and (counts_rows or series.name is not None)
+    if is_column or not is_keyed:
+        return series
+    if kind == "f" and not counts_rows:
+        return keys
+    raise ValueError(
+        f"{name} is a Series whose values and whose index could both be the labels; "
+        "pass its .index, or its .to_numpy()"
+    )
