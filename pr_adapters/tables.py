@@ -3,6 +3,8 @@
 from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
+
 import nbpr
 from nbpr.base.checks import truth_value
 from nbpr.base.extras import require
@@ -33,28 +35,46 @@ class Prepared:
         directed: bool,
         vertices: Any = None,
         distinct: bool = False,
+        bipartite: bool = False,
     ) -> None:
-        from pr_adapters.files.table import frames, repeats, streams
-        from pr_adapters.files.table.encoding import graph_from_encoded
+        from pr_adapters.files.errors import warn
+        from pr_adapters.files.table import frames, repeats, sides, streams
+        from pr_adapters.files.table.building import graph_from_encoded
+        from pr_adapters.files.table.encoding import of_sides
         from pr_adapters.files.table.vertices import with_vertices
 
+        directed = not truth_value("bipartite", bipartite) and directed
         self._choices = {"source": source, "target": target, "weight": weight, "directed": directed}
-        self._choices["distinct"] = truth_value("distinct", distinct)
+        self._choices |= {"distinct": truth_value("distinct", distinct), "bipartite": bipartite}
         if _kind(frame) is None:
             frame = streams.kept_columns(frame, self._used)
         self._library, self._class = _kind(frame) or ("", "")
         self._used(list(frame.column_names if self._library == "pyarrow" else frame.columns))
         sources, targets = frame[source], frame[target]
-        edges = frames.encode_columns(sources, targets)
+        if not bipartite:
+            edges = frames.encode_columns(sources, targets)
+            warn(sides.named_side_doubts(edges, (source, target), "bipartite=True"))
+        elif source == target:
+            raise ValueError("the two sides of a bipartite graph must be different columns")
+        else:
+            apart = map(frames.encode_column, ("source", "target"), (sources, targets))
+            edges = of_sides((source, target), *apart)
         weights = None if weight is None else frames.weights_of(frame[weight])
         if vertices is not None:
-            edges = with_vertices(edges, frames.vertices_like(edges.labels, vertices))
+            listed = sides.ids_by_side(vertices, (source, target)) if bipartite else [vertices]
+            edges = edges.with_sides(
+                with_vertices(side, frames.vertices_like(side.labels, given))
+                for side, given in zip(edges.each_side(), listed, strict=True)
+            )
         if distinct:
             edges, weights = repeats.without_repeats(
                 edges, weights, truth_value("directed", directed)
             )
         self.graph = graph_from_encoded(edges, weights, directed=directed)
-        self._nodes = frames.like(sources, targets, edges.labels)
+        if bipartite:
+            self._nodes = frames.of_both_sides(sources, targets, edges)
+        else:
+            self._nodes = frames.like(sources, targets, edges.labels)
 
     def __repr__(self) -> str:
         return f"<{self._library} table prepared as {self.graph!r}>"
@@ -78,6 +98,8 @@ class Prepared:
         """Let a seed be spelled as any library would give it, such as a NumPy or Arrow scalar."""
         from pr_adapters.files.table.frames import position_in
 
+        if isinstance(vector, nbpr.VertexSet) or self._choices.get("bipartite"):
+            return self._with_typed_ids(vector)
         if earlier_answer(vector) or (named := by_label(name, vector)) is None:
             return vector
 
@@ -91,8 +113,21 @@ class Prepared:
             raise ValueError(f"{name} names a vertex more than once, in different types")
         return seeds
 
+    def _with_typed_ids(self, vector: Any) -> Any:
+        """In an answer of Arrow or polars, integer ids are text if the other side's are."""
+        if (answer := earlier_answer(vector)) is None or isinstance(vector, nbpr.Result):
+            return vector
+        pairs: Any = self.graph._labels
+        own: dict[Hashable, Hashable] = {(side, str(id_)): (side, id_) for side, id_ in pairs}
+        labels = [own.get(label, label) for label in answer[0]]
+        return nbpr.Result(np.asarray(answer[1]), np.inf, False, 0, "auto", labels)
+
     def _table(self, scores: Any) -> Any:
         columns = {"node": self._nodes, "score": scores}
+        if self._choices.get("bipartite"):
+            names = self._choices["source"], self._choices["target"]
+            sides = [side for name in names for side in [name] * len(self.graph.side(name))]
+            columns = {"side": sides, **columns}
         build = getattr(require(self._library, "files"), self._class)
         return build.from_pydict(columns) if self._library == "pyarrow" else build(columns)
 
@@ -106,6 +141,7 @@ def prepare(
     *,
     vertices: Any = None,
     distinct: bool = False,
+    bipartite: bool = False,
 ) -> Prepared:
     """Convert an edge table once, to rank it many times. Later changes to it have no effect.
 
@@ -116,9 +152,11 @@ def prepare(
     :param directed: if false, each edge can be walked both ways.
     :param vertices: labels that are vertices even if they have no edge.
     :param distinct: count a repeated edge once, with the weight of its last row.
+    :param bipartite: keep the two columns apart, as the labels ``(column's name, id)``. They may
+        then differ in type, and each edge goes both ways.
     :raises ValueError: for a null or NaN, naming its row, counted from 0.
     """
-    return Prepared(frame, source, target, weight, directed, vertices, distinct)
+    return Prepared(frame, source, target, weight, directed, vertices, distinct, bipartite)
 
 
 def pagerank(
@@ -130,13 +168,15 @@ def pagerank(
     *,
     vertices: Any = None,
     distinct: bool | None = None,
+    bipartite: bool | None = None,
     **options: Any,
 ) -> Any:
     """Return a table of ``node`` and ``score``, in ascending order of node.
 
-    It is of the caller's kind, or for a stream an Arrow table.
+    It is of the caller's kind, or for a stream an Arrow table. A two-sided graph's begins with a
+    column ``side``.
 
-    :param frame: an edge table, or the result of :func:`prepare`. The next six arguments are
+    :param frame: an edge table, or the result of :func:`prepare`. The next seven arguments are
         that function's; they default to what was prepared, or else to its defaults.
     :param options: go to :func:`nbpr.pagerank`. Give its vectors as mappings from label to
         value, sets of labels, or pandas Series indexed by label. ``start`` may be an earlier
@@ -148,13 +188,16 @@ def pagerank(
         "weight": weight,
         "directed": directed,
         "distinct": distinct,
+        "bipartite": bipartite,
     }
+    if bipartite and directed:
+        raise ValueError("bipartite=True walks each edge both ways, so it cannot be directed")
     if isinstance(frame, Prepared) and vertices is not None:
         raise ValueError("vertices cannot be added to what was prepared; pass them to prepare()")
     given = {name: value for name, value in choices.items() if value is not None}
     prepared = frame if isinstance(frame, Prepared) else prepare(frame, vertices=vertices, **given)
     for name, value in given.items():
-        # The snapshots of the first release lack distinct.
+        # The snapshots of earlier releases lack distinct and bipartite.
         if prepared is frame and value != prepared._choices.get(name, False):
             raise ValueError(
                 f"{name}={value!r} differs from what was prepared; pass it to prepare()"

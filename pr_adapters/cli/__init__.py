@@ -42,8 +42,9 @@ def _run(argv: Sequence[str] | None) -> int:
             return _PIPE_CLOSED
         where = "" if error.filename is None else f"{error.filename}: "
         tell(f"nbpr: error: {where}{error.strerror or error}")
-    except MemoryError:
-        tell("nbpr: error: there is not enough memory for this graph")
+    except MemoryError as error:
+        amount = f": {error}" if str(error) else ""
+        tell(f"nbpr: error: there is not enough memory for this graph{amount}")
     except (ValueError, RuntimeError, ImportError) as error:
         tell(f"nbpr: error: {error}")
     else:

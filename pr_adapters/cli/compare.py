@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import nbpr
 from nbpr.base.extras import require
+from nbpr.base.replacing import replacing
 from nbpr.variants import REGISTRY
+from pr_adapters.cli.destination import check_destination
 from pr_adapters.cli.inputs import input_files, read_inputs
-from pr_adapters.cli.saving import check_destination, replacing
 from pr_adapters.cli.terminal import progress_bar, show_table, shown_bound, tell, tell_reading
 
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
@@ -37,9 +38,9 @@ def run(arguments: Namespace) -> None:
         check_destination(arguments.plot, _PLOT_FORMATS, input_files(arguments))
         require("matplotlib", "files")
     timings, skipped = [], []
-    with progress_bar() as bar:
-        bar.begin("Reading")
-        graph, keywords, account, warnings = read_inputs(arguments)
+    with progress_bar(arguments.quiet) as bar:
+        with bar.reading():
+            graph, keywords, _, account, warnings = read_inputs(arguments)
         for variant in dict.fromkeys(arguments.variant or nbpr.VARIANTS):
             bar.begin(f"Timing {variant}")
             try:
@@ -49,7 +50,7 @@ def run(arguments: Namespace) -> None:
                 if REGISTRY[variant].extra is None:
                     raise
                 skipped.append(f"skipped {variant}: {error}")
-    tell_reading(account, warnings)
+    tell_reading(arguments, account, warnings)
     for message in skipped:
         tell(message)
     if not timings:
@@ -58,7 +59,7 @@ def run(arguments: Namespace) -> None:
         [row.name, f"{1000 * row.seconds:,.2f}", str(row.sweeps), shown_bound(row.error_bound)]
         for row in timings
     )
-    show_table(["variant", "time (ms)", "sweeps", "error bound"], rows, names=0)
+    show_table(["variant", "time (ms)", "sweeps", "error bound"], rows, names=["variant"])
     if arguments.plot is not None:
         _plot(arguments.plot, timings, graph)
 
@@ -94,5 +95,5 @@ def _plot(name: str, timings: list[Timing], graph: nbpr.Graph) -> None:
     axes.margins(x=0.4)
     axes.spines[["top", "right"]].set_visible(False)
     axes.set(xlabel="time (ms)", title=f"PageRank of {graph.n:,} vertices and {graph.m:,} edges")
-    with replacing(name) as (file, suffix):
-        figure.savefig(file, format=suffix[1:], dpi=150)
+    with replacing(name) as file:
+        figure.savefig(file, format=name.rpartition(".")[2].lower(), dpi=150)

@@ -2,24 +2,47 @@
 
 import re
 from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import fields
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import nbpr.mpi
+from nbpr.base.arrays import Ints
+from nbpr.graph.links import Rows, balanced_cuts, row_of_each
+from nbpr.graph.stored import as_given
 from nbpr.mpi.numbering import Directory, renumber
 from nbpr.mpi.world import World, communicator, together
+from nbpr.storage import open_saved
+from pr_adapters.cli.destination import check_destination
+from pr_adapters.cli.inputs import choices_of, given_options
 from pr_adapters.cli.outputs import WRITERS
-from pr_adapters.cli.saving import check_destination
+from pr_adapters.cli.spelling import Finder
 from pr_adapters.files.choices import Choices, counted
+from pr_adapters.files.errors import naming
+from pr_adapters.files.loading import account_of, is_saved, refuse_reading_flags
 from pr_adapters.files.shares import Block, Part, read_share, sized_parts
 from pr_adapters.files.source.paths import display_name
 from pr_adapters.files.text import preamble
 
 _PASSED_ON = ("alpha", "tol", "max_iter", "threads")
-_READING = {field.name for field in fields(Choices)} - {"encoding", "lenient", "format", "sheet"}
-_HONOURED = {"command", "file", "mpi", "top", "output", "seed", *_PASSED_ON, *_READING}
+_UNSHARED = {"encoding", "lenient", "format", "sheet", "bipartite"}
+_READING = {field.name for field in fields(Choices)} - _UNSHARED
+_HONOURED = {"command", "file", "mpi", "top", "output", "seed", "quiet", *_PASSED_ON, *_READING}
+
+
+class _Share(NamedTuple):
+    """This rank's arcs between numbered vertices. The functions are collective."""
+
+    edges: Block
+    n: int
+    find: Callable[[list[str]], list[int]]
+    name: Callable[[Ints | None], Any]
+    """The labels of some vertices; or of them all, on rank 0."""
+    account: str
+    doubts: list[str]
 
 
 def rank_together(arguments: Namespace) -> tuple[nbpr.Result, str, list[str]] | None:
@@ -36,38 +59,55 @@ def rank_together(arguments: Namespace) -> tuple[nbpr.Result, str, list[str]] | 
 
 
 def _rank(world: World, arguments: Namespace) -> tuple[nbpr.Result, str, list[str]] | None:
-    given = {name: value for name, value in vars(arguments).items() if value is not None}
+    given = given_options(arguments)
     for name, value in given.items():
         if name not in _HONOURED and value is not False:
             raise ValueError(f"--{name.replace('_', '-')} cannot be used with --mpi")
     if world.rank == 0 and arguments.output is not None:
         check_destination(arguments.output, WRITERS, arguments.file)
 
-    choices = Choices(**{name: given[name] for name in _READING & given.keys()})
-    edges, directory, account, doubts = _read(world, arguments.file, choices)
+    is_mapped = world.allgather(not world.rank and is_saved(arguments.file))[0]
+    share = (_map if is_mapped else _read)(world, arguments.file, choices_of(arguments))
     keywords: dict[str, Any] = {name: given[name] for name in _PASSED_ON if name in given}
     if "seed" in given:
-        keywords["personalization"] = _seeds(directory, arguments.seed)
-    try:
-        result = nbpr.mpi.pagerank(*edges, n=directory.n, **keywords)
-    except nbpr.NotConverged as error:
-        raise RuntimeError(str(error).replace("max_iter", "--max-iter")) from error
-    del edges
+        keywords["personalization"] = dict.fromkeys(share.find(arguments.seed), 1.0)
+    ends = share.edges[1::-1] if arguments.reverse else share.edges[:2]
+    result = nbpr.mpi.pagerank(ends[0], ends[1], share.edges.weights, n=share.n, **keywords)
 
     if arguments.top is None:
-        scores, labels = world.gather(result.scores), world.gather(directory.ids).tolist()
+        scores, labels = world.gather(result.scores), share.name(None)
     else:
         # One more, by which to judge the last place.
-        best = dict(result.top(arguments.top + 1))
-        scores, labels = np.array(list(best.values())), directory.ids_of(list(best))
+        best = result._leaders(arguments.top + 1, (), None)
+        scores, labels = best.scores, share.name(best.vertices)
     shown = nbpr.Result(scores, result.error_bound, True, result.iterations, result.variant, labels)
-    return None if world.rank else (shown, account, doubts)
+    return None if world.rank else (shown, share.account, share.doubts)
 
 
-def _read(
-    world: World, paths: list[str], choices: Choices
-) -> tuple[Block, Directory, str, list[str]]:
-    """Return this rank's arcs between numbered vertices, their ids, the account and the doubts."""
+def _map(world: World, paths: list[str], choices: Choices) -> _Share:
+    """Each rank takes a run of a saved graph's rows, and checks some members of its file."""
+    with naming(paths[0]):
+        refuse_reading_flags(choices, None, False)
+        graph, _ = open_saved(paths[0], world.rank, world.size, lambda: world.allgather(None))
+    (offsets, sources, weights), units, *_ = graph._stored
+    first, end = balanced_cuts(offsets, world.size)[world.rank : world.rank + 2]
+    own = slice(offsets[first], offsets[end])
+    rows = Rows(offsets[first : end + 1], sources[own], weights[own])
+    amounts = as_given(rows, units) if weights.size else None
+    edges = Block(rows.ends, row_of_each(rows.offsets) + np.uint32(first), amounts)  # type: ignore[arg-type]
+
+    def find(texts: list[str]) -> list[int]:
+        return graph._labels.lookup(Finder(graph).labels("--seed", texts)).tolist()  # type: ignore[no-any-return]
+
+    def name(vertices: Ints | None) -> Any:
+        return graph._labels if vertices is None else graph._labels.at(vertices)
+
+    notes = ["saved graph", counted(world.size, "rank")]
+    account = account_of(paths[0], notes, graph.n, graph.m, graph.directed)
+    return _Share(edges, graph.n, find, name, account, [])
+
+
+def _read(world: World, paths: list[str], choices: Choices) -> _Share:
     name = display_name(paths)
     files = world.allgather(None if world.rank else sized_parts(paths))[0] or []
     own, blocks = read_share(files, world.rank, world.size, choices)
@@ -84,10 +124,15 @@ def _read(
 
     notes = [counted(len(files), "file"), counted(world.size, "rank")]
     notes += parts[0].columns.describe(parts[0].names)
-    vertices = counted(directory.n, "vertex", "vertices")
-    count = counted(m, "directed edge" if directed else "undirected edge")
+    account = account_of(name, notes, directory.n, m, directed)
     doubts = [f"{parts[0].name}: {doubt}" for doubt in parts[0].doubts]
-    return edges, directory, f"{name}: {', '.join(notes)}; {vertices}, {count}", doubts
+
+    def labels(vertices: Ints | None) -> list[int]:
+        if vertices is None:
+            return world.gather(directory.ids).tolist()  # type: ignore[no-any-return]
+        return directory.ids_of(vertices.tolist())
+
+    return _Share(edges, directory.n, partial(_seeds, directory), labels, account, doubts)
 
 
 def _check_parts(parts: list[Part], m: int, choices: Choices) -> bool:
@@ -109,7 +154,7 @@ def _check_parts(parts: list[Part], m: int, choices: Choices) -> bool:
             )
         if preamble.says_bipartite(part.preamble):
             raise ValueError(f"{part.name}: --mpi cannot number the sides of a bipartite graph")
-        for problem in preamble.check_count(part.preamble, m, lenient=True):
+        for problem in preamble.check_count(part.preamble, m, lenient=True) * (not choices.where):
             raise ValueError(f"{part.name}: {problem}, so the file is truncated")
     return directed
 
@@ -131,11 +176,11 @@ def _joined(blocks: list[Block]) -> Block:
     )
 
 
-def _seeds(directory: Directory, texts: list[str]) -> dict[int, float]:
+def _seeds(directory: Directory, texts: list[str]) -> list[int]:
     ids = [int(text) for text in texts if re.fullmatch("0|-?[1-9][0-9]{0,18}", text)]
     found = directory.vertices_of([number for number in ids if -(2**63) <= number < 2**63])
     known = set(map(str, found))
     for text in texts:
         if text not in known:
             raise ValueError(f"--seed {text!r} is not a vertex of the graph")
-    return dict.fromkeys(found.values(), 1.0)
+    return [*found.values()]

@@ -31,8 +31,41 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _add_output(rank)
     _add_problem(rank)
+    _add_selection(rank)
     _add_engine(rank)
     _add_reading(rank)
+
+    why = commands.add_parser(
+        "why",
+        help="say why a vertex ranks where it does",
+        description="Give a vertex's score and place, the links that bring it most, and the "
+        "vertices where that rank began. A terminal shows a table; a pipe gets CSV.",
+    )
+    why.add_argument(
+        "--top",
+        type=_count,
+        metavar="K",
+        help="give only the best K links and origins (default: 10 on a terminal, otherwise all)",
+    )
+    _add_problem(why, is_whole=False)
+    _add_reading(why)
+    why.add_argument("label", metavar="LABEL", help="the vertex to explain")
+
+    prepare = commands.add_parser(
+        "prepare",
+        help="save a graph file in a form that opens at once",
+        description="Read a graph once, and save it with what a solve would set up. "
+        "The other commands map that file.",
+    )
+    option = prepare.add_argument_group("output").add_argument
+    option("-o", "--output", metavar="OUT", required=True, help="the file to write: OUT.nbpr")
+    option(
+        "--threads",
+        type=_count,
+        metavar="N",
+        help="the most threads that will solve it (default: as many as here)",
+    )
+    _add_reading(prepare)
 
     compare = commands.add_parser(
         "compare",
@@ -71,20 +104,35 @@ def _add_output(command: argparse.ArgumentParser) -> None:
     option("-o", "--output", metavar="OUT", help="write to a .csv, .json or .parquet file")
 
 
-def _add_problem(command: argparse.ArgumentParser) -> None:
+def _add_selection(command: argparse.ArgumentParser) -> None:
+    option = command.add_argument_group("queries").add_argument
+    option(
+        "--queries",
+        metavar="FILE",
+        help="rank each named set of seeds: lines of a name, a label and maybe a weight; or GMT",
+    )
+    option("--among", metavar="FILE", help="list only these vertices")
+    option("--side", metavar="NAME", help="list only this side of a two-sided graph")
+
+
+def _add_problem(command: argparse.ArgumentParser, is_whole: bool = True) -> None:
     option = command.add_argument_group("ranking").add_argument
     option("--alpha", type=float, help="the chance of following an edge (default: 0.85)")
     option("--tol", type=float, help="the L1 error allowed (default: 1e-6)")
-    for flag, meaning in {
+    vertices = {
         "--seed": "restart the walk at this vertex, not anywhere",
         "--dangling": "leave a sink for this vertex, not for the seeds",
         "--start": "put the first guess on this vertex",
-    }.items():
-        option(flag, action="append", metavar="LABEL", help=f"{meaning}; may be repeated")
+    }
+    for flag in vertices if is_whole else ["--seed"]:
+        option(flag, action="append", metavar="LABEL", help=f"{vertices[flag]}; may be repeated")
     option(
         "--seeds", metavar="FILE", help="restart at these vertices, each with an optional weight"
     )
-    option("--max-iter", type=_count, metavar="N", help="the most sweeps allowed (default: 1000)")
+    if is_whole:
+        option(
+            "--max-iter", type=_count, metavar="N", help="the most sweeps allowed (default: 1000)"
+        )
     option("--threads", type=_count, metavar="N", help="the most threads to solve with")
 
 
@@ -142,16 +190,35 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
         "file",
         metavar="FILE",
         nargs="+",
-        help="a table of edges, a workbook or a graph file, which may be compressed; "
-        "a folder or several files are read as one graph, and - is standard input",
+        help="a table of edges, a workbook or a graph file, which may be compressed, or a saved "
+        "graph; a folder or several files are read as one graph, and - is standard input",
+    )
+    command.add_argument(
+        "-q", "--quiet", action="store_true", help="write nothing but errors to standard error"
     )
     option = command.add_argument_group("graph").add_argument
+    option(
+        "--bipartite",
+        action="store_true",
+        help="keep the two columns' ids apart, as side:id, and walk each edge both ways",
+    )
+    option("--reverse", action="store_true", help="turn every edge round")
+    option(
+        "--where",
+        action="append",
+        metavar="COLUMN=VALUE",
+        help="keep only such rows, or with != the others; may be repeated",
+    )
     option("--vertices", metavar="FILE", help="add these vertices, one on each line")
     option("--distinct", action="store_true", help="count a repeated edge once; its last row wins")
     group = command.add_argument_group("reading", "Most files need none of these.")
     option = group.add_argument
     option("--format", metavar="NAME", help=f"one of {', '.join(FORMATS)}")
-    option("--sheet", metavar="NAME", help="the workbook's sheet: a name, or a position from 1")
+    option(
+        "--sheet",
+        metavar="NAME",
+        help="the workbook's sheet: a name, or a position from 1; or a MAT file's matrix",
+    )
     option("--source", metavar="COLUMN", help="where edges start: a name, or a position from 1")
     option("--target", metavar="COLUMN", help="where edges end")
     option("--weight", metavar="COLUMN", help="the weights: a column, or an attribute")

@@ -4,12 +4,14 @@ import math
 import re
 import sys
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from argparse import Namespace
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import ROUND_CEILING, Context
 from typing import Any
 
 from nbpr.base.extras import require
+from pr_adapters.files.source.spool import on_progress
 
 # Control characters, the marks that reorder text, and the stand-ins for undecodable bytes.
 _HARMFUL = "\x00-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff"
@@ -36,19 +38,22 @@ def tell(message: str) -> None:
         print(printable(message), file=sys.stderr)
 
 
-def tell_reading(account: str, warnings: Iterable[str]) -> None:
+def tell_reading(arguments: Namespace, account: str, warnings: Iterable[str]) -> None:
     """Say how the input was read, and then what is in doubt."""
-    tell(account)
-    for warning in warnings:
-        tell(f"nbpr: warning: {warning}")
+    if not arguments.quiet:
+        tell(account)
+        for warning in warnings:
+            tell(f"nbpr: warning: {warning}")
 
 
-def show_table(headings: Sequence[str], rows: Iterable[Sequence[str]], *, names: int) -> None:
-    """Print a table. The column at ``names`` holds text, and the others numbers."""
+def show_table(
+    headings: Sequence[str], rows: Iterable[Sequence[Any]], *, names: Collection[str]
+) -> None:
+    """Print a table. The columns in ``names`` hold text, and the others numbers."""
     plain = require("rich.text", "files").Text
     table = require("rich.table", "files").Table(box=None, pad_edge=False)
-    for position, heading in enumerate(headings):
-        if position == names:
+    for heading in headings:
+        if heading in names:
             table.add_column(heading, overflow="fold")
         else:
             table.add_column(heading, justify="right", no_wrap=True)
@@ -74,6 +79,19 @@ class Bar:
                 self._display.remove_task(self._task)
             self._task = self._display.add_task(work, total=None)
 
+    def advance(self, part: float) -> None:
+        if self.shown:
+            self._display.update(self._task, total=1, completed=min(part, 0.99))
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        self.begin("Reading")
+        before = on_progress.set(self.advance)
+        try:
+            yield
+        finally:
+            on_progress.reset(before)
+
     def converging(self, sweep: int, error: float, tol: float) -> None:
         """Show the share of the digits that are won, since the error falls geometrically."""
         if self.shown and 0 < tol < 1 and error > 0:
@@ -83,9 +101,9 @@ class Bar:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Bar]:
+def progress_bar(quiet: bool) -> Iterator[Bar]:
     """A bar on standard error, if that is a terminal. It appears only when the work is long."""
-    if sys.stderr is None or not sys.stderr.isatty():
+    if quiet or sys.stderr is None or not sys.stderr.isatty():
         yield Bar()
         return
     widgets = require("rich.progress", "files")

@@ -1,21 +1,18 @@
 """Read a graph from a file, or from several. The format is recognised by its content."""
 
+import logging
 import os
-import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Literal
 
 import nbpr
 from nbpr.base.checks import truth_value
-from pr_adapters.files.choices import Choices, NamedError
+from pr_adapters.files.choices import Choices
+from pr_adapters.files.errors import ReadingError, ReadingWarning, warn
 
-__all__ = ["ReadingWarning", "read"]
+__all__ = ["ReadingError", "ReadingWarning", "read"]
 
 _Path = str | os.PathLike[str]
-
-
-class ReadingWarning(UserWarning):
-    """The file was read, but perhaps not as it was meant. The message says what settles it."""
 
 
 def read(
@@ -38,12 +35,16 @@ def read(
     sheet: str | int | None = None,
     vertices: _Path | Iterable[Hashable] | None = None,
     distinct: bool = False,
+    bipartite: bool = False,
+    reverse: bool = False,
+    where: str | Iterable[str] | Mapping[str, object] = (),
 ) -> nbpr.Graph:
-    """Read a local file, a folder or a list of parts, or standard input (``"-"``).
+    """Read a local file, a folder or a list of parts, standard input (``"-"``) or a saved graph.
 
     The graph has the file's own labels. Most files need no keyword. An error or a
     :class:`ReadingWarning` names the flag of ``nbpr rank`` that settles it, and the keyword has
-    the same name: ``--no-header`` is ``header=False``.
+    the same name: ``--no-header`` is ``header=False``. The ``nbpr`` logger gets the command's
+    account of the reading, at the level ``INFO``.
 
     :param source: the column where edges start: a name, or a position counted from 1.
     :param target: the column where edges end.
@@ -59,10 +60,14 @@ def read(
     :param quotes: if false, ``"`` is an ordinary character.
     :param lenient: skip broken rows, and accept fewer edges than the file promises.
     :param format: overrule what the content looks like, with a name from :doc:`files`.
-    :param sheet: a workbook's sheet: a name, or a position counted from 1.
+    :param sheet: a workbook's sheet: a name, or a position counted from 1. Or a MAT file's matrix.
     :param vertices: labels, or a file of them, that are vertices even if they have no edge.
     :param distinct: count a repeated edge once, with the weight of its last row.
-    :raises ValueError: if the file is broken or ambiguous.
+    :param bipartite: keep the two columns apart, as the labels ``(side, id)``. A side is named
+        after its column, and each edge goes both ways.
+    :param reverse: turn every edge round.
+    :param where: keep only the rows that meet conditions such as ``"type=link"`` or ``"kind!=ad"``.
+    :raises ReadingError: a ``ValueError``, if the file is broken or ambiguous.
     :raises OSError: if it cannot be opened.
     """
     from pr_adapters.files.loading import load
@@ -83,13 +88,13 @@ def read(
         lenient=lenient,
         format=format,
         sheet=sheet,
+        bipartite=bipartite,
+        reverse=reverse,
+        where=where,  # type: ignore[arg-type]
     )
     paths = [path] if isinstance(path, str | bytes | os.PathLike) else path
     distinct = truth_value("distinct", distinct)
-    try:
-        loaded = load([*map(os.fsdecode, paths)], choices, vertices, distinct)
-    except NamedError as error:
-        raise ValueError(*error.args) from error.__cause__
-    for doubt in loaded.doubts:
-        warnings.warn(doubt, ReadingWarning, stacklevel=2)
+    loaded = load([*map(os.fsdecode, paths)], choices, vertices, distinct)
+    logging.getLogger("nbpr").info("%s", loaded.account)
+    warn(loaded.doubts)
     return loaded.graph

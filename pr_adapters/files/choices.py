@@ -1,20 +1,39 @@
 """What the caller asks of a reader, and the words that its messages share."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
 from dataclasses import dataclass, fields
+from typing import Any, NamedTuple
 
-from nbpr.base.checks import whole_number
+from nbpr.base.checks import truth_value, whole_number
+from pr_adapters.files.errors import ReadingError
 
 FORMATS = (
     *("edgelist", "parquet", "workbook", "adjlist", "matrix", "sif"),
     *("graphml", "gexf", "gml", "pajek", "json", "mtx", "ligra", "metis", "dimacs"),
+    *("numbered", "dot", "ntriples", "npz", "mat"),
 )
 _ALIASES = {
     "csv": "edgelist",
     "tsv": "edgelist",
+    "nt": "ntriples",
     **dict.fromkeys(("xlsx", "xls", "ods"), "workbook"),
 }
+_ALWAYS_ALLOWED = ("unweighted", "directed", "reverse", "format")
+
+
+class Condition(NamedTuple):
+    column: str
+    is_equal: bool
+    value: str
+
+    def __str__(self) -> str:
+        return f"{self.column}{'=' if self.is_equal else '!='}{self.value}"
+
+
+def _condition(given: Any) -> Condition:
+    if not (parts := re.fullmatch(r"(?s)([^=]+?)\s*(!?)==?\s*(.*)", str(given))):
+        raise ValueError(f"--where must be COLUMN=VALUE or COLUMN!=VALUE, not {given!r}")
+    return Condition(parts[1], not parts[2], parts[3])
 
 
 @dataclass(frozen=True)
@@ -36,8 +55,18 @@ class Choices:
     lenient: bool = False
     format: str | None = None
     sheet: str | int | None = None
+    bipartite: bool = False
+    reverse: bool = False
+    where: tuple[Condition, ...] = ()
 
     def __post_init__(self) -> None:
+        given: Any = [self.where] if isinstance(self.where, str) else self.where
+        if hasattr(given, "items"):
+            given = [f"{column}={value}" for column, value in given.items()]
+        object.__setattr__(self, "where", tuple(map(_condition, given)))
+        truth_value("reverse", self.reverse)
+        if truth_value("bipartite", self.bipartite) and self.directed:
+            raise ValueError("--bipartite walks each edge both ways, so it cannot be --directed")
         if self.format is not None:
             name = str(self.format).lower()
             object.__setattr__(self, "format", _ALIASES.get(name, name))
@@ -59,12 +88,16 @@ class Choices:
 
     def allow_only(self, kind: str, *names: str) -> None:
         """Refuse by name a choice that this kind of file cannot honour."""
-        for field in fields(self):
-            value = getattr(self, field.name)
-            allowed = field.name in ("unweighted", "directed", "format", *names)
-            if value != field.default and not allowed:
-                flag = ("no-" if value is False else "") + field.name.replace("_", "-")
-                raise ValueError(f"--{flag} does not apply to {kind}")
+        for flag in self.flags_besides(*_ALWAYS_ALLOWED, *names):
+            raise ReadingError(f"{flag} does not apply to {kind}")
+
+    def flags_besides(self, *names: str) -> list[str]:
+        """The flags of the other choices that were made."""
+        return [
+            f"--{'no-' * (value is False)}{field.name.replace('_', '-')}".replace("no-dir", "undir")
+            for field in fields(self)
+            if (value := getattr(self, field.name)) != field.default and field.name not in names
+        ]
 
     @property
     def names_an_end(self) -> bool:
@@ -76,26 +109,17 @@ class Choices:
         return file_says if self.directed is None else self.directed
 
 
-class NoEdges(ValueError):
+class NoEdges(ReadingError):
     """A file is empty, which for one of several parts is no fault."""
 
-    def __init__(self, message: str = "there are no edges in it") -> None:
-        super().__init__(message)
+    def __init__(self, problem: str = "there are no edges in it") -> None:
+        super().__init__(problem)
 
-
-class NamedError(ValueError):
-    """Its message already names the file at fault."""
-
-
-@contextmanager
-def naming(name: str) -> Iterator[None]:
-    """Begin any error with the name of the input."""
-    try:
-        yield
-    except NamedError:
-        raise
-    except ValueError as error:
-        raise NamedError(f"{name}: {error}") from error
+    @classmethod
+    def under(cls, choices: Choices, broken: bool = False) -> "NoEdges":
+        if not choices.where:
+            return cls(f"there are no edges in it{', only broken rows' * broken}")
+        return cls(f"no edge has {' and '.join(map(excerpt, choices.where))}, spelled just so")
 
 
 def counted(number: int, one: str, many: str | None = None) -> str:

@@ -4,21 +4,23 @@ One column gives no sign of a delimiter or a header, so the graph's own labels s
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from nbpr.base.extras import require
-from pr_adapters.files.choices import Choices, naming
+from pr_adapters.files.choices import Choices
+from pr_adapters.files.errors import ReadingError, naming
 from pr_adapters.files.formats import content_of
 from pr_adapters.files.source.paths import display_name
-from pr_adapters.files.source.unpacking import Data
+from pr_adapters.files.source.spool import Data
 from pr_adapters.files.table.cells import Cells, as_mask, pa, pc
 from pr_adapters.files.table.columns import Columns
 from pr_adapters.files.table.labels import as_text
 from pr_adapters.files.table.weights import is_number, parsed_weights
+from pr_adapters.files.text.blocks import lines_counted_from
 from pr_adapters.files.text.dialect import (
     BLANKS,
     REMARK,
@@ -33,10 +35,12 @@ from pr_adapters.files.text.records import read_columns
 
 # A delimiter that no text holds, for a list whose every line is one label.
 _NONE = "\x1f"
-_LABEL_NAMES = (
+LABEL_NAMES = (
     r"(?:(?:node|vertex)[ _]?)?id|.*:id(?:\(.*\))?",
     r"nodes?|vertex|vertices|seeds?|genes?|symbol|names?|labels?|urls?|pages?|address",
 )
+SET_NAMES = r"(?:query|set|group|topic|pathway|term|user|question)(?:[ _]?(?:id|name))?"
+_POOLED = "it seems to hold several named sets, which are pooled; --queries ranks each alone"
 _MOST_TITLES = 10
 _WEIGHT_NAMES = r"weights?|scores?|value"
 
@@ -49,6 +53,7 @@ class Listed(NamedTuple):
 
     labels: Any
     weights: Any
+    doubts: Sequence[str] = ()
 
 
 def read_list(path: str, known: Known, choices: Choices, *, weighted: bool = False) -> Listed:
@@ -63,11 +68,11 @@ def read_list(path: str, known: Known, choices: Choices, *, weighted: bool = Fal
 def _from_parquet(data: Data, weighted: bool) -> Listed:
     try:
         table = require("pyarrow.parquet", "files").read_table(pa.BufferReader(pa.py_buffer(data)))
-        at = _named(table.column_names, *_LABEL_NAMES) or 0
+        at = named_column(table.column_names, *LABEL_NAMES) or 0
         weight = _weight_column(table.column_names, at, pa.types.is_floating(table[-1].type))
         labels, weights = (as_text(table[column or 0]) for column in (at, weight))
     except (OSError, pa.ArrowException) as error:
-        raise ValueError(f"the Parquet data cannot be read as a list ({error})") from error
+        raise ReadingError(f"the Parquet data cannot be read as a list ({error})") from error
     cells = Cells(labels, np.arange(1, len(labels) + 1), "row")
     cells.refuse(as_mask(pc.is_null(labels)), "the label is missing")
     if not weighted or weight is None:
@@ -80,13 +85,16 @@ def _from_text(data: Data, known: Known, decimal: str | None, weighted: bool) ->
     lines = [line for line in lines if not SEPARATOR_LINE.fullmatch(line.text)]
     splits = {mark: list(split_rows(lines, mark, True)) for mark in (_NONE, *"\t,;|", BLANKS)}
 
+    if weighted and is_gmt(splits["\t"], known):
+        raise ReadingError("it has several seeds on a line, as GMT does", "give it as --queries")
+
     def merit(mark: str) -> tuple[int, bool]:
         rows = splits[mark]
-        found = max(known(_column(rows, at)) for at in (0, 1))
+        found = max(known(column_of(rows, at)) for at in (0, 1))
         even = len({len(row.fields) for row in rows}) == 1 < len(rows[0].fields)
         # As in "Doe, Jane".
         prose = mark == BLANKS or all(re.match(r'[^",]*, \D', line.text) for line in lines)
-        return known(_column(rows, 0)) or min(found, 1), even and not prose
+        return known(column_of(rows, 0)) or min(found, 1), even and not prose
 
     empty = Listed(pa.nulls(0, pa.large_string()), None)
     if not all(splits.values()):
@@ -99,9 +107,9 @@ def _from_text(data: Data, known: Known, decimal: str | None, weighted: bool) ->
     if not body:
         return empty
     if len(rows) == 1 and width > 2:
-        raise ValueError("it is one row of several fields; put each label on a line of its own")
+        raise ReadingError("it is one row of several fields", "put each label on a line of its own")
     at = _label_column(names, body, known)
-    numeric = any(map(is_number, _column(body, width - 1)))
+    numeric = any(map(is_number, column_of(body, width - 1)))
     weight = _weight_column(names, at, numeric) if weighted else None
 
     # The label is the one field that a row must have.
@@ -109,27 +117,48 @@ def _from_text(data: Data, known: Known, decimal: str | None, weighted: bool) ->
     advice = "mend it, or put the label in quotes"
     layout = Layout(delimiter, body[0].line, [], names, True, columns, Ends(), False, advice)
     comments = None if known([row.fields[0] for row in rows if row.marked]) == 0 else False
-    cells, _ = read_columns(data, layout, Choices(comments=comments), needed=at + 1)
+    text = bytes(data[layout.start.offset :])
+    with lines_counted_from(data, layout.start.offset):
+        cells, _ = read_columns(text, layout, Choices(comments=comments), data, needed=at + 1)
+    above = layout.start.number - 1
+    cells = {at: each._replace(places=each.places + above) for at, each in cells.items()}
     cells[at].refuse(as_mask(pc.equal(cells[at].values, "")), "the label is empty")
     labels = cells[at].values
     if (space := re.search(r"(?i):id\((.+)\)", names[at])) and known(
-        [f"{space[1]}:{field}" for field in _column(body, at)]
+        [f"{space[1]}:{field}" for field in column_of(body, at)]
     ):
         labels = cells[at].replacing("^(.)", space[1].replace("\\", "") + r":\1").values
+    doubts = [_POOLED] * (weighted and _names_sets(names, body, at, known))
     if weight is None:
-        return Listed(labels, None)
+        return Listed(labels, None, doubts)
     weights = cells[weight] if has_header else cells[weight].replacing("^$", "1")
-    try:
-        return Listed(labels, parsed_weights(weights, decimal, semicolons=delimiter == ";"))
-    except ValueError as error:
-        raise ValueError(re.sub("; mend it, or ignore.*", "", str(error))) from error
+    semicolons = delimiter == ";"
+    return Listed(
+        labels, parsed_weights(weights, decimal, semicolons=semicolons, way_out=None), doubts
+    )
 
 
-def _column(rows: list[Row], at: int) -> list[str]:
+def is_gmt(rows: list[Row], known: Known) -> bool:
+    """Whether a name and a description are followed by several labels."""
+    if known(column_of(rows, 0)) or known(column_of(rows, 1)):
+        return False
+    return any(known(row.fields[2:]) > 1 for row in rows)
+
+
+def _names_sets(names: list[str], rows: list[Row], labels: int, known: Known) -> bool:
+    """Whether the first column tells groups of rows apart, and the second has their seeds."""
+    groups, seeds = column_of(rows, 0), column_of(rows, 1)
+    if labels == 0 and (all(map(is_number, seeds)) or not known(seeds)):
+        return False
+    is_named = named_column(names[:1], SET_NAMES) is not None
+    return len(set(groups)) > 1 and (is_named or len(set(groups)) < len(groups))
+
+
+def column_of(rows: list[Row], at: int) -> list[str]:
     return [field for row in rows for field in row.fields[at : at + 1]]
 
 
-def _named(names: list[str], *patterns: str) -> int | None:
+def named_column(names: list[str], *patterns: str) -> int | None:
     found = (
         at
         for pattern in patterns
@@ -145,7 +174,7 @@ def _below_titles(rows: list[Row], known: Known) -> list[Row]:
         if known(above.fields) or known(row.fields):
             break
         set_apart = row.filled > 1 or row.line.number > above.line.number + 1
-        if set_apart and _named(row.fields, *_LABEL_NAMES) is not None:
+        if set_apart and named_column(row.fields, *LABEL_NAMES) is not None:
             return rows[at:]
     return rows
 
@@ -155,21 +184,21 @@ def _is_header(rows: list[Row], known: Known) -> bool:
     first = rows[0].fields
     if not first[0] or known(first):
         return not first[0]
-    numbers = (_column(rows[1:], at) for at, name in enumerate(first) if not is_number(name))
+    numbers = (column_of(rows[1:], at) for at, name in enumerate(first) if not is_number(name))
     above_numbers = any(column and all(map(is_number, column)) for column in numbers)
-    return above_numbers or _named(first, *_LABEL_NAMES, _WEIGHT_NAMES) is not None
+    return above_numbers or named_column(first, *LABEL_NAMES, _WEIGHT_NAMES) is not None
 
 
 def _label_column(names: list[str], rows: list[Row], known: Known) -> int:
     """The first that holds vertices, by name or else in order. Later numbers may by chance."""
-    usual = [at for pattern in _LABEL_NAMES if (at := _named(names, pattern)) is not None]
+    usual = [at for pattern in LABEL_NAMES if (at := named_column(names, pattern)) is not None]
     first = next((at for at, name in enumerate(names) if name), 0)
-    worded = [at for at in range(len(names)) if not any(map(is_number, _column(rows, at)))]
+    worded = [at for at in range(len(names)) if not any(map(is_number, column_of(rows, at)))]
     candidates = [*usual, first, *worded]
-    return next((at for at in candidates if known(_column(rows, at))), candidates[0])
+    return next((at for at in candidates if known(column_of(rows, at))), candidates[0])
 
 
 def _weight_column(names: list[str], labels: int, last_is_numeric: bool) -> int | None:
-    if (named := _named(names, _WEIGHT_NAMES)) is not None and named != labels:
+    if (named := named_column(names, _WEIGHT_NAMES)) is not None and named != labels:
         return named
     return labels + 1 if len(names) == labels + 2 and last_is_numeric else None

@@ -83,7 +83,6 @@ def _checked_header(g: Any) -> _Header | None:
 
 def _view(vector: _Vector) -> Ints:
     """It must not outlive the call that reads the graph."""
-    # Nothing writes to it, but a kernel takes only arrays that are marked writable.
     shape = ((vector.end - vector.begin) // 8,)
-    layout = {"version": 3, "data": (vector.begin, False), "shape": shape, "typestr": "=i8"}
+    layout = {"version": 3, "data": (vector.begin, True), "shape": shape, "typestr": "=i8"}
     return np.asarray(SimpleNamespace(__array_interface__=layout))

@@ -9,6 +9,10 @@ A negative, NaN or infinite weight is a ValueError, or with no ``backend=`` a wa
 as NetworkX takes over. ``G`` may be a snapshot from
 ``pr_adapters.networkx.prepare``. Defaults are in ``nx.config.backends.nbpr``."""
 
+_BIRANK_DIFFERENCES = """\
+If ``alpha * beta`` is between 0 and 1, the error is certified: in L2, ``tol`` times
+the size of the personalization. Otherwise the iteration and its stop are NetworkX's."""
+
 _PARAMETERS = {
     "stop : str, optional": (
         'The default is "certified"; "networkx" repeats NetworkX\'s iteration and its numbers.'
@@ -46,6 +50,7 @@ def get_info() -> dict[str, Any]:
             "progress": None,
         },
         "functions": {
-            "pagerank": {"additional_docs": _DIFFERENCES, "additional_parameters": _PARAMETERS}
+            "pagerank": {"additional_docs": _DIFFERENCES, "additional_parameters": _PARAMETERS},
+            "birank": {"additional_docs": _BIRANK_DIFFERENCES},
         },
     }

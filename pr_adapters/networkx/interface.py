@@ -3,14 +3,16 @@
 from typing import Any
 
 from pr_adapters.networkx import caching
+from pr_adapters.networkx.birank import birank
 from pr_adapters.networkx.convert import Prepared
 from pr_adapters.networkx.ranking import chosen_by_priority, pagerank
 
 
 class Backend:
-    """NetworkX's backend protocol, for ``pagerank`` alone."""
+    """NetworkX's backend protocol, for ``pagerank`` and ``bipartite.birank``."""
 
     pagerank = staticmethod(pagerank)
+    birank = staticmethod(birank)
 
     @staticmethod
     def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool:
@@ -33,5 +35,7 @@ class Backend:
     @staticmethod
     def convert_to_nx(value: Any, *, name: str | None = None) -> Any:
         if isinstance(value, Prepared):
-            raise NotImplementedError("a snapshot from prepare() serves nx.pagerank only")
+            raise NotImplementedError(
+                "a snapshot from prepare() serves only nx.pagerank and birank"
+            )
         return value.source if isinstance(value, caching.Handle) else value

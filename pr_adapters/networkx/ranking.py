@@ -3,7 +3,7 @@
 import contextlib
 import inspect
 import warnings
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from contextvars import ContextVar
 from typing import Any
 
@@ -36,17 +36,24 @@ def pagerank(
     **keywords: Any,
 ) -> dict[Any, float]:
     """See ``help(nx.pagerank)``, which lists the differences and the extra keywords."""
-    unasked = chosen_by_priority.get() and not keywords
-    chosen_by_priority.set(False)
     stop, options = _with_defaults(keywords)
-    vectors = {"personalization": personalization, "dangling": dangling, "nstart": nstart}
+    with leaving_to_networkx(bool(keywords)):
+        vectors = {"personalization": personalization, "dangling": dangling, "nstart": nstart}
+        return _rank(snapshot_of(G, weight), alpha, vectors, tol, max_iter, stop, options)
+
+
+@contextlib.contextmanager
+def leaving_to_networkx(has_keywords: bool) -> Iterator[None]:
+    """If the caller did not ask for nbpr, what it refuses goes to NetworkX, with a warning."""
+    unasked = chosen_by_priority.get() and not has_keywords
+    chosen_by_priority.set(False)
     try:
-        return _rank(_snapshot(G, weight), alpha, vectors, tol, max_iter, stop, options)
+        yield
     except (ValueError, TypeError) as error:
         if not unasked:
             raise
         message = f"nbpr leaves this call to NetworkX, with no bound on its error: {error}"
-        warnings.warn(message, RuntimeWarning, stacklevel=_depth_of_caller())
+        warnings.warn(message, RuntimeWarning, stacklevel=depth_of_caller())
         # NetworkX takes this as its cue to try the next backend, which is its own.
         raise NotImplementedError(message) from error
 
@@ -90,7 +97,7 @@ def _certified(graph: nbpr.Graph, problem: dict[str, Any], options: dict[str, An
         return nbpr.pagerank(graph, **problem, **options)
     except nbpr.NotConverged as error:
         failure = error
-    best = failure.result
+    best: nbpr.Result = failure.result
     alpha, tol = float(problem["alpha"]), float(problem["tol"])
     if not best.error_bound * (1 - alpha) < graph.n * tol:
         # Only NetworkX's own iteration can say whether NetworkX would have returned.
@@ -103,7 +110,7 @@ def _certified(graph: nbpr.Graph, problem: dict[str, Any], options: dict[str, An
         f"nbpr could not certify tol={tol:g} with max_iter={problem['max_iter']}, though "
         f"NetworkX's looser test is met; the L1 error bound is {best.error_bound:.3g}",
         RuntimeWarning,
-        stacklevel=_depth_of_caller(),
+        stacklevel=depth_of_caller(),
     )
     return best
 
@@ -135,7 +142,7 @@ def _with_defaults(keywords: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     return stop, {name: value for name, value in options.items() if value is not unset[name]}
 
 
-def _snapshot(G: Any, weight: Hashable | None) -> Prepared:
+def snapshot_of(G: Any, weight: Hashable | None) -> Prepared:
     if isinstance(G, Handle | nx.Graph):
         return (G if isinstance(G, Handle) else Handle(G)).read(weight)
     snapshot = G if isinstance(G, Prepared) else Prepared(as_graph(G), "weight")
@@ -170,9 +177,10 @@ def _refuse_zero_sum(personalization: Any) -> None:
             )
 
 
-def _depth_of_caller() -> int:
+def depth_of_caller() -> int:
     """The ``stacklevel`` of the first frame outside this package and NetworkX's dispatch."""
     frame, depth = inspect.currentframe(), 0
-    while frame and frame.f_globals.get("__name__", "").startswith(("networkx.", "pr_adapters.")):
+    inner = "networkx.", "pr_adapters.", "contextlib"
+    while frame and frame.f_globals.get("__name__", "").startswith(inner):
         frame, depth = frame.f_back, depth + 1
     return depth

@@ -14,7 +14,7 @@ import pytest
 
 from pr_adapters import tables
 from pr_adapters.cli import main
-from pr_adapters.files import read
+from pr_adapters.files import ReadingWarning, read
 from tests.adapters.files.samples import assert_like_networkx, assert_scores, saved, table
 
 HEADER = ("source", "target", "weight")
@@ -197,7 +197,8 @@ def test_parts_settle_their_header_and_labels_together(tmp_path):
     (folder / "year=2024").mkdir()
     saved(folder / "year=2024", "fan,idol\nx,2\n")
     rows = [("1", "2"), ("2", "x"), ("x", "1"), ("x", "2")]
-    assert_like_networkx(read(folder, vertices=listed), host(rows, vertices="y"))
+    with pytest.warns(ReadingWarning, match="and not 'year'"):
+        assert_like_networkx(read(folder, vertices=listed), host(rows, vertices="y"))
 
 
 @pytest.mark.parametrize(
@@ -230,7 +231,7 @@ def test_parts_that_disagree_are_refused_by_name(tmp_path, parts, message):
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("nodes.csv", "as --vertices"), ("_delta_log", "whose log"), ("weight=2", "unpartitioned")],
+    [("nodes.csv", "as --vertices"), ("_delta_log", "whose log"), ("_spark_metadata", "whose log")],
 )
 def test_a_folder_that_is_more_than_its_parts(tmp_path, name, message):
     saved(folder := folder_of(tmp_path, ["1,2\n"]), "1,ann\n", name)

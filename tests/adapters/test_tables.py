@@ -12,7 +12,8 @@ import pyarrow as pa
 import pytest
 
 import nbpr
-from pr_adapters.files.table.encoding import encode, graph_from_encoded
+from pr_adapters.files.table.building import graph_from_encoded
+from pr_adapters.files.table.encoding import encode
 from pr_adapters.tables import pagerank, prepare
 from tests.oracles import Edges, dense_solve, l1, random_edges
 

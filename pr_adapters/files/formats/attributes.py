@@ -7,8 +7,9 @@ import re
 from dataclasses import replace
 
 from pr_adapters.files.choices import Choices
+from pr_adapters.files.errors import ReadingError
 from pr_adapters.files.formats import delimited
-from pr_adapters.files.source.unpacking import Data
+from pr_adapters.files.source.spool import Data
 from pr_adapters.files.table.cells import lines_of, pc, text
 from pr_adapters.files.table.edges import Reading
 from pr_adapters.files.text.dialect import Line, is_marked, plain_rows, top_lines
@@ -40,10 +41,12 @@ def read(data: Data, choices: Choices) -> Reading:
     )
     weighted = values.null_count < len(values) and not choices.unweighted
     if name != "weight" and not weighted:
-        raise ValueError(f"--weight {name!r} is not an attribute of any edge")
+        raise ReadingError(f"--weight {name!r} is not an attribute of any edge")
     if not choices.unweighted:
-        problem = "the attributes {} are cut short or nested too deeply; give --unweighted"
-        attributes.refuse(~attributes.matching(rf"^\{{(?:{_NESTED})*\}}$"), problem)
+        problem = "the attributes {} are cut short or nested too deeply"
+        attributes.refuse(
+            ~attributes.matching(rf"^\{{(?:{_NESTED})*\}}$"), problem, "give --unweighted"
+        )
 
     weights = pc.struct_field(values, "value").fill_null("1")
     ends, gaps = (pc.struct_field(found, field) for field in ("ends", "gap"))
@@ -55,9 +58,10 @@ def read(data: Data, choices: Choices) -> Reading:
     if width == 3 and not choices.names_an_end:
         choices = replace(choices, source=1, target=2)
     elif not choices.names_an_end and found[0].is_valid:
-        raise ValueError(
-            f"line {last.line.number} has {width - 1} fields before its attributes; "
-            "write the file with a delimiter that no label holds, or give --source and --target"
+        raise ReadingError(
+            f"the line has {width - 1} fields before its attributes",
+            "write the file with a delimiter that no label holds, or give --source and --target",
+            last.line.number,
         )
     weight = width if weighted else None
     choices = replace(choices, delimiter=delimiter, weight=weight, unweighted=not weighted)

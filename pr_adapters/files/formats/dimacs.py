@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from pr_adapters.files.choices import Choices
+from pr_adapters.files.errors import ReadingError
 from pr_adapters.files.source.memory import check_vertices
-from pr_adapters.files.source.unpacking import Data
+from pr_adapters.files.source.spool import Data
 from pr_adapters.files.table.edges import Reading, numbered
 from pr_adapters.files.table.weights import parsed_weights
 from pr_adapters.files.text.fields import split, trimmed_lines
@@ -25,10 +26,10 @@ def read(data: Data, choices: Choices) -> Reading:
     lines = lines.where(~lines.matching(r"^(?:[cnv](?:\s|$)|$)"))
     problem = _PROBLEM.fullmatch(lines.values[0].as_py()) if len(lines.values) else None
     if problem is None:
-        raise ValueError("it lacks the line that a DIMACS file begins with, such as 'p edge 4 5'")
+        raise ReadingError("it lacks the line that a DIMACS file begins with, such as 'p edge 4 5'")
     kind, n, m, line = problem[1], int(problem[2]), int(problem[3]), int(lines.places[0])
     if kind in ("cnf", "wcnf", "hs"):
-        raise ValueError(f"line {line}: DIMACS {kind} is not a graph")
+        raise ReadingError(f"DIMACS {kind} is not a graph", line=line)
     check_vertices(n, line)
     lines = lines.part(1)
     # The PACE challenges leave out the e.
@@ -43,7 +44,7 @@ def read(data: Data, choices: Choices) -> Reading:
     weights = None
     if not choices.unweighted and (fields.columns > 1).any():
         lines.refuse(
-            np.bincount(fields.rows) != 3, "{} has other than one weight; give --unweighted"
+            np.bincount(fields.rows) != 3, "{} has other than one weight", "give --unweighted"
         )
         weights = parsed_weights(fields.words.where(fields.columns == 2), ".")
     return numbered(sources, targets, weights, np.arange(1, n + 1), ["DIMACS", *notes], directed)

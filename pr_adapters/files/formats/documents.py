@@ -1,90 +1,143 @@
-"""What the formats that NetworkX parses have in common: a limit on nesting, and its graph.
-
-Each has NetworkX build a directed multigraph, whatever the file says. That keeps every edge, and
-the order of its ends. The direction is carried beside it.
-"""
+"""What the formats with nodes, edges and their attributes have in common."""
 
 import json
-from collections.abc import Callable, Sequence
+from array import array
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from pr_adapters.files.choices import Choices, excerpt
+from pr_adapters.files.errors import ReadingError
 from pr_adapters.files.table.cells import Cells, pa
-from pr_adapters.files.table.edges import Reading, numbered
-from pr_adapters.files.table.weights import parsed_weights
+from pr_adapters.files.table.conditions import chosen_edges
+from pr_adapters.files.table.edges import REPEATED_LABELS, Reading, numbered
+from pr_adapters.files.table.repeats import goes_both_ways
+from pr_adapters.files.table.weights import checked_weights, parsed_weights
 
 DEEPEST = 100
 TOO_DEEP = f"it is nested more than {DEEPEST} deep, which is the limit"
+DOCUMENT_CHOICES = ("encoding", "weight", "where")
 
-Edge = tuple[Any, Any, dict[str, Any]]
 
-
-def check_brackets(bare: str) -> None:
-    """Refuse deep nesting in a text that has lost its strings."""
+def depths(bare: str) -> Any:
+    """After each bracket or brace of a text that has lost its strings. Deep nesting is refused."""
     codes = np.frombuffer(bare.encode(), np.uint8) | np.uint8(32)
-    brackets = codes[(codes == ord("{")) | (codes == ord("}"))]
-    if np.where(brackets == ord("{"), 1, -1).cumsum().max(initial=0) > DEEPEST:
-        raise ValueError(TOO_DEEP)
+    found = np.where(codes[(codes == ord("{")) | (codes == ord("}"))] == ord("{"), 1, -1).cumsum()
+    if found.max(initial=0) > DEEPEST:
+        raise ReadingError(TOO_DEEP)
+    return found
 
 
-def parsed(name: str, parse: Callable[[], Any]) -> Any:
-    """NetworkX reports a damaged file in many ways."""
-    import networkx as nx
+class Document:
+    """A graph as it is read. Of the edges' attributes, only those in use keep their values."""
 
-    faults = (ValueError, LookupError, TypeError, AttributeError, RuntimeError, OverflowError)
-    try:
-        return parse()
-    except (nx.NetworkXException, *faults) as error:
-        cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else str(error)
-        raise ValueError(f"the {name} is truncated or damaged: {cause[:200]}") from error
+    def __init__(self, choices: Choices) -> None:
+        self.choices = choices
+        self.weight = "weight" if choices.weight is None else str(choices.weight)
+        self.positions: dict[Hashable, int] = {}
+        self.node_values: dict[str, dict[int, Any]] = defaultdict(dict)
+        self.ends, self.directed = array("I"), bytearray()
+        self.edge_values: dict[str, dict[int, Any] | None] = {}
+        self.defaults: dict[str, Any] = {}
+        self.says_direction = False
+        self.doubts: list[str] = []
+
+    def add_node(self, id_: Hashable, values: Mapping[str, Any] | None = None) -> int:
+        position = self.positions.setdefault(id_, len(self.positions))
+        for name in ("name", "label", "id") if values else ():
+            self.node_values[name][position] = values.get(name)  # type: ignore[union-attr]
+        return position
+
+    def add_edge(
+        self, source: Any, target: Any, directed: bool, values: Mapping[str, Any] | None = None
+    ) -> int:
+        """Return its row."""
+        positions, row = self.positions, len(self.directed)
+        if source is None or target is None:
+            raise ReadingError("the line lacks its source or its target", None, row + 1, "edge")
+        self.ends.append(positions.setdefault(source, len(positions)))
+        self.ends.append(positions.setdefault(target, len(positions)))
+        self.directed.append(directed)
+        for name, value in values.items() if values else ():
+            if (column := self.column(name)) is not None:
+                column[row] = value
+        return row
+
+    def column(self, name: str) -> dict[int, Any] | None:
+        """The values of an attribute by row, or None if it is not in use."""
+        if name not in self.edge_values:
+            is_weight = name.casefold() == self.weight.casefold() and not self.choices.unweighted
+            is_used = is_weight or any(name == each.column for each in self.choices.where)
+            self.edge_values[name] = {} if is_used else None
+        return self.edge_values[name]
+
+    def reading(self, name: str, label_keys: Sequence[str], default: bool) -> Reading:
+        """``default`` is the direction of a graph with no edge."""
+        labels, notes = self._labels(label_keys)
+        weights, note = self._weights()
+        directed = np.frombuffer(self.directed, bool) if self.directed else default
+        ends = np.array(self.ends)
+        labels = pa.array(labels, pa.large_string())
+        reading = numbered(ends[::2], ends[1::2], weights, labels, [], directed)
+        is_assumed = not self.says_direction and self.choices.directed is None
+        if is_assumed and not np.any(directed) and goes_both_ways(reading.edges):
+            self.doubts.append(
+                "it gives no direction, so it is undirected, yet it lists an edge both ways; "
+                "give --directed, or --undirected"
+            )
+        reading = reading._replace(notes=[name, *notes, note], doubts=self.doubts)
+        for missing in (each for each, _, _ in self.choices.where if each not in self.edge_values):
+            raise ReadingError(f"--where {excerpt(missing)} is not an attribute of any edge")
+        tested = {each.column: self._texts(each.column, "") for each in self.choices.where}
+        return chosen_edges(reading, tested, self.choices)
+
+    def _labels(self, keys: Sequence[str]) -> tuple[list[str], list[str]]:
+        """The first of ``keys`` that tells all nodes apart, or else their ids."""
+        ids, repeats = [*map(spelled, self.positions)], False
+        for key in keys:
+            values = map(self.node_values[key].get, range(len(ids)))
+            labels = [spelled(value) for value in values if value not in (None, "")]
+            if len(set(labels)) == len(ids) and labels != ids:
+                return labels, [f"labels from {key}"]
+            repeats |= len(set(labels)) < len(labels)
+        if len(set(ids)) < len(ids):
+            raise ReadingError("two nodes have ids that differ only in type, such as 1 and '1'")
+        self.doubts += [REPEATED_LABELS] * repeats
+        return ids, []
+
+    def _texts(self, name: str, otherwise: str) -> Any:
+        """An edge that lacks the attribute has the file's default."""
+        values, default = self.edge_values.get(name) or {}, self.defaults.get(name, otherwise)
+        texts = (spelled(values.get(row, default)) for row in range(len(self.directed)))
+        return pa.array(texts, pa.large_string(), size=len(self.directed))
+
+    def _weights(self) -> tuple[Any, str]:
+        names = {*self.edge_values, *self.defaults}
+        matching = sorted(name for name in names if name.casefold() == self.weight.casefold())
+        if self.choices.weight is not None and not matching:
+            raise ReadingError(f"--weight {excerpt(self.weight)} is not an attribute of any edge")
+        if self.choices.unweighted or not matching:
+            hint = "value" in names and not self.choices.unweighted
+            return None, "unweighted (see --weight value)" if hint else "unweighted"
+        name = self.weight if self.weight in names else matching[0]
+        cells = Cells(self._texts(name, "1"), np.arange(1, len(self.directed) + 1), "edge")
+        with suppress(pa.ArrowInvalid):
+            numbers = cells.holding(cells.values.cast(pa.float64()))
+            return checked_weights(numbers).to_numpy(), f"weights from {name}"
+        texts = pa.array(map(_as_decimal, cells.values.to_pylist()), pa.large_string())
+        return parsed_weights(cells.holding(texts), ".").to_numpy(), f"weights from {name}"
 
 
-def as_reading(
-    name: str,
-    G: Any,
-    edges: list[Edge],
-    directed: Sequence[bool] | bool,
-    label_keys: Sequence[str],
-    choices: Choices,
-) -> Reading:
-    """The labels are the first of ``label_keys`` that tells all nodes apart, or else their ids."""
-    position = dict(zip(G, range(len(G)), strict=True))
-    sources, targets = ([position[edge[end]] for edge in edges] for end in (0, 1))
-    notes, labels = [name], _spelled(G)
-    for key in label_keys:
-        given = [value for _, value in G.nodes(data=key) if value not in (None, "")]
-        if len(set(spelled := _spelled(given))) == len(G) and spelled != labels:
-            notes, labels = [name, f"labels from {key}"], spelled
-            break
-    if len(set(labels)) < len(labels):
-        raise ValueError("two nodes have ids that differ only in type, such as 1 and '1'")
-    weights, note = _weights(edges, G.graph.get("edge_default"), choices)
-    one_way = directed if isinstance(directed, bool) else np.array(directed, bool)
-    reading = numbered(
-        sources, targets, weights, pa.array(labels, pa.large_string()), notes, one_way
-    )
-    return reading._replace(notes=[*notes, note])
+def spelled(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value)
 
 
-def _spelled(values: Any) -> list[str]:
-    return [value if isinstance(value, str) else json.dumps(value) for value in values]
-
-
-def _weights(edges: list[Edge], defaults: Any, choices: Choices) -> tuple[Any, str]:
-    """An edge that lacks the attribute has the file's default, or else 1."""
-    defaults = defaults if isinstance(defaults, dict) else {}
-    keys = {key for *_, attributes in edges for key in attributes}.union(defaults)
-    wanted = "weight" if choices.weight is None else str(choices.weight)
-    matching = sorted(key for key in keys if key.casefold() == wanted.casefold())
-    if choices.weight is not None and not matching:
-        raise ValueError(f"--weight {excerpt(wanted)} is not an attribute of any edge")
-    if choices.unweighted or not matching:
-        hint = "value" in keys and not choices.unweighted
-        return None, "unweighted (see --weight value)" if hint else "unweighted"
-    key = wanted if wanted in keys else matching[0]
-    values = (attributes.get(key, defaults.get(key, 1)) for *_, attributes in edges)
-    texts = [str(int(value) if isinstance(value, bool) else value) for value in values]
-    cells = Cells(pa.array(texts, pa.large_string()), np.arange(1, len(edges) + 1), "edge")
-    return parsed_weights(cells, "."), f"weights from {key}"
+def _as_decimal(text: str) -> str:
+    """A weight may be a truth value, and graph-tool writes floats in hexadecimal."""
+    text = {"true": "1", "false": "0"}.get(text.strip().lower(), text.strip())
+    with suppress(ValueError, OverflowError):
+        return repr(float.fromhex(text)) if text.startswith("0x") else text
+    return text

@@ -2,7 +2,8 @@
 
 import re
 
-from pr_adapters.files.source.unpacking import Data
+from pr_adapters.files.errors import ReadingError
+from pr_adapters.files.source.spool import Data
 from pr_adapters.files.table.weights import is_number
 from pr_adapters.files.text.dialect import Line, is_marked
 
@@ -14,7 +15,7 @@ _BINARY = {
     "NumPy's npy": rb"\x93NUMPY",
     "a Python pickle": rb"\x80[\x02-\x05][\x95c(\]}]",
     "HDF5": rb"\x89HDF",
-    "MATLAB's MAT": rb"MATLAB \d\.\d MAT",
+    "MATLAB's MAT of version 7.3": rb"MATLAB 7\.3 MAT",
     "an SQLite database": rb"SQLite format 3\0",
     "Arrow IPC or Feather": rb"ARROW1\0|FEA1\0",
     "ORC": rb"ORC[\0-\x08\x11]",
@@ -23,35 +24,32 @@ _BINARY = {
     "graph-tool's gt": rb"\xe2\x9b\xbe gt",
     "a PDF": rb"%PDF-\d",
 }
-_COMMENTS = rb"(?:(?://|#|%)[^\r\n]*\s++|/\*(?s:.*?)\*/\s*)*+"
+COMMENTS = rb"(?:(?://|#|%)[^\r\n]*\s++|/\*(?s:.*?)\*/\s*)*+"
 _TEXT = {
     "XGMML": rb"<[?!][^\0]{0,2000}xgmml|<graph\b[^>]*xgmml",
     "GXL": rb"(?:<[?!][^>]*>\s*)*<gxl\b",
     "XML or HTML": rb"<\?xml|<!doctype|<!--|<(?:html|graph)[\s>]",
-    "JSON without lists of nodes and links": rb'\[\s*[\[{"\n]',
-    "Graphviz DOT": _COMMENTS + rb"(?:strict\s+)?(?:di)?graph\b[^\n,;]*\s*\{",
     "Mermaid": rb"(?:graph|flowchart) (?:TD|TB|BT|LR|RL)\b",
     "GDF": rb"nodedef>",
     "UCINET DL": rb"dl[\s,]+n[a-z]?\s*=",
-    "LEDA": _COMMENTS + rb"LEDA\.GRAPH",
+    "LEDA": COMMENTS + rb"LEDA\.GRAPH",
     "Tulip TLP": rb'\(tlp "',
     "NetDraw VNA": rb"\*(?:node|tie) (?:data|properties)",
-    "Network Workbench NWB": _COMMENTS + rb"\*nodes\b",
-    "LEMON LGF": _COMMENTS + rb"@(?:nodes|arcs|edges)\s*\n",
+    "Network Workbench NWB": COMMENTS + rb"\*nodes\b",
+    "LEMON LGF": COMMENTS + rb"@(?:nodes|arcs|edges)\s*\n",
     "graph6 or sparse6": rb">>(?:di)?(?:graph|sparse)6<<",
-    "RDF Turtle": _COMMENTS + rb"(?:@prefix|@base|prefix \w*:)\s",
-    "Cypher": _COMMENTS + rb"(?:create|merge)\s+\(\w*\s*[:{]",
+    "RDF Turtle": COMMENTS + rb"(?:@prefix|@base|prefix \w*:)\s",
+    "Cypher": COMMENTS + rb"(?:create|merge)\s+\(\w*\s*[:{]",
     "Harwell-Boeing": rb"[^\n]*\n[ \d]+\r?\n[rpci][suhzr][ae] +\d+ +\d+ +\d+",
     "a Git LFS pointer to a file that was not downloaded": rb"version https://git-lfs",
 }
-_TRIPLE = re.compile(r"(?:<[^>]*>|_:\S+)\s+<[^>]*>\s+\S.*\.\s*")
 
 
 def refuse_binary(data: Data) -> None:
     """Go by the first bytes."""
     for name, magic in _BINARY.items():
         if re.match(magic, data[:32]):
-            raise ValueError(f"this is {name}, which nbpr does not read; save the edges as CSV")
+            raise ReadingError(f"this is {name}, which nbpr does not read", "save the edges as CSV")
 
 
 def refuse_text(start: bytes) -> None:
@@ -64,8 +62,8 @@ def refuse_text(start: bytes) -> None:
 def refuse_lookalikes(data: Data, lines: list[Line]) -> None:
     """Formats that have no banner, and whose lines could each be an edge."""
     texts = [line.text.strip() for line in lines if not is_marked(line.text)]
-    if texts and _TRIPLE.fullmatch(texts[0][:2000]):
-        _refuse("RDF N-Triples")
+    if _is_multiline(texts):
+        _refuse("NetworkX's multiline adjacency list")
     if _is_lgl(lines, texts):
         _refuse("LGL")
     if _is_tgf(data, lines):
@@ -79,10 +77,21 @@ def refuse_multiline(lines: list[Line]) -> None:
 
 
 def _refuse(name: str) -> None:
-    raise ValueError(
-        f"this looks like {name}, which nbpr does not read; save its edges as CSV, "
-        "or, if it is such a table already, give --format edgelist"
-    )
+    """No flag is offered: as a table, the file would give a wrong graph."""
+    raise ReadingError(f"this looks like {name}, which nbpr does not read", "save its edges as CSV")
+
+
+def _is_multiline(texts: list[str]) -> bool:
+    """A line with a vertex and its degree, and then a line for each neighbour."""
+    rows, at, heads = [text.split(None, 1) for text in texts], 0, 0
+    while at < len(rows):
+        if not re.fullmatch("[0-9]{1,9}", "".join(rows[at][1:])):
+            return False
+        neighbours = rows[at + 1 : (at := at + 1 + int(rows[at][1]))]
+        if any(row[1:] and not row[1].startswith("{") for row in neighbours):
+            return False
+        heads += bool(neighbours)
+    return heads > 1 or (heads == 1 and len(rows) > 2)
 
 
 def _is_lgl(lines: list[Line], texts: list[str]) -> bool:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from pr_adapters.files.choices import Choices
+from pr_adapters.files.errors import ReadingError
 from pr_adapters.files.source.memory import check_vertices
-from pr_adapters.files.source.unpacking import Data
+from pr_adapters.files.source.spool import Data
 from pr_adapters.files.table.cells import lines_of
 from pr_adapters.files.table.edges import Reading, numbered
 from pr_adapters.files.table.weights import parsed_weights
@@ -19,21 +20,21 @@ def read(data: Data, choices: Choices) -> Reading:
     words = split(lines_of(data)).words
     banner = words.values[0].as_py().lower()
     if not banner.endswith("adjacencygraph"):
-        raise ValueError("it does not begin with AdjacencyGraph, as a Ligra file does")
+        raise ReadingError("it does not begin with AdjacencyGraph, as a Ligra file does")
     has_weights = banner.startswith("weighted")
     if len(words.values) < 3:
-        raise ValueError(f"it is truncated at line {words.places[-1]}, before its counts")
+        raise ReadingError(f"it is truncated at line {words.places[-1]}, before its counts")
     n, m = words.part(1, 3).whole_numbers().tolist()
     check_vertices(n, int(words.places[1]))
     promised, found = n + m + m * has_weights, len(words.values) - 3
     if found != promised:
         cause = "so it is truncated" if found < promised else "which is too many"
-        raise ValueError(
+        raise ReadingError(
             f"{n:,} vertices and {m:,} edges take {promised:,} numbers, "
             f"but the file ends at line {words.places[-1]} with {found:,}, {cause}"
         )
     if m and not n:
-        raise ValueError(f"line {words.places[2]}: there are edges but no vertices")
+        raise ReadingError("there are edges but no vertices", line=words.places[2])
 
     offset_words, target_words = words.part(3, 3 + n), words.part(3 + n, 3 + n + m)
     offsets, targets = offset_words.whole_numbers(), target_words.whole_numbers()

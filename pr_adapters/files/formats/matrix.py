@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pr_adapters.files.choices import Choices, NoEdges
-from pr_adapters.files.source.unpacking import Data
+from pr_adapters.files.errors import Doubt, ReadingError
+from pr_adapters.files.source.spool import Data
 from pr_adapters.files.table.cells import Cells, lines_of, pa, pc
 from pr_adapters.files.table.columns import names_the_ends
 from pr_adapters.files.table.edges import Reading, numbered
@@ -23,7 +24,7 @@ from pr_adapters.files.text.dialect import (
 from pr_adapters.files.text.ends import counts_rows
 from pr_adapters.files.text.fields import TEXT_CHOICES, filled_lines, split
 
-DOUBT = "the table is square and numeric; give --format matrix, or --format edgelist"
+DOUBT = Doubt("the table is square and numeric", "give --format matrix, or --format edgelist")
 
 # No list of edges has so many columns of numbers.
 _WIDE = 13
@@ -87,7 +88,7 @@ def read(data: Data, choices: Choices) -> Reading:
     if row_names:
         lines, sources = _without_names(lines, sample.delimiter)
         if len(set(sources)) < n or set(sources) != set(names or sources):
-            raise ValueError(
+            raise ReadingError(
                 "the names of the matrix's rows repeat, or are not those of its columns"
             )
     fields = split(lines, sample.delimiter, keep_empty=sample.delimiter != BLANKS)
@@ -96,7 +97,7 @@ def read(data: Data, choices: Choices) -> Reading:
         f"a matrix of {n:,} rows must have {n:,} numbers in each, but this row has not",
     )
     if names is not None and len(set(names)) != n:
-        raise ValueError(f"a matrix of {n:,} rows must have {n:,} different names")
+        raise ReadingError(f"a matrix of {n:,} rows must have {n:,} different names")
     fields = fields.where(
         ~fields.words.matching(r'(?i)^"?(?:-?0+(?:[.,]0*)?(?:e[-+]0+)?|false)?"?$')
     )

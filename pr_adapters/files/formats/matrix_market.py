@@ -13,10 +13,10 @@ import numpy as np
 
 from nbpr.base.extras import require
 from pr_adapters.files.choices import Choices, counted, excerpt
-from pr_adapters.files.source.memory import check_vertices
-from pr_adapters.files.source.unpacking import Data
+from pr_adapters.files.errors import ReadingError
+from pr_adapters.files.source.spool import Data
 from pr_adapters.files.table.cells import Cells, pa, pc
-from pr_adapters.files.table.edges import Reading, numbered
+from pr_adapters.files.table.edges import Reading, check_shape, of_matrix
 from pr_adapters.files.table.weights import checked_weights
 from pr_adapters.files.text.fields import trimmed_lines
 
@@ -31,82 +31,86 @@ _REAL = r"(?i:-?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity))"
 
 
 def read(data: Data, choices: Choices) -> Reading:
-    """Read a square matrix, sparse or dense."""
-    choices.allow_only("a Matrix Market file", "encoding", "lenient")
+    """Read a matrix, sparse or dense."""
+    choices.allow_only("a Matrix Market file", "encoding", "lenient", "bipartite")
     lines = trimmed_lines(data)
     first = int(pc.index(pc.not_equal(lines.values, ""), True).as_py())
     banner = lines.values[first].as_py()
     if not (kinds := _KINDS.search(banner.lower())) or kinds.group(1, 2) == ("array", "pattern"):
-        raise ValueError(f"line {first + 1}: {excerpt(banner)} is no Matrix Market banner")
+        raise ReadingError(f"{excerpt(banner)} is no Matrix Market banner", line=first + 1)
     form, field, symmetry = kinds.groups()
     if not choices.unweighted and (field == "complex" or symmetry == "skew-symmetric"):
-        raise ValueError(
-            f"line {first + 1}: a {field} {symmetry} matrix has complex or negative weights; "
-            "ignore them with --unweighted"
+        raise ReadingError(
+            f"a {field} {symmetry} matrix has complex or negative weights",
+            "ignore them with --unweighted",
+            first + 1,
         )
     lines = lines.where(~lines.matching("^(?:%|$)"))
-    n, promised = _size(lines, form, symmetry)
+    shape, promised = _size(lines, form, symmetry, choices.bipartite)
     entries = lines.part(1)
-    notes = _check_count(entries, promised, lines, choices.lenient and form == "coordinate")
+    notes = _check_count(entries, promised, lines, choices.lenient, form == "coordinate")
 
     weighted = field != "pattern" and not choices.unweighted
     if form == "coordinate":
-        rows, columns, values = _sparse(entries, n, field, choices.unweighted)
+        rows, columns, values = _sparse(entries, shape, field, choices.unweighted)
     else:
-        rows, columns, values = _dense(entries, n, field, symmetry, weighted)
-    notes = ["Matrix Market", "row -> column", *notes]
-    weights = np.asarray(values, float) if weighted else None
-    return numbered(rows, columns, weights, np.arange(1, n + 1), notes, symmetry == "general")
+        rows, columns, values = _dense(entries, shape, field, symmetry, weighted)
+    found = rows, columns, np.asarray(values, float) if weighted else None
+    notes = ["Matrix Market", *notes]
+    return of_matrix(found, shape, 1, notes, symmetry == "general", choices.bipartite)
 
 
-def _size(lines: Cells, form: str, symmetry: str) -> tuple[int, int]:
-    """The number of vertices, and of lines of entries."""
+def _size(lines: Cells, form: str, symmetry: str, bipartite: bool) -> tuple[tuple[int, int], int]:
+    """The shape, and the number of lines of entries."""
     if len(lines.values) == 0:
-        raise ValueError("it ends before the size of the matrix, so it is truncated")
+        raise ReadingError("it ends before the size of the matrix, so it is truncated")
     line, words = int(lines.places[0]), lines.values[0].as_py().split()
     expected = 3 if form == "coordinate" else 2
     if len(words) != expected or not all(re.fullmatch("[0-9]{1,30}", word) for word in words):
-        raise ValueError(f"line {line}: the size of the matrix must be {expected} whole numbers")
+        raise ReadingError(f"the size of the matrix must be {expected} whole numbers", line=line)
     n, width, *count = map(int, words)
-    if n != width:
-        raise ValueError(f"line {line}: the matrix is {n:,} by {width:,}, but a graph's is square")
-    check_vertices(n, line)
+    if n != width and symmetry != "general":
+        raise ReadingError(f"a {symmetry} matrix cannot be {n:,} by {width:,}", line=line)
+    check_shape((n, width), bipartite, line)
     below = n * (n - 1) // 2
-    dense = {"general": n * n, "skew-symmetric": below}.get(symmetry, below + n)
-    return n, count[0] if count else dense
+    dense = {"general": n * width, "skew-symmetric": below}.get(symmetry, below + n)
+    return (n, width), count[0] if count else dense
 
 
-def _check_count(entries: Cells, promised: int, lines: Cells, lenient: bool) -> list[str]:
-    found = len(entries.values)
+def _check_count(
+    entries: Cells, promised: int, lines: Cells, lenient: bool, is_sparse: bool
+) -> list[str]:
+    found, line = len(entries.values), lines.places[0]
     if found == promised:
         return []
-    problem = f"line {lines.places[0]} promises {counted(promised, 'entry', 'entries')}"
-    if lenient:
-        return [f"{problem} of which {found:,} were found"]
+    problem = f"promises {counted(promised, 'entry', 'entries')}"
+    if lenient and is_sparse:
+        return [f"line {line} {problem} of which {found:,} were found"]
     cause = "so it is truncated" if found < promised else "which is too many"
-    raise ValueError(
-        f"{problem}, but the file ends at line {lines.places[-1]} with {found:,}, {cause}; "
-        "--lenient accepts that in a coordinate matrix"
-    )
+    problem = f"the line {problem}, but the file ends at line {lines.places[-1]} with {found:,}"
+    raise ReadingError(f"{problem}, {cause}", "--lenient accepts that" if is_sparse else None, line)
 
 
-def _sparse(entries: Cells, n: int, field: str, unweighted: bool) -> tuple[Any, Any, Any]:
+def _sparse(
+    entries: Cells, shape: tuple[int, int], field: str, unweighted: bool
+) -> tuple[Any, Any, Any]:
     if unweighted:
-        field, shape, advice = "pattern", r"(?:[ \t]|$)", ""
+        field, ending, advice = "pattern", r"(?:[ \t]|$)", None
     else:
-        shape = "$" if field == "pattern" else rf"[ \t]+\+?{_REAL}$"
-        advice = "; --unweighted reads only its first two numbers"
-    entries.refuse(
-        ~entries.matching(rf"^\d+[ \t]+\d+{shape}"), f"{{}} is not a {field} entry{advice}"
-    )
+        ending = "$" if field == "pattern" else rf"[ \t]+\+?{_REAL}$"
+        advice = "--unweighted reads only its first two numbers"
+    broken = ~entries.matching(rf"^\d+[ \t]+\d+{ending}")
+    entries.refuse(broken, f"{{}} is not a {field} entry", advice)
     kind = "pattern" if field == "pattern" else "real"
-    matrix = _parsed(f"coordinate {kind} general\n{n} {n} {len(entries.values)}", entries)
+    matrix = _parsed(
+        f"coordinate {kind} general\n{shape[0]} {shape[1]} {len(entries.values)}", entries
+    )
     checked_weights(entries.holding(pa.array(matrix.data)))
     return matrix.row, matrix.col, matrix.data
 
 
 def _dense(
-    entries: Cells, n: int, field: str, symmetry: str, weighted: bool
+    entries: Cells, shape: tuple[int, int], field: str, symmetry: str, weighted: bool
 ) -> tuple[Any, Any, Any]:
     kind, more = ("complex", rf"[ \t]+\+?{_REAL}") if field == "complex" else ("real", "")
     entries.refuse(~entries.matching(rf"^\+?{_REAL}{more}$"), f"{{}} is not a {field} entry")
@@ -117,9 +121,9 @@ def _dense(
         checked_weights(entries.holding(pa.array(values)))
     # Entries run down each column in turn, from the diagonal if only a triangle is stored.
     if symmetry == "general":
-        columns, rows = np.divmod(np.arange(n * n), n)
+        columns, rows = np.divmod(np.arange(len(values)), shape[0])
     else:
-        columns, rows = np.triu_indices(n, symmetry == "skew-symmetric")
+        columns, rows = np.triu_indices(shape[0], symmetry == "skew-symmetric")
     present = values != 0
     return rows[present], columns[present], values[present]
 
@@ -132,5 +136,5 @@ def _parsed(header: str, entries: Cells) -> Any:
     except (ValueError, OverflowError) as error:
         if fault := re.match(r"Line (\d+): (.*)", str(error)):
             line = entries.places[int(fault[1]) - 3]
-            raise ValueError(f"line {line}: {fault[2].lower()} Indices count from 1.") from error
-        raise ValueError(str(error)) from error
+            raise ReadingError(f"{fault[2].lower()} Indices count from 1.", line=line) from error
+        raise ReadingError(str(error)) from error

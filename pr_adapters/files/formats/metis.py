@@ -5,8 +5,9 @@ import re
 import numpy as np
 
 from pr_adapters.files.choices import Choices, excerpt
+from pr_adapters.files.errors import ReadingError
 from pr_adapters.files.source.memory import check_vertices
-from pr_adapters.files.source.unpacking import Data
+from pr_adapters.files.source.spool import Data
 from pr_adapters.files.table.edges import Reading, numbered
 from pr_adapters.files.table.weights import parsed_weights
 from pr_adapters.files.text.dialect import Line
@@ -34,13 +35,15 @@ def read(data: Data, choices: Choices) -> Reading:
     filled = np.flatnonzero(lines.matching("."))
     first = lines.values[filled[0]].as_py() if filled.size else ""
     if not (header := _HEADER.fullmatch(first)):
-        raise ValueError(f"{excerpt(first)} is no METIS header, which is two to four numbers")
+        raise ReadingError(f"{excerpt(first)} is no METIS header, which is two to four numbers")
     n, m, line = int(header[1]), int(header[2]), int(lines.places[filled[0]])
     check_vertices(n, line)
     sizes, masses, has_weights = (flag == "1" for flag in (header[3] or "").zfill(3))
     lines = lines.part(filled[0] + 1)
     if not filled[-1] - filled[0] <= n <= len(lines.values):
-        raise ValueError(f"line {line} promises {n:,} vertices, but another number of lines follow")
+        raise ReadingError(
+            f"the line promises {n:,} vertices, but another number of lines follow", line=line
+        )
 
     fields = split(lines)
     leading = sizes + masses * int(header[4] or 1)
@@ -48,13 +51,15 @@ def read(data: Data, choices: Choices) -> Reading:
     neighbours = fields.where((fields.columns >= leading) & ~is_weight)
     amounts = fields.where((fields.columns >= leading) & is_weight)
     if has_weights and not np.array_equal(neighbours.rows, amounts.rows):
-        raise ValueError(f"line {line} promises a weight after each neighbour, but one is missing")
+        raise ReadingError(
+            "the line promises a weight after each neighbour, but one is missing", line=line
+        )
     sources, targets = neighbours.rows, neighbours.words.vertex_numbers(n)
     if not np.array_equal(np.sort(sources * n + targets), np.sort(targets * n + sources)):
-        raise ValueError("an edge is listed at only one of its ends, so this is not METIS")
+        raise ReadingError("an edge is listed at only one of its ends, so this is not METIS")
     once = sources <= targets
     if once.sum() != m:
-        raise ValueError(f"line {line} promises {m:,} edges but there are {once.sum():,}")
+        raise ReadingError(f"the line promises {m:,} edges but there are {once.sum():,}", line=line)
     weighted = has_weights and not choices.unweighted
     weights = parsed_weights(amounts.words.where(once), ".") if weighted else None
     return numbered(sources[once], targets[once], weights, np.arange(1, n + 1), ["METIS"], False)

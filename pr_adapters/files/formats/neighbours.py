@@ -5,11 +5,14 @@ import re
 import numpy as np
 
 from pr_adapters.files.choices import Choices, NoEdges
-from pr_adapters.files.source.unpacking import Data
+from pr_adapters.files.source.spool import Data
 from pr_adapters.files.table.cells import Cells
+from pr_adapters.files.table.conditions import chosen_edges, matching_rows
 from pr_adapters.files.table.edges import Reading
+from pr_adapters.files.table.encoding import encode
+from pr_adapters.files.table.labels import of_one_type
 from pr_adapters.files.text.dialect import BLANKS, Line, is_marked, plain_rows, top_lines
-from pr_adapters.files.text.doubts import syntax_doubts
+from pr_adapters.files.text.doubts import SAMPLE_ROWS, interaction_doubts, syntax_doubts
 from pr_adapters.files.text.ends import is_relation
 from pr_adapters.files.text.fields import (
     TEXT_CHOICES,
@@ -66,23 +69,23 @@ def read_adjacency_list(data: Data, choices: Choices) -> Reading:
     if has_colons(top):
         lines.refuse(~lines.matching(_COLON), "{} lacks the colon after its vertex")
         lines = lines.replacing(_COLON, r"\1 ").replacing(r"[,;\[\]]", " ")
-        return _read(lines, BLANKS, 1, "adjacency list")
+        return _read(lines, BLANKS, 1, "adjacency list", choices)
     delimiter = ragged_delimiter(top, choices)
     if delimiter == "\t" and choices.delimiter is None and not lines.matching(r"\t.*\t").any():
         # Hadoop writes a vertex, a tab, and then one field with all the neighbours.
         spaced = lines.matching(r"^[^\t]* ").any()
         lines = lines.replacing(r"[,;\[\]]" if spaced else r"[,;\[\] ]", "\t")
-    return _read(lines, delimiter, 1, "adjacency list")
+    return _read(lines, delimiter, 1, "adjacency list", choices)
 
 
 def read_sif(data: Data, choices: Choices) -> Reading:
     """If the file has a tab, only tabs separate, so that labels may hold spaces."""
-    choices.allow_only("a SIF file", *TEXT_CHOICES)
+    choices.allow_only("a SIF file", *TEXT_CHOICES, "where")
     delimiter = choices.delimiter or ("\t" if data.find(b"\t", 0) >= 0 else BLANKS)
-    return _read(filled_lines(data, choices), delimiter, 2, "SIF")
+    return _read(filled_lines(data, choices), delimiter, 2, "SIF", choices)
 
 
-def _read(lines: Cells, delimiter: str, first_target: int, name: str) -> Reading:
+def _read(lines: Cells, delimiter: str, first_target: int, name: str, choices: Choices) -> Reading:
     fields = split(lines, delimiter)
     if len(fields.rows) == 0:
         raise NoEdges
@@ -90,7 +93,20 @@ def _read(lines: Cells, delimiter: str, first_target: int, name: str) -> Reading
     if first_target == 2:
         is_last = np.append(is_head[1:], True)
         words.refuse(is_last & (fields.columns == 1), "the relation {} has no target after it")
-    heads, is_target = words.where(is_head).values, fields.columns >= first_target
-    source, target = heads.take((is_head.cumsum() - 1)[is_target]), words.where(is_target).values
-    doubts = syntax_doubts(source, target)
-    return Reading(source, target, None, [name, "unweighted"], vertices=heads, doubts=doubts)
+    is_target = fields.columns >= first_target
+    lines_of_targets = (is_head.cumsum() - 1)[is_target]
+    heads, targets = words.where(is_head).values, words.where(is_target).values
+    edges = encode(*of_one_type([heads, targets]))
+    edges = edges._replace(sources=edges.sources[lines_of_targets])
+    doubts = syntax_doubts(*edges.named(slice(SAMPLE_ROWS)))
+    reading = Reading(edges, None, [name, "unweighted"], doubts=doubts, lists_vertices=True)
+    if first_target == 1:
+        return reading
+    relations = words.values.take(np.flatnonzero(is_head)[lines_of_targets] + 1)
+    if choices.directed is None:
+        kinds = relations.unique()
+        kinds = (
+            kinds.filter(matching_rows(choices.where, lambda _: kinds)) if choices.where else kinds
+        )
+        doubts += interaction_doubts(kinds.to_pylist(), edges)
+    return chosen_edges(reading, {"relation": relations}, choices)

@@ -12,50 +12,76 @@ import numpy as np
 
 from nbpr.base.arrays import Ints
 from pr_adapters.files.choices import Choices, excerpt
+from pr_adapters.files.errors import ReadingError
 from pr_adapters.files.source.memory import check_vertices
-from pr_adapters.files.source.unpacking import Data
+from pr_adapters.files.source.spool import Data
 from pr_adapters.files.table.cells import Cells, pa, pc
-from pr_adapters.files.table.edges import Reading, numbered
+from pr_adapters.files.table.conditions import chosen_edges
+from pr_adapters.files.table.edges import REPEATED_LABELS, Reading, numbered
 from pr_adapters.files.table.weights import parsed_weights
 from pr_adapters.files.text.fields import split, trimmed_lines
 
-SIGN = rb"(?:[%#][^\r\n]*\s++)*+\*(?:vertices|network)\b"
+SIGN = rb"(?:[%#][^\r\n]*\s++)*+\*(?:vertices|network|partition|vector|cluster|permutation)\b"
 
+_TITLE = re.compile(r'([^\s:]*)(?:\s*:\s*(\d{1,9})\s*(?:"([^"]*)")?)?')
 _VERTEX = r'^(?P<number>\S+)\s*(?P<label>"(?:[^"\\]|\\.)*"|\S*)'
 
 
 def read(data: Data, choices: Choices) -> Reading:
     """Read the network, and pass over a project's partitions and vectors."""
-    choices.allow_only("a Pajek file", "encoding")
+    choices.allow_only("a Pajek file", "encoding", "where")
     lines = trimmed_lines(data)
-    if lines.matching(r"(?i)^\*network\b").sum() > 1:
-        raise ValueError("it holds several networks; save one alone")
+    if len(networks := np.flatnonzero(lines.matching(r"(?i)^\*network\b"))) > 1:
+        raise ReadingError("it holds several networks", "save one alone")
+    if networks.size and lines.part(0, networks[0]).matching(r"(?i)^\*(?:part|vec|clu|perm)").any():
+        lines = lines.part(networks[0])
     lines = lines.where(~lines.matching(r"(?i)^(?:[%#]|$|\*network\b)"))
     starts = np.flatnonzero(lines.matching(r"^\*")).tolist()
     first = lines.values[0].as_py() if len(lines.values) else ""
     if not (sizes := re.fullmatch(r"(?i)\*vertices\s+([0-9]{1,18})(\s+[0-9]+)?", first)):
-        raise ValueError(
+        raise ReadingError(
             f"a Pajek file begins with *Vertices and their number, not {excerpt(first)}"
         )
     n = int(sizes[1])
     check_vertices(n, int(lines.places[0]))
-    labels, notes = _labels(lines.part(1, [*starts, None][1]), n)
+    labels, doubts = _labels(lines.part(1, [*starts, None][1]), n)
 
     sections = []
+    names: dict[int, str] = {}
     for start, end in pairwise([*starts[1:], len(lines.values)]):
-        title = re.split(r"[\s:]", lines.values[start].as_py().lower())[0]
-        if title in ("*partition", "*vector", "*cluster", "*permutation"):
+        title, relation, name = _TITLE.match(lines.values[start].as_py()).groups()  # type: ignore[union-attr]
+        if (title := title.lower()) in ("*partition", "*vector", "*cluster", "*permutation"):
             break
         if title not in _SECTIONS or (title == "*matrix" and sizes[2]):
-            raise ValueError(f"line {lines.places[start]}: nbpr cannot read {excerpt(title)} here")
-        sources, targets, amounts = _SECTIONS[title](lines.part(start + 1, end), n)
+            raise ReadingError(f"nbpr cannot read {excerpt(title)} here", line=lines.places[start])
+        names |= {int(relation): name} if name else {}
+        rows, relations = _without_relations(lines.part(start + 1, end), int(relation or 0))
+        sources, targets, amounts, row = _SECTIONS[title](rows, n)
         weighted = amounts is not None and not choices.unweighted
         weights = parsed_weights(amounts, ".").to_numpy() if weighted else np.ones(len(sources))
-        sections.append((sources, targets, weights, np.full(len(sources), "edges" not in title)))
-    empty = (np.empty(0, np.int64),) * 2 + (np.empty(0), np.empty(0, bool))
-    sources, targets, weights, directed = map(np.concatenate, zip(empty, *sections, strict=True))
+        one_way = np.full(len(sources), "edges" not in title)
+        sections.append((sources, targets, weights, one_way, relations[row]))
+    none = np.empty(0, np.int64)
+    empty = none, none, np.empty(0), np.empty(0, bool), none
+    *ends, weights, directed, relations = map(np.concatenate, zip(empty, *sections, strict=True))
     kept = None if (weights == 1).all() else weights
-    return numbered(sources, targets, kept, labels, ["Pajek", *notes], directed)
+    reading = numbered(ends[0], ends[1], kept, labels, ["Pajek"], directed)
+    numbers, which = np.unique(relations, return_inverse=True)
+    kinds = [names.get(number, str(number)) for number in numbers.tolist()]
+    if len(kinds) > 1 and not choices.where:
+        doubts.append(
+            f"the relations {', '.join(map(excerpt, kinds[:8]))} are merged; "
+            "choose any with --where relation=NAME"
+        )
+    column = pa.array(kinds, pa.large_string()).take(which)
+    return chosen_edges(reading._replace(doubts=doubts), {"relation": column}, choices)
+
+
+def _without_relations(lines: Cells, default: int) -> tuple[Cells, Ints]:
+    """A line may begin with the number of its own relation, as in ``1: 2 3``."""
+    own = lines.holding(pc.extract_regex(lines.values, r"^(?P<relation>\d{1,9}):"))
+    numbers = pc.struct_field(own.values, "relation").cast(pa.int64()).fill_null(default)
+    return lines.replacing(r"^\d{1,9}:\s*", ""), numbers.to_numpy()
 
 
 def _labels(lines: Cells, n: int) -> tuple[Any, list[str]]:
@@ -71,30 +97,36 @@ def _labels(lines: Cells, n: int) -> tuple[Any, list[str]]:
     rows[positions[given.matching(".")]] = np.flatnonzero(given.matching("."))
     named = given.values.take(pa.array(rows, mask=rows < 0))
     labels = pc.coalesce(named, pa.array(numbers).cast(pa.large_string()))
-    return (labels, []) if len(labels.unique()) == n else (numbers, ["by number, as labels repeat"])
+    return (labels, []) if len(labels.unique()) == n else (numbers, [REPEATED_LABELS])
 
 
-def _pairs(lines: Cells, n: int) -> tuple[Ints, Ints, Cells]:
+def _pairs(lines: Cells, n: int) -> tuple[Ints, Ints, Cells, Ints]:
+    """Each section gives sources, targets, any weights, and the line of each edge."""
     lines.refuse(~lines.matching(r"\s"), "{} has one field, but an edge has two ends")
     # Drawing options, such as "c Blue", may follow the ends with no weight between.
     plain = lines.replacing(r"^(\S+\s+\S+)(?:\s+[a-z]\w?\s.*)?$", r"\1 1")
     fields = split(plain)
     sources, targets, weights = (fields.words.where(fields.columns == at) for at in range(3))
-    return sources.vertex_numbers(n), targets.vertex_numbers(n), weights
+    return (
+        sources.vertex_numbers(n),
+        targets.vertex_numbers(n),
+        weights,
+        np.arange(len(lines.values)),
+    )
 
 
-def _lists(lines: Cells, n: int) -> tuple[Ints, Ints, None]:
+def _lists(lines: Cells, n: int) -> tuple[Ints, Ints, None, Ints]:
     fields = split(lines)
     vertices, is_head = fields.words.vertex_numbers(n), fields.columns == 0
-    return vertices[is_head][fields.rows[~is_head]], vertices[~is_head], None
+    return vertices[is_head][fields.rows[~is_head]], vertices[~is_head], None, fields.rows[~is_head]
 
 
-def _matrix(lines: Cells, n: int) -> tuple[Ints, Ints, Cells]:
-    entries = split(lines).words
+def _matrix(lines: Cells, n: int) -> tuple[Ints, Ints, Cells, Ints]:
+    entries, rows, _ = split(lines)
     if len(entries.values) != n * n:
-        raise ValueError(f"the *Matrix of {n:,} vertices has {len(entries.values):,} entries")
+        raise ReadingError(f"the *Matrix of {n:,} vertices has {len(entries.values):,} entries")
     present = ~entries.matching(r"^0+(?:\.0*)?$")
-    return *np.divmod(np.flatnonzero(present), n), entries.where(present)
+    return *np.divmod(np.flatnonzero(present), n), entries.where(present), rows[present]
 
 
 _SECTIONS: dict[str, Any] = {

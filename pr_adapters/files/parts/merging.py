@@ -1,73 +1,77 @@
 """Read parts one by one, in a format that cannot be joined as text, and merge their edges."""
 
-from contextlib import suppress
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from pr_adapters.files.choices import Choices, NamedError, NoEdges, naming
+from pr_adapters.files.choices import Choices, NoEdges
+from pr_adapters.files.errors import ReadingError, naming
 from pr_adapters.files.formats import Content, read_content
+from pr_adapters.files.source.paths import Part
+from pr_adapters.files.source.spool import Spool
 from pr_adapters.files.table.cells import pa
 from pr_adapters.files.table.edges import Reading
-from pr_adapters.files.table.labels import of_one_type
+from pr_adapters.files.table.encoding import Encoded, encode, widened, widest_type
+from pr_adapters.files.table.numbering import Numbering
+from pr_adapters.files.table.vertices import renumbered
+
+_ROWS_AT_ONCE = 1 << 20
 
 
-def read_merged(parts: dict[str, Content], choices: Choices) -> Reading:
+def read_merged(parts: Iterable[tuple[Part, Content]], choices: Choices) -> Reading:
     """The parts must agree in their columns, types and direction."""
-    readings = {}
-    for path, content in parts.items():
-        with naming(path), suppress(NoEdges):
-            readings[path] = read_content(content, choices)
-    if not readings:
-        raise NoEdges
-    (first, model), *_ = readings.items()
-
-    def traits(reading: Reading) -> dict[str, object]:
-        ends = [note for note in reading.notes if " -> " in note]
-        kinds = [_kind(column) for column in reading[:2]] if reading.typed else None
-        direction = reading.directed if isinstance(reading.directed, bool) else None
-        return {
-            "columns": ends,
-            "weights, which one lacks": reading.weights is None,
-            "the type of their labels": kinds,
-            "direction": None if reading.typed or choices.directed is not None else direction,
-        }
-
-    for path, reading in readings.items():
-        for name, value in traits(reading).items():
-            if value != traits(model)[name]:
-                raise NamedError(f"{first} and {path} differ in {name}")
-    every = list(readings.values())
-    labels = [column for reading in every for column in (*reading[:2], reading.vertices)]
-    present = [column for column in labels if column is not None]
-    present = _of_widest_type(present) if model.typed else of_one_type(present)
-    step = len(present) // len(every)
-    source, target, *vertices = (_chained(present[at::step]) for at in range(step))
-    directed = np.concatenate([np.broadcast_to(each.directed, len(each.source)) for each in every])
+    model, weights, directed = None, Spool(), Spool()
+    listed: list[list[Any]] = []
+    doubts: dict[str, None] = {}
+    for part, content in parts:
+        try:
+            with naming(part.path):
+                reading = read_content(content, choices, part)
+        except NoEdges:
+            continue
+        edges, traits = reading.edges, _traits(reading, choices)
+        if model is None:
+            model, first = (
+                reading._replace(edges=edges.rows(np.empty(0, int)), weights=None),
+                (part.path, traits),
+            )
+            numbering = Numbering(None if edges.sides is None else edges.sides.names)
+        for name in (name for name in traits if traits[name] != first[1][name]):
+            raise ReadingError(f"{first[0]} and {part.path} differ in {name}")
+        for row in range(0, len(edges.sources), _ROWS_AT_ONCE):
+            numbering.add(*edges.named(slice(row, row + _ROWS_AT_ONCE)))
+        if reading.weights is not None:
+            weights.write(np.ascontiguousarray(reading.weights))
+        directed.write(np.full(len(edges.sources), reading.directed))
+        listed += [[side.labels for side in edges.each_side()]] * reading.lists_vertices
+        doubts |= dict.fromkeys(reading.doubts)
+    if model is None:
+        raise NoEdges.under(choices)
+    edges = numbering.finished()
+    if listed:
+        edges = edges.with_sides(map(_with_all, edges.each_side(), zip(*listed, strict=True)))
     return model._replace(
-        source=source,
-        target=target,
-        weights=None if model.weights is None else _chained([each.weights for each in every]),
-        directed=directed,
-        vertices=vertices[0] if vertices else None,
-        doubts=[doubt for each in every for doubt in each.doubts],
+        edges=edges,
+        weights=np.frombuffer(weights.content()) if len(weights) else None,
+        directed=np.frombuffer(directed.content(), bool),
+        doubts=[*doubts],
     )
 
 
-def _kind(column: Any) -> Any:
-    kind = getattr(column.type, "value_type", column.type)
-    if kind in (pa.string(), pa.large_string(), pa.string_view()):
-        return "text"
-    return "integers" if pa.types.is_integer(kind) else kind
+def _traits(reading: Reading, choices: Choices) -> dict[str, object]:
+    kinds = [side.labels.type for side in reading.edges.each_side()] if reading.typed else []
+    says_direction = isinstance(reading.directed, bool) and not reading.typed
+    return {
+        "columns": [note for note in reading.notes if " -> " in note],
+        "weights, which one lacks": reading.weights is None,
+        "the type of their labels": [pa.types.is_integer(kind) or widened(kind) for kind in kinds],
+        "direction": reading.directed if says_direction and choices.directed is None else None,
+    }
 
 
-def _of_widest_type(columns: list[Any]) -> list[Any]:
-    if len({column.type for column in columns}) == 1:
-        return columns
-    widest = {"text": pa.large_string(), "integers": pa.int64()}
-    return [column.cast(widest.get(_kind(column), _kind(column))) for column in columns]
-
-
-def _chained(columns: list[Any]) -> Any:
-    chunks = [chunk for column in columns for chunk in getattr(column, "chunks", [column])]
-    return pa.chunked_array(chunks, columns[0].type)
+def _with_all(edges: Encoded, listed: tuple[Any, ...]) -> Encoded:
+    """Add the vertices that no edge has."""
+    kind = widest_type([each.type for each in listed], listed)
+    others = pa.chunked_array([each.cast(kind) for each in listed], kind)
+    return renumbered(edges, encode(edges.labels.cast(kind), others))

@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from nbpr.base.arrays import Ints
 from nbpr.base.extras import require
 from pr_adapters.files.choices import excerpt
-from pr_adapters.files.source.unpacking import LONGEST_LINE, Data
+from pr_adapters.files.errors import ReadingError
+from pr_adapters.files.source.spool import Data
+from pr_adapters.files.source.unpacking import LONGEST_LINE
 
 pa = require("pyarrow", "files")
 pc = require("pyarrow.compute", "files")
@@ -46,11 +48,12 @@ class Cells(NamedTuple):
         self.refuse(~fits, "{} is not a whole number of up to 18 digits")
         return np.asarray(self.values.cast(pa.int64()).to_numpy())
 
-    def vertex_numbers(self, n: int) -> Ints:
-        """The entries, which count from 1 to ``n``, as positions from 0."""
-        numbers = self.whole_numbers()
-        self.refuse((numbers < 1) | (numbers > n), f"{{}} is not among the vertices, 1 to {n:,}")
-        return numbers - 1
+    def vertex_numbers(self, n: int, first: int = 1) -> Ints:
+        """The entries, which count ``n`` vertices from ``first``, as positions from 0."""
+        positions = self.whole_numbers() - first
+        problem = f"{{}} is not among the vertices, {first} to {first + n - 1:,}"
+        self.refuse((positions < 0) | (positions >= n), problem)
+        return positions
 
     def replacing(self, pattern: str, replacement: str) -> "Cells":
         """Rewrite each match of a regular expression."""
@@ -60,12 +63,18 @@ class Cells(NamedTuple):
         """Which entries hold a match of a regular expression."""
         return as_mask(pc.match_substring_regex(self.values, pattern))
 
-    def refuse(self, faulty: Mask, problem: str) -> None:
+    def refuse(
+        self,
+        faulty: Mask,
+        problem: str,
+        advice: str | None = None,
+        kind: type[ReadingError] = ReadingError,
+    ) -> None:
         """Raise for the first faulty entry, if any. ``{}`` in ``problem`` stands for its value."""
         if faulty.any():
             first = int(faulty.argmax())
             problem = problem.replace("{}", excerpt(self.values[first].as_py()))
-            raise ValueError(f"{self.unit} {self.places[first]}: {problem}")
+            raise kind(problem, advice, self.places[first], self.unit)
 
     def as_file(self) -> Any:
         """The entries, one to a line, in an Arrow buffer."""

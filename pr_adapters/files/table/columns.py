@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 from pr_adapters.files.choices import Choices, counted, excerpt
+from pr_adapters.files.errors import ReadingError
 
 _PAIRS = [
     (":start_id", ":end_id"),
@@ -18,10 +20,25 @@ _PAIRS = [
     ("sender", "receiver"),
     ("sender", "recipient"),
     ("follower", "followee"),
+    ("source", "dest"),
+    ("source", "dst"),
+    ("src", "target"),
+    ("origin", "destination"),
+    ("origin", "dest"),
+    ("prev", "curr"),
+    ("tf", "target"),
+    ("regulator", "target"),
 ]
+# These name an end only beside their partner. Alone they are often labels, or other columns.
+_ONLY_IN_PAIRS = {"origin", "prev", "curr", "tf", "regulator"}
+_USERS = {"user", "u", "customer", "visitor", "member", "buyer", "reviewer", "shopper", "client"}
+_ITEMS = {
+    *("item", "i", "movie", "film", "product", "book", "song", "track", "artist", "article"),
+    *("business", "game", "video", "anime", "recipe", "sku", "course", "venue"),
+}
 _WEIGHTS = ("weight", "weights", "edgeweight")
-_USUAL = {*_WEIGHTS, *(name for pair in _PAIRS for name in pair)}
-_AMOUNT = re.compile(r"freq|frequency|count|value|amount|\w*score", re.IGNORECASE)
+_USUAL = {*_WEIGHTS, *(name for pair in _PAIRS for name in pair)} - _ONLY_IN_PAIRS
+_AMOUNT = re.compile(r"n|freq|frequency|count|value|amount|rating|\w*score", re.IGNORECASE)
 _NEO4J_END = re.compile(r"[^:]*(:(?:start|end)_id)(?:\((.*)\))?", re.IGNORECASE)
 _NEO4J_TYPED = re.compile(r"(.+):(?:int|long|short|byte|float|double|string)", re.IGNORECASE)
 _ASK = "name the columns with --source and --target"
@@ -34,10 +51,17 @@ class Columns(NamedTuple):
     target: int
     weight: int | None
     kind: int | None
+    tested: tuple[tuple[str, int], ...] = ()
+    """The columns of ``--where``."""
 
     def used(self) -> list[int]:
         """The positions that must be read."""
-        return sorted({position for position in self if position is not None})
+        positions = (*self[:4], *(position for _, position in self.tested))
+        return sorted({position for position in positions if position is not None})
+
+    def side_names(self, names: Sequence[str]) -> tuple[str, str]:
+        first, second = names[self.source], names[self.target]
+        return (first, second) if first and second and first != second else ("source", "target")
 
     def describe(self, names: Sequence[str]) -> list[str]:
         """Phrases for the account of how the file was read."""
@@ -45,8 +69,8 @@ class Columns(NamedTuple):
             position is not None and (names[position] or f"column {position + 1}")
             for position in self[:3]
         )
-        unused = (name for at, name in enumerate(names) if at not in self)
-        hint = next((f" (see --weight {name})" for name in unused if _AMOUNT.fullmatch(name)), "")
+        unused = (name for at, name in enumerate(names) if at not in self[:4])
+        hint = next((f" (see --weight {name})" for name in unused if is_amount(name)), "")
         return [
             f"{source} -> {target}",
             f"weights from {weight}" if weight else f"unweighted{hint}",
@@ -55,9 +79,10 @@ class Columns(NamedTuple):
 
 def names_the_ends(row: Sequence[str], choices: Choices) -> bool:
     """Whether a row holds names for both ends of an edge, and so is a header."""
+    tested = (condition.column for condition in choices.where)
     given = [
         name
-        for name in (choices.source, choices.target, choices.weight)
+        for name in (choices.source, choices.target, choices.weight, *tested)
         if isinstance(name, str) and not name.isdecimal()
     ]
     if given and all(_named(row, name) for name in given):
@@ -71,10 +96,15 @@ def is_usual_name(name: str) -> bool:
     return _key(name) in _USUAL
 
 
+def is_amount(name: str) -> bool:
+    """Whether a column could well be the weights."""
+    return bool(_AMOUNT.fullmatch(name))
+
+
 def id_spaces(names: Sequence[str], columns: Columns) -> tuple[str, str] | None:
     """Neo4j's groups of ids, if the two ends have different ones."""
     found = (_NEO4J_END.fullmatch(names[at]) for at in columns[:2])
-    source, target = (f"{match[2]}:" if match and match[2] else "" for match in found)
+    source, target = (match[2] or "" if match else "" for match in found)
     return None if source == target else (source, target)
 
 
@@ -91,8 +121,13 @@ def shared_stem(first: str, second: str) -> str | None:
     return None
 
 
-def find_columns(names: Sequence[str], choices: Choices, *, third_is_weight: bool) -> Columns:
-    """Choose among the columns. In a table with no header, every name is empty."""
+def find_columns(
+    names: Sequence[str], choices: Choices, *, third_is_weight: bool, leading: Sequence[int] = ()
+) -> Columns:
+    """Choose among the columns. In a table with no header, every name is empty.
+
+    ``leading`` are columns that the writer has moved to the end, such as pandas' index.
+    """
     source = _chosen("--source", choices.source, names)
     target = _chosen("--target", choices.target, names)
     weight = _chosen("--weight", choices.weight, names)
@@ -102,27 +137,50 @@ def find_columns(names: Sequence[str], choices: Choices, *, third_is_weight: boo
     if source is None and target is None:
         source, target = _usual_ends(keys)
     elif source is None:
-        source = _only(keys, [first for first, _ in _PAIRS], _ASK)
+        source = _only(keys, [first for first, _ in _PAIRS if first in _USUAL], _ASK)
     elif target is None:
-        target = _only(keys, [second for _, second in _PAIRS], _ASK)
+        target = _only(keys, [second for _, second in _PAIRS if second in _USUAL], _ASK)
 
     if source is None or target is None:
         # Under a header, a column with no name is padding, or the index that pandas writes.
         named = [at for at, name in enumerate(names) if name] or range(len(names))
         free = [at for at in named if at not in (source, target, weight)]
+        free.sort(key=lambda at: at not in leading)
+        if choices.bipartite and source is None and target is None:
+            free = [*user_and_item(names)] or free
         wanted = (source is None) + (target is None)
         twins = wanted == 2 and len(free) > 2 and shared_stem(names[free[0]], names[free[1]])
         doubtful = (len(free) > wanted and not twins) or any(keys[at] in _USUAL for at in free)
         if len(free) < wanted or (any(names) and doubtful):
-            raise ValueError(f"cannot tell the ends of an edge among {_listed(names)}; {_ASK}")
+            raise ReadingError(
+                f"cannot tell the ends of an edge among {_listed(names)}", _ask(names)
+            )
         source = free.pop(0) if source is None else source
         target = free.pop(0) if target is None else target
     if len({source, target, weight}) < 3:
-        raise ValueError("--source, --target and --weight must be different columns")
+        raise ReadingError("--source, --target and --weight must be different columns")
     if third_is_weight and weight is None and not choices.unweighted and 2 not in (source, target):
         weight = 2
     kinds = [at for at, key in enumerate(keys) if key == "type" and at not in (source, target)]
-    return Columns(source, target, weight, kinds[0] if kinds else None)
+    tested = tuple((name, _position("--where", name, names)) for name, *_ in choices.where)
+    return Columns(source, target, weight, kinds[0] if kinds else None, tested)
+
+
+def _ask(names: Sequence[str]) -> str:
+    """Offer the pairs that differ as A and B, or else users and items."""
+    pairs = [pair for pair in pairwise(names) if shared_stem(*pair)][:3]
+    if offers := [f"--source {one!r} --target {two!r}" for one, two in pairs]:
+        return f"give {' or '.join(offers)}, and --undirected if the pairs have no direction"
+    if sides := user_and_item(names):
+        return f"give --source {names[sides[0]]!r} --target {names[sides[1]]!r} --bipartite"
+    return _ASK
+
+
+def user_and_item(names: Sequence[Any]) -> tuple[int, int] | tuple[()]:
+    """The positions of a column that is named like users, and of one that is named like items."""
+    keys = [_key(str(name)) for name in names]
+    users, items = ([at for at, key in enumerate(keys) if key in kind] for kind in (_USERS, _ITEMS))
+    return (users[0], items[0]) if len(users) == len(items) == 1 else ()
 
 
 def _key(name: str) -> str:
@@ -143,7 +201,7 @@ def _usual_ends(keys: list[str]) -> tuple[int | None, int | None]:
             # A crawler's Target, which holds _blank, comes further along than its Destination.
             rival = keys.index("target") if "target" in keys else len(keys)
             if second == "destination" and rival < keys.index(second):
-                raise ValueError(f"both Target and Destination could end an edge; {_ASK}")
+                raise ReadingError("both Target and Destination could end an edge", _ASK)
             return _only(keys, [first], _ASK), _only(keys, [second], _ASK)
     return None, None
 
@@ -152,7 +210,7 @@ def _only(keys: list[str], wanted: Sequence[str], advice: str) -> int | None:
     found = [at for at, key in enumerate(keys) if key in wanted]
     if len(found) > 1:
         first, second = found[:2]
-        raise ValueError(f"columns {first + 1} and {second + 1} have the same meaning; {advice}")
+        raise ReadingError(f"columns {first + 1} and {second + 1} have the same meaning", advice)
     return found[0] if found else None
 
 
@@ -163,16 +221,20 @@ def _named(names: Sequence[str], name: str) -> list[int]:
 
 
 def _chosen(flag: str, choice: str | int | None, names: Sequence[str]) -> int | None:
-    if choice is None:
-        return None
+    return None if choice is None else _position(flag, choice, names)
+
+
+def _position(flag: str, choice: str | int, names: Sequence[str]) -> int:
     found = _named(names, choice) if choice and isinstance(choice, str) else []
     if len(found) > 1:
-        raise ValueError(f"several columns are called {choice!r}; give {flag} a position, from 1")
+        raise ReadingError(
+            f"several columns are called {choice!r}", f"give {flag} a position, from 1"
+        )
     if found:
         return found[0]
     if str(choice).isdecimal() and 1 <= int(choice) <= len(names):
         return int(choice) - 1
-    raise ValueError(f"{flag} {choice!r} is not among {_listed(names)} (positions count from 1)")
+    raise ReadingError(f"{flag} {choice!r} is not among {_listed(names)} (positions count from 1)")
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -1,28 +1,32 @@
-"""Turn two Arrow columns of labels into a graph, with no Python loop over the rows.
+"""Number two Arrow columns of labels, with no Python loop over the rows.
 
 The vertices are the labels that occur, in ascending order (text by code point). So the order
 does not depend on how the rows are ordered or chunked, and ids that are neighbours stay so.
 """
 
-from contextlib import suppress
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-import nbpr
+from nbpr.base.arrays import Ids, Ints
 from nbpr.base.extras import require
-from nbpr.base.labels import Labels, checked_labels
-from nbpr.graph import graph_of_ids
-from nbpr.graph.links import SMALL
-from nbpr.runtime.compiler.loading import loading
 
 pa = require("pyarrow", "files")
 pc = require("pyarrow.compute", "files")
 
 # Integers are looked up in a table, not hashed, if it needs at most this many slots for each row.
 _SLOTS_PER_ROW = 8
-_TEXT_TYPES = (pa.string(), pa.large_string())
+_RUN = 1 << 16
+
+
+class Sides(NamedTuple):
+    """Of a two-sided graph, whose targets are numbered apart from its sources."""
+
+    names: tuple[Hashable, Hashable]
+    target_labels: Any
 
 
 class Encoded(NamedTuple):
@@ -31,18 +35,31 @@ class Encoded(NamedTuple):
     sources: NDArray[Any]
     targets: NDArray[Any]
     labels: Any
+    sides: Sides | None = None
+
+    def named(self, rows: Any = slice(None)) -> tuple[Any, Any]:
+        """The labels of the sources and targets of some rows, from Arrow arrays."""
+        others = self.labels if self.sides is None else self.sides.target_labels
+        return self.labels.take(self.sources[rows]), others.take(self.targets[rows])
+
+    def rows(self, chosen: Any) -> "Encoded":
+        return self._replace(sources=self.sources[chosen], targets=self.targets[chosen])
+
+    def each_side(self) -> list["Encoded"]:
+        """Itself; or for each side, its ends as sources with no targets."""
+        if self.sides is None:
+            return [self]
+        ends = (self.sources, self.labels), (self.targets, self.sides.target_labels)
+        return [Encoded(ids, ids[:0], labels) for ids, labels in ends]
+
+    def with_sides(self, changed: Iterable["Encoded"]) -> "Encoded":
+        """Put together what was made of ``each_side``."""
+        first, *second = changed
+        return first if self.sides is None else of_sides(self.sides.names, first, *second)
 
 
-def graph_from_encoded(edges: Encoded, weights: Any, *, directed: bool) -> nbpr.Graph:
-    """Build a graph from the result of :func:`encode` and an array of weights, or None."""
-    return graph_of_ids(
-        len(edges.labels),
-        edges.sources,
-        edges.targets,
-        None if weights is None else as_numbers(weights),
-        directed,
-        _held(edges.labels),
-    )
+def of_sides(names: tuple[Hashable, Hashable], first: Encoded, second: Encoded) -> Encoded:
+    return Encoded(first.sources, second.sources, first.labels, Sides(names, second.labels))
 
 
 def encode(source: Any, target: Any, names: tuple[str, str] = ("source", "target")) -> Encoded:
@@ -75,7 +92,7 @@ def encode_objects(source: list[Any], target: list[Any]) -> Encoded:
 def _values_and_codes(name: str, column: Any) -> tuple[Any, Any]:
     """Plain values that all occur, and the index of each row's among them."""
     if not pa.types.is_dictionary(column.type):
-        return _complete(name, column), slice(None)
+        return complete(name, column), slice(None)
     chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
     # Neighbouring chunks mostly share their dictionary.
     runs: list[tuple[Any, list[Any]]] = []
@@ -100,7 +117,7 @@ def _values_and_codes(name: str, column: Any) -> tuple[Any, Any]:
 
 
 def _encode_values(source: Any, target: Any) -> Encoded:
-    kind = _common_type(source.type, target.type)
+    kind = common_type(source.type, target.type)
     if isinstance(kind, pa.BaseExtensionType):
         stored = encode(source.cast(kind.storage_type), target.cast(kind.storage_type))
         return stored._replace(labels=kind.wrap_array(stored.labels))
@@ -109,12 +126,20 @@ def _encode_values(source: Any, target: Any) -> Encoded:
         return Encoded(np.empty(0, np.uint32), np.empty(0, np.uint32), pa.nulls(0, kind))
     if pa.types.is_integer(kind):
         lowest, highest = pc.min_max(ends).as_py().values()
-        if lowest >= 0 and 2 * highest < _SLOTS_PER_ROW * len(ends):
-            return _by_table([chunk.to_numpy() for chunk in ends.chunks], highest, len(source))
-    if pa.types.is_floating(kind):
-        # Minus zero equals zero, but has other bits.
-        ends = pc.add(ends.cast(pa.float64()), 0.0).cast(kind)
-    return _by_hashing(ends, len(source))
+        if lowest >= 0 and is_dense(highest, len(ends)):
+            chunks = [chunk.to_numpy() for chunk in ends.chunks]
+            ids = np.concatenate(chunks, dtype=np.uint32, casting="unsafe")
+            labels = pa.array(number_in_place([ids], highest)).cast(kind)
+            return Encoded(ids[: len(source)], ids[len(source) :], labels)
+    ids, labels = hashed(ends)
+    return Encoded(ids[: len(source)], ids[len(source) :], in_order([ids], labels))
+
+
+def alike(source: Any, target: Any) -> tuple[Any, Any]:
+    """Two complete columns of plain values in one type."""
+    kind = common_type(source.type, target.type)
+    source, target = (pa.chunked_array(_exactly_as(kind, end), kind) for end in (source, target))
+    return source, target
 
 
 def _exactly_as(kind: Any, column: Any) -> list[Any]:
@@ -130,36 +155,81 @@ def _exactly_as(kind: Any, column: Any) -> list[Any]:
     return list(cast.chunks)
 
 
-def _by_table(chunks: list[NDArray[Any]], highest: int, rows: int) -> Encoded:
+def is_dense(highest: int, ends: int) -> bool:
+    """Whether integers are better looked up in a table than hashed."""
+    return 2 * highest < _SLOTS_PER_ROW * ends and highest < 2**32
+
+
+def number_in_place(columns: list[Ids], highest: int) -> Ints:
+    """Replace dense ids by their positions among those that occur, which are returned."""
     occurs = np.zeros(highest + 1, bool)
-    for chunk in chunks:
-        occurs[chunk] = True
-    labels = np.flatnonzero(occurs).astype(chunks[0].dtype)
+    for run in _runs(columns):
+        occurs[run.astype(np.intp)] = True
+    labels = np.flatnonzero(occurs)
     if len(labels) <= highest:
-        position = np.zeros(highest + 1, np.uint32)
-        position[labels] = np.arange(len(labels))
-        chunks = [position[chunk] for chunk in chunks]
-    ends = np.concatenate(chunks, dtype=np.uint32, casting="unsafe")
-    return Encoded(ends[:rows], ends[rows:], pa.array(labels))
+        _renumber(columns, labels, highest + 1)
+    return labels
 
 
-def _by_hashing(ends: Any, rows: int) -> Encoded:
+def hashed(ends: Any) -> tuple[Ids, Any]:
+    """The position of each among the distinct values, which are in order of first occurrence."""
+    if isinstance(ends.type, pa.BaseExtensionType):
+        ids, stored = hashed(ends.cast(ends.type.storage_type))
+        return ids, ends.type.wrap_array(stored)
+    if pa.types.is_floating(ends.type):
+        # Minus zero equals zero, but has other bits.
+        ends = pc.add(ends.cast(pa.float64()), 0.0).cast(ends.type)
     if ends.nbytes >= 2**31:
         ends = ends.cast(widened(ends.type))
-    try:
+    with _as_labels(ends.type):
         # The chunks of the result share one dictionary.
         chunks = ends.dictionary_encode().chunks
-        labels = chunks[-1].dictionary
-        order = pc.sort_indices(labels).to_numpy()
+    indices = [chunk.indices.to_numpy() for chunk in chunks]
+    return np.concatenate(indices, dtype=np.uint32, casting="unsafe"), chunks[-1].dictionary
+
+
+def in_order(columns: list[Ids], labels: Any) -> Any:
+    """Sort distinct labels, and mend the positions in place."""
+    with _as_labels(labels.type):
+        order = pc.sort_indices(getattr(labels, "storage", labels)).to_numpy()
+    if (order[1:] < order[:-1]).any():
+        _renumber(columns, order, len(order))
+    return labels.take(order)
+
+
+@contextmanager
+def _as_labels(kind: Any) -> Iterator[None]:
+    try:
+        yield
     except (pa.ArrowNotImplementedError, pa.ArrowTypeError) as error:
-        raise ValueError(f"values of type {ends.type} cannot label vertices") from error
-    position = np.empty(len(order), np.uint32)
-    position[order] = np.arange(len(order))
-    encoded = np.concatenate([position[chunk.indices.to_numpy()] for chunk in chunks])
-    return Encoded(encoded[:rows], encoded[rows:], labels.take(order))
+        raise ValueError(f"values of type {kind} cannot label vertices") from error
 
 
-def _complete(name: str, column: Any) -> Any:
+def _renumber(columns: list[Ids], order: NDArray[Any], count: int) -> None:
+    position = np.zeros(count, np.uint32)
+    position[order] = np.arange(len(order), dtype=np.uint32)
+    for run in _runs(columns):
+        position.take(run, out=run, mode="clip")
+
+
+def _runs(columns: list[Ids]) -> Iterator[Ids]:
+    """NumPy would copy all the positions into 64 bits."""
+    return (ids[first : first + _RUN] for ids in columns for first in range(0, len(ids), _RUN))
+
+
+def widest_type(kinds: list[Any], columns: Iterable[Any] = ()) -> Any:
+    """The type itself, a type for all the integers of the ``columns``, or else text."""
+    if len(set(kinds := [*map(widened, kinds)])) == 1:
+        return kinds[0]
+    if not all(map(pa.types.is_integer, kinds)):
+        return pa.large_string()
+    limits = [value for each in columns if len(each) for value in pc.min_max(each).as_py().values()]
+    if max(limits, default=0) < 2**63:
+        return pa.int64()
+    return pa.uint64() if min(limits) >= 0 else pa.large_string()
+
+
+def complete(name: str, column: Any) -> Any:
     """Return the column as plain values in a chunked array, or name a row that has none."""
     if not isinstance(column, pa.ChunkedArray):
         column = pa.chunked_array([column])
@@ -186,7 +256,7 @@ def widened(kind: Any) -> Any:
     return pa.large_binary() if kind in (pa.binary(), pa.binary_view()) else kind
 
 
-def _common_type(source: Any, target: Any) -> Any:
+def common_type(source: Any, target: Any) -> Any:
     # Arrow would merge text into bytes, though "a" is not b"a".
     text = (pa.string(), pa.large_string())
     if (source in text) == (target in text):
@@ -196,47 +266,3 @@ def _common_type(source: Any, target: Any) -> Any:
     raise ValueError(
         f"the sources are {source} but the targets are {target}; labels must have one type"
     )
-
-
-def as_numbers(weights: Any) -> NDArray[Any]:
-    """A column of weights, in NumPy."""
-    if isinstance(weights, np.ndarray):
-        return weights
-    column = _complete("weight", weights)
-    types = pa.types
-    numeric = (types.is_integer, types.is_floating, types.is_decimal, types.is_boolean)
-    if len(column) and not any(test(column.type) for test in numeric):
-        raise ValueError(f"weights must be numbers, not {column.type}")
-    return np.asarray(column.cast(pa.float64(), safe=False).to_numpy())
-
-
-def _held(labels: Any) -> Labels | None:
-    """Much text stays in its arrays, with no Python object for each vertex."""
-    if isinstance(labels, list) or len(labels) <= SMALL or labels.type not in _TEXT_TYPES:
-        objects = _python_labels(labels)
-        return None if objects is None else checked_labels(objects)
-    with loading():
-        from nbpr.graph.text_labels import TextLabels
-    labels = pa.chunked_array([labels]) if isinstance(labels, pa.Array) else labels
-    texts = pa.concat_arrays(labels.cast(pa.large_string()).chunks)
-    texts.validate(full=True)
-    _, offsets, data = texts.buffers()
-    return TextLabels(np.frombuffer(offsets, np.int64, len(texts) + 1).copy(), bytearray(data))
-
-
-def _python_labels(labels: Any) -> Any:
-    """The labels for a Graph: None if each is its own position, which needs no index."""
-    if isinstance(labels, list):
-        return labels
-    if pa.types.is_integer(labels.type):
-        ids = labels.to_numpy()
-        return None if len(ids) == 0 or (ids[0], ids[-1]) == (0, len(ids) - 1) else ids
-    if not pa.types.is_temporal(labels.type):
-        return labels.to_pylist()
-    # Python's own types lack nanoseconds and far years, and equate the hour that autumn repeats.
-    with suppress(ValueError, OverflowError):
-        if len(set(times := labels.to_pylist())) == len(times):
-            return times
-    if pa.types.is_time(labels.type):
-        labels = labels.cast(pa.time64("ns")).cast(pa.int64()).cast(pa.duration("ns"))
-    return labels.to_numpy(zero_copy_only=False)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pr_adapters.files.table.encoding import Encoded, encode, encode_objects, pa
+from pr_adapters.files.table.encoding import Encoded, encode, encode_objects, pa, widest_type
 from pr_adapters.hosts import is_instance
 
 # What pandas may find in a column of objects, for Arrow to take it. It would cut nanoseconds off
@@ -34,6 +34,26 @@ def encode_columns(source: Any, target: Any) -> Encoded:
             f"the sources are {kinds[0]} but the targets are {kinds[1]}; labels must have one type"
         )
     return encode_objects(sources, targets)
+
+
+def encode_column(name: str, column: Any) -> Encoded:
+    """Number the labels of one column, as sources with no targets."""
+    if (values := _in_arrow(column)) is not None:
+        return encode(values, values[:0], (name, name))
+    _family(f"column {column.name!r}", labels := _objects(name, column))
+    return encode_objects(labels, [])
+
+
+def of_both_sides(source: Any, target: Any, edges: Encoded) -> Any:
+    """One column of a two-sided graph's ids. Ids of two types become text, but in pandas."""
+    first, second = (side.labels for side in edges.each_side())
+    if is_instance(source, "pandas", "Series"):
+        ids = [like(source, source, first), like(target, target, second)]
+        ids = ids if ids[0].dtype == ids[1].dtype else [each.astype(object) for each in ids]
+        return sys.modules["pandas"].concat(ids, ignore_index=True)
+    both = [pa.array([*map(str, ids)]) if isinstance(ids, list) else ids for ids in (first, second)]
+    kind = widest_type([ids.type for ids in both], both)
+    return pa.concat_arrays([ids.cast(kind) for ids in both])
 
 
 def vertices_like(labels: Any, vertices: Any, *, mixed: bool = False) -> Any:

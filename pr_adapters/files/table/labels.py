@@ -6,7 +6,7 @@ from typing import Any
 
 from pr_adapters.files.choices import excerpt
 from pr_adapters.files.table.cells import pa, pc
-from pr_adapters.files.table.encoding import Encoded, encode
+from pr_adapters.files.table.encoding import Encoded, encode, widest_type
 from pr_adapters.files.table.vertices import renumbered
 from pr_adapters.files.table.weights import NUMBER
 
@@ -42,14 +42,8 @@ def of_one_type(columns: list[Any]) -> list[Any]:
         if whole is None and len(column):
             return [*map(as_text, columns)]
         integers.append(pa.nulls(0, pa.int64()) if whole is None else whole)
-    if len({column.type for column in integers}) == 1:
-        return integers
-    for kind in (pa.int64(), pa.uint64()):
-        try:
-            return [column.cast(kind) for column in integers]
-        except pa.ArrowInvalid:
-            continue
-    return [*map(as_text, columns)]
+    kind = widest_type([column.type for column in integers], integers)
+    return [column.cast(kind) for column in integers]
 
 
 def with_one_spelling(edges: Encoded) -> Encoded:

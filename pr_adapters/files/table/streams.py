@@ -25,6 +25,9 @@ def kept_columns(frame: Any, choose: Callable[[list[str]], list[str]]) -> Any:
             for name, kind, kept in zip(names, kinds, chunks, strict=True):
                 kept.append(_copied(batch[name], kind))
             del batch
+    # A reader can be read once. After that it is empty, and does not say why. A table has a length.
+    if not chunks[0] and not hasattr(type(frame), "__len__"):
+        raise ValueError("the stream has no batch: it is empty, or was consumed already")
     return pa.table([*map(pa.chunked_array, chunks, kinds)], names)
 
 

@@ -19,36 +19,50 @@ def is_number(field: str) -> bool:
     return bool(re.fullmatch(NUMBER, field))
 
 
-def checked_weights(weights: Cells) -> Any:
+def checked_weights(weights: Cells, way_out: str | None = _WAY_OUT) -> Any:
     """Return numeric weights as floats, or name the first that PageRank cannot use."""
     floats = weights.values.cast(pa.float64(), safe=False)
     values = floats.to_numpy(zero_copy_only=False)
-    weights.refuse(~np.isfinite(values), f"the weight {{}} is not a finite number; {_WAY_OUT}")
-    weights.refuse(values < 0, f"the weight {{}} is negative; {_WAY_OUT}")
+    weights.refuse(~np.isfinite(values), "the weight {} is not a finite number", way_out)
+    weights.refuse(values < 0, "the weight {} is negative", way_out)
     return floats
 
 
-def parsed_weights(cells: Cells, decimal: str | None, *, semicolons: bool = False) -> Any:
-    """Read weights with a decimal point or comma, and with or without marks of thousands."""
+def plain_weights(
+    cells: Cells, decimal: str | None, semicolons: bool, way_out: str | None = _WAY_OUT
+) -> Any:
+    """None if their spelling must be judged from the whole column."""
     if decimal == "." or (decimal is None and not semicolons):
         with suppress(pa.ArrowInvalid):
-            return checked_weights(cells.holding(cells.values.cast(pa.float64())))
+            return checked_weights(cells.holding(cells.values.cast(pa.float64())), way_out)
+    return None
+
+
+def parsed_weights(
+    cells: Cells, decimal: str | None, *, semicolons: bool = False, way_out: str | None = _WAY_OUT
+) -> Any:
+    """Read weights with a decimal point or comma, and with or without marks of thousands."""
+    if (plain := plain_weights(cells, decimal, semicolons, way_out)) is not None:
+        return plain
     fits = {mark: cells.matching(_spelling(mark)) for mark in ".,"}
     if decimal is None:
         if fits["."].all() and fits[","].all():
             # Files are given semicolons so that the comma can be the decimal mark.
             cells.refuse(
                 cells.matching(r"\." if semicolons else ","),
-                "the weight {} can be read in two ways; give --decimal . or --decimal ,",
+                "the weight {} can be read in two ways",
+                "give --decimal . or --decimal ,",
             )
         decimal = max(",." if semicolons else ".,", key=lambda mark: fits[mark].sum())
-    cells.refuse(~(fits["."] | fits[","]), f"the weight {{}} is not a number; {_WAY_OUT}")
+    cells.refuse(~(fits["."] | fits[","]), "the weight {} is not a number", way_out)
     cells.refuse(
         ~fits[decimal],
-        f"the weight {{}} does not fit the decimal mark {decimal!r}; mend it, or give --decimal",
+        f"the weight {{}} does not fit the decimal mark {decimal!r}",
+        "mend it, or give --decimal",
     )
     plain = cells.replacing(rf"^\+|[{_thousands(decimal)}]", "").values
-    return checked_weights(cells.holding(pc.replace_substring(plain, ",", ".").cast(pa.float64())))
+    floats = pc.replace_substring(plain, ",", ".").cast(pa.float64())
+    return checked_weights(cells.holding(floats), way_out)
 
 
 def _thousands(decimal: str) -> str:

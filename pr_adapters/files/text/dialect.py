@@ -7,7 +7,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from pr_adapters.files.choices import Choices
-from pr_adapters.files.source.unpacking import Data
+from pr_adapters.files.errors import ReadingError
+from pr_adapters.files.source.spool import Data
 from pr_adapters.files.table.columns import names_the_ends
 from pr_adapters.files.table.weights import NUMBER
 
@@ -158,10 +159,8 @@ def _most_agreed(lines: list[Line], quotes: bool) -> str:
         return BLANKS
     for rival in _MARKS.replace(best, "") if best != "\t" else "":
         if agreement(rival, _HARMLESS_COMMA if best == ";" else "(?!)") == shares[best]:
-            raise ValueError(
-                f"line {lines[0].number}: both {best!r} and {rival!r} could separate the fields; "
-                "give the --delimiter"
-            )
+            problem = f"both {best!r} and {rival!r} could separate the fields"
+            raise ReadingError(problem, "give the --delimiter", lines[0].number)
     return best
 
 

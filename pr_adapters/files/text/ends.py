@@ -8,6 +8,7 @@ import re
 from itertools import combinations
 from typing import NamedTuple
 
+from pr_adapters.files.errors import Doubt
 from pr_adapters.files.table.weights import is_number
 
 RELATION = re.compile(r"<?[-=]+>|--|[\u2192\u21d2\u2194]|pp|pd|pr|rc|cr|gl|pm|mp")
@@ -20,12 +21,18 @@ _NO_NAME = re.compile(r"\d+[-/:]\d+[-/:]\d+.*|\\N|NA|N/A|NULL|None|nan|true|fals
 
 
 class Ends(NamedTuple):
-    """Positions from 0, with a note if they are unusual, or a doubt if others could be meant."""
+    """Positions from 0, with a note if they are a guess, or a doubt if others could be meant."""
 
     source: int = 0
     target: int = 1
     note: str | None = None
-    doubt: str | None = None
+    doubt: Doubt | None = None
+
+    def told(self) -> list[str]:
+        if self.note is None:
+            return [] if self.doubt is None else [str(self.doubt)]
+        flags = f"--source {self.source + 1} --target {self.target + 1}"
+        return [f"{self.note}; give {flags} if that is right, and else the columns of the ends"]
 
 
 class _Column:
@@ -74,10 +81,11 @@ def counts_rows(fields: list[str]) -> bool:
 
 
 def _doubt(cause: str, source: int, target: int) -> Ends:
-    return Ends(
-        doubt=f"{cause}; if the edges run from column {source + 1} to {target + 1}, "
+    advice = (
+        f"if the edges run from column {source + 1} to {target + 1}, "
         f"give --source {source + 1} --target {target + 1}, and else --source 1 --target 2"
     )
+    return Ends(doubt=Doubt(cause, advice))
 
 
 def _by_names(columns: list[_Column]) -> Ends | None:
@@ -182,7 +190,7 @@ def _by_kind(columns: list[_Column]) -> Ends | None:
     if len(first.fields) > 4 and first.values | second.values <= {"0", "1", "0.0", "1.0"}:
         wide = "columns 1 and 2 hold only 0 and 1, as in a matrix"
         return (
-            Ends(doubt=f"{wide}; give --format matrix, or --source and --target")
+            Ends(doubt=Doubt(wide, "give --format matrix, or --source and --target"))
             if columns[3:]
             else None
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from nbpr.base.arrays import Ints
 from pr_adapters.files.choices import Choices
-from pr_adapters.files.source.unpacking import Data
+from pr_adapters.files.source.spool import Data
 from pr_adapters.files.table.cells import Cells, Mask, as_mask, lines_of, pc
 from pr_adapters.files.text.dialect import BLANKS, Line, is_marked
 

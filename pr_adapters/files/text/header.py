@@ -4,6 +4,7 @@ import re
 from itertools import pairwise, starmap
 
 from pr_adapters.files.choices import Choices
+from pr_adapters.files.errors import ReadingError
 from pr_adapters.files.table.columns import is_usual_name, names_the_ends, shared_stem
 from pr_adapters.files.table.weights import is_number
 from pr_adapters.files.text.dialect import BLANKS, REMARK, Line, Row, is_marked, split_rows
@@ -31,9 +32,10 @@ def header_and_rows(
     if header is None:
         return None, rows
     if not _only_titles_above(header, plain):
-        raise ValueError(
-            f"line {header.line.number} looks like a header, but the lines above it look like "
-            f"edges; give --skip-lines {header.line.number - 1} or --no-header"
+        raise ReadingError(
+            "the line looks like a header, but the lines above it look like edges",
+            f"give --skip-lines {header.line.number - 1} or --no-header",
+            header.line.number,
         )
     return header, [row for row in rows if row.line.number > header.line.number]
 
@@ -98,6 +100,9 @@ def _numbered_header(rows: list[Row]) -> Row | None:
             for at in (0, 1)
         )
         return first if not first.fields[0] or worded else None
+    # Above the names there may be a row that only heads groups of columns.
+    if not any(first.fields[:2]) and below[1:] and _are_twins(below[0], below[1:]):
+        return below[0]
     return first if _are_twins(first, below) else None
 
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from pr_adapters.files.source.unpacking import Data
 from pr_adapters.files.table.cells import pa, parse_csv, pc
 from pr_adapters.files.text.dialect import BLANKS
 from pr_adapters.files.text.layout import Layout
@@ -17,22 +16,22 @@ from pr_adapters.files.text.layout import Layout
 _SCAN_BYTES = 1 << 17
 
 
-def read_integers(data: Data, layout: Layout, decimal: str | None) -> tuple[Any, Any, Any] | None:
-    """Return the sources, targets and weights, or None if the table is not that simple."""
-    first, columns = layout.start, layout.columns
-    delimiter = "\t" if layout.delimiter == BLANKS and "\t" in first.text else layout.delimiter
-    if delimiter not in "\t ,;" or columns.kind is not None:
+def read_integers(text: bytes, layout: Layout, decimal: str | None) -> tuple[Any, Any, Any] | None:
+    """Return a block's sources, targets and weights, or None if it is not that simple."""
+    first, columns = re.match(rb"[^\r\n]*", text)[0], layout.columns  # type: ignore[index]
+    delimiter = "\t" if layout.delimiter == BLANKS and b"\t" in first else layout.delimiter
+    if delimiter not in "\t ,;" or columns.kind is not None or columns.tested:
         return None
     if columns.weight is not None and (decimal == "," or delimiter == ";"):
         return None
-    if not re.fullmatch(rf"[0-9]+(?:{delimiter}[-+.eE0-9]+)+", first.text):
+    if not re.fullmatch(rf"[0-9]+(?:{delimiter}[-+.eE0-9]+)+".encode(), first):
         return None
     # A quote or a comment may hide a row, x begins a hexadecimal number, and blanks may mix.
     unwanted = '"#%xX' + ({" ": "\t", "\t": " "}[delimiter] if layout.delimiter == BLANKS else "")
-    if any(data.find(mark.encode(), first.offset) >= 0 for mark in unwanted):
+    if any(mark in text for mark in unwanted.encode()):
         return None
-    body = pa.py_buffer(data)[first.offset :]
-    if _has_leading_zero(np.frombuffer(body, np.uint8), ord(delimiter)):
+    body = pa.py_buffer(text)
+    if _has_leading_zero(np.frombuffer(text, np.uint8), ord(delimiter)):
         return None
     for label_type in (pa.uint32(), pa.uint64()):
         try:
@@ -71,7 +70,7 @@ def _has_leading_zero(body: Any, delimiter: int) -> bool:
 
 
 def _parsed(body: Any, layout: Layout, delimiter: str, label_type: Any) -> tuple[Any, Any, Any]:
-    source, target, weight, _ = layout.columns
+    source, target, weight = layout.columns[:3]
     types = {source: label_type, target: label_type}
     if weight is not None:
         types[weight] = pa.float64()

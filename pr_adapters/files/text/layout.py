@@ -1,13 +1,16 @@
 """Find where the edges of a text table start, how wide it is, and which columns to read."""
 
+import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from pr_adapters.files.choices import Choices, NoEdges, excerpt
+from pr_adapters.files.errors import ReadingError
 from pr_adapters.files.table.columns import Columns, find_columns
 from pr_adapters.files.table.weights import is_number
-from pr_adapters.files.text.dialect import Line, Row, Sample, plain_rows
+from pr_adapters.files.text.dialect import REMARK, Line, Row, Sample, plain_rows
 from pr_adapters.files.text.ends import Ends, counts_rows, find_ends
 from pr_adapters.files.text.header import header_and_rows, is_default
 from pr_adapters.files.text.preamble import preamble_of, says_konect
@@ -30,6 +33,10 @@ class Layout(NamedTuple):
     ruled: bool
     width_advice: str
     """What to do about a row of another width."""
+    remarks: Sequence[Line] = ()
+    """The sample's lines that are surely comments."""
+    rows: Sequence[Row] = ()
+    """Its rows of edges."""
 
 
 def find_layout(sample: Sample, choices: Choices) -> Layout:
@@ -42,9 +49,10 @@ def find_layout(sample: Sample, choices: Choices) -> Layout:
     plain = [row for row in rows if not row.marked] or rows
     first, top = plain[0], header or plain[0]
     if top.filled < 2:
-        raise ValueError(
-            f"line {top.line.number}: {excerpt(top.line.text)} has one field, but an edge has two "
-            "ends; mend it, give the --delimiter, or pass over a title with --skip-lines"
+        raise ReadingError(
+            f"{excerpt(top.line.text)} has one field, but an edge has two ends",
+            "mend it, give the --delimiter, or pass over a title with --skip-lines",
+            top.line.number,
         )
     if header is None or (is_default(header) and not choices.names_an_end):
         names = [""] * _width(plain)
@@ -69,6 +77,8 @@ def find_layout(sample: Sample, choices: Choices) -> Layout:
         ends,
         sample.ruled,
         _width_advice(plain, len(names), header is not None),
+        [line for line in sample.lines if re.match(REMARK, line.text)],
+        plain,
     )
 
 
@@ -117,11 +127,8 @@ def _unnamed_columns(rows: list[Row], ends: Ends, choices: Choices) -> Columns:
         and choices.target is None
         and following & {row.fields[0] for row in rows} - {""}
     ):
-        distinct = len({row.fields[0] for row in rows}) == len(rows)
-        raise ValueError(
-            f"line {rows[0].line.number}: the edges could end in column 2 or 3; give --target 2 "
-            f"or --target 3{', or --format adjlist for both' if distinct else ''}"
-        )
+        advice = "give --target 2 or --target 3" + ", or --format adjlist for both" * _lists(rows)
+        raise ReadingError("the edges could end in column 2 or 3", advice, rows[0].line.number)
     return find_columns([""] * width, choices, third_is_weight=numeric)
 
 
@@ -135,4 +142,17 @@ def _width_advice(rows: list[Row], width: int, has_header: bool) -> str:
         return "many rows do not fit the header, so check it and the --delimiter"
     if broken == len(rows) - 1 and len(others) == 1:
         return f"if the first row is no edge, give --skip-lines {rows[0].line.number}"
-    return "many rows differ so: check the --delimiter, or give the --format, such as adjlist"
+    advice = "many rows differ so: check the --delimiter"
+    return advice + ", or give --format adjlist for lists of neighbours" * _lists(rows)
+
+
+def _lists(rows: list[Row]) -> bool:
+    """Whether each row could be a vertex with its neighbours, and with no weights or counts."""
+    heads, others = (
+        [row.fields[0] for row in rows],
+        [x for row in rows for x in row.fields[1:] if x],
+    )
+    kinds = {(field.isdecimal(), is_number(field)) for field in heads}
+    alike = all((field.isdecimal(), is_number(field)) in kinds for field in others)
+    counted = all(row.fields[1:2] == [str(row.filled - 2)] for row in rows)
+    return len(set(heads)) == len(heads) and alike and not counted

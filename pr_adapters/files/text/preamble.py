@@ -2,6 +2,7 @@
 
 import re
 
+from pr_adapters.files.errors import ReadingError
 from pr_adapters.files.text.dialect import Line, is_marked
 
 _KONECT = r"%\s*(?:a?sym|bip)\b"
@@ -28,10 +29,11 @@ def check_promise(line: int, promised: int, found: int, lenient: bool) -> list[s
     """Refuse fewer edges than a line promises, or with ``lenient`` return a note of it."""
     if found >= promised:
         return []
-    problem = f"line {line} promises {promised:,} edges but there are {found:,}"
+    problem = f"promises {promised:,} edges but there are {found:,}"
     if lenient:
-        return [problem]
-    raise ValueError(f"{problem}, so the file is truncated; --lenient reads it as it is")
+        return [f"line {line} {problem}"]
+    problem = f"the line {problem}, so the file is truncated"
+    raise ReadingError(problem, "--lenient reads it as it is", line)
 
 
 def says_konect(preamble: list[Line]) -> bool:

@@ -1,5 +1,6 @@
 """The general route for a text table: tidy its lines in bulk, then let Arrow parse them as text."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -8,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from pr_adapters.files.choices import Choices, counted
-from pr_adapters.files.source.unpacking import LONGEST_LINE, Data
+from pr_adapters.files.source.spool import Data
+from pr_adapters.files.source.unpacking import LONGEST_LINE
 from pr_adapters.files.table.cells import (
     Cells,
     Mask,
@@ -20,6 +22,7 @@ from pr_adapters.files.table.cells import (
     pc,
     text,
 )
+from pr_adapters.files.text.blocks import OpenQuote
 from pr_adapters.files.text.dialect import BLANKS, QUOTED, REMARK, ROW_COUNT, RULE, padding
 from pr_adapters.files.text.layout import Layout
 
@@ -28,18 +31,15 @@ _WIDEST_PATTERN = 200
 
 
 def read_columns(
-    data: Data, layout: Layout, choices: Choices, *, needed: int | None = None
+    data: bytes, layout: Layout, choices: Choices, whole: Data, *, needed: int | None = None
 ) -> tuple[dict[int, Cells], int]:
-    """Return the columns in use, by position, and how many broken rows ``lenient`` skipped.
+    """Return a block's columns in use, by position, and how many broken rows ``lenient`` skipped.
 
     A row may stop after ``needed`` fields. By default, under a header, those are the ones in use.
     """
-    start, delimiter = layout.start, layout.delimiter
-    rows = lines_of(data).part(start.number - 1)
-    quotes = choices.quotes and data.find(b'"', start.offset) >= 0
-    marked = choices.comments is not False and any(
-        data.find(mark, start.offset) >= 0 for mark in (b"#", b"%")
-    )
+    rows, delimiter = lines_of(data), layout.delimiter
+    quotes = choices.quotes and b'"' in data
+    marked = choices.comments is not False and (b"#" in data or b"%" in data)
     if quotes:
         rows = _joined(data, rows, delimiter, marked)
     rows = rows.holding(pc.utf8_trim(rows.values, padding(delimiter)))
@@ -47,11 +47,12 @@ def read_columns(
     if layout.ruled:
         rows = rows.where(~rows.matching(f"{RULE}|{ROW_COUNT}"))
     if marked:
-        rows = _without_comments(rows, layout, choices.comments)
+        rows = _without_comments(rows, layout, choices.comments, whole)
     if quotes:
         rows.refuse(
             ~rows.matching(rf"^(?:{_field(delimiter)}{_gap(delimiter)})*{_field(delimiter)}$"),
-            "a quote is out of place in {}; mend it, or read quotes as text with --no-quotes",
+            "a quote is out of place in {}",
+            "mend it, or read quotes as text with --no-quotes",
         )
     rows = _without_empty_columns(_without_padding(rows, delimiter, quotes), layout, quotes)
     cut = needed is None and data[-1:] not in b"\r\n"
@@ -83,7 +84,7 @@ def _field(delimiter: str) -> str:
     return rf'[{pad}]*(?:{QUOTED}[{pad}]*|[^"{pad}{mark}][^{mark}]*)?'
 
 
-def _joined(data: Data, lines: Cells, delimiter: str, comments: bool) -> Cells:
+def _joined(data: bytes, lines: Cells, delimiter: str, comments: bool) -> Cells:
     """Join the lines of each row that has a line break inside quotes."""
     earlier = f"(?:{_field(delimiter)}{_gap(delimiter)})*"
     unclosed = rf'^{earlier}[{padding(delimiter)}]*"(?:[^"]|"")*$'
@@ -95,16 +96,13 @@ def _joined(data: Data, lines: Cells, delimiter: str, comments: bool) -> Cells:
     continued = lines.holding(pc.binary_join_element_wise(text('"'), lines.values, text("")))
     inside = _ends_inside(opens, continued.matching(unclosed))
     starts = np.flatnonzero(np.concatenate([[True], ~inside[:-1]]))
-    breaks = pc.if_else(inside, line_ends(data)[lines.places[0] - 1 :], text(""))
+    breaks = pc.if_else(inside, line_ends(data), text(""))
     pieces = pc.binary_join_element_wise(lines.values, breaks, text(""))
     groups = pa.LargeListArray.from_arrays(np.append(starts, len(inside)), pieces)
     rows = Cells(pc.binary_join(groups, text("")), lines.places[starts])
-    endless = as_mask(pc.greater(pc.binary_length(rows.values), LONGEST_LINE))
-    endless[-1] |= inside[-1]
-    rows.refuse(
-        endless,
-        "a quote is never closed in {}; the file is truncated, or else needs --no-quotes",
-    )
+    problem = "a quote is never closed in {}", "the file is truncated, or else needs --no-quotes"
+    rows.refuse(as_mask(pc.greater(pc.binary_length(rows.values), LONGEST_LINE)), *problem)
+    rows.part(len(starts) - 1).refuse(inside[-1:], *problem, OpenQuote)
     return rows
 
 
@@ -121,27 +119,40 @@ def _ends_inside(if_outside: Mask, if_inside: Mask) -> Mask:
     return np.asarray(settled[last] ^ flipped ^ flipped[last])[1:]
 
 
-def _without_comments(rows: Cells, layout: Layout, comments: bool | None) -> Cells:
+def _without_comments(rows: Cells, layout: Layout, comments: bool | None, whole: Data) -> Cells:
     """Drop comments. A line such as ``#a,b`` may be an edge, and is never dropped on a guess."""
     gap, field = _gap(layout.delimiter), f"[^{_escaped(layout.delimiter)}]"
     marked = rows.matching("^[#%]")
     if not comments and marked.any():
         gaps = min(len(layout.names) - 1, _WIDEST_PATTERN)
         doubtful = marked & ~rows.matching(REMARK) & rows.matching(f"^(?:{field}*{gap}){{{gaps}}}")
-        if (
-            doubtful.any()
-            and (rows.matching(rf'{gap} *"?[#%][\pL\d]') | rows.matching('^"#')).any()
-        ):
-            marked &= ~doubtful
-        elif marked.all() or not (marked | rows.matching(rf"^\d+{gap}")).all():
-            rows.refuse(
-                doubtful, "{} could be a comment or an edge; give --comments or --no-comments"
-            )
+        if doubtful.any():
+            marked &= ~_edges_among(doubtful, rows, marked, layout, whole)
     rows = rows.where(~marked)
     # A comment may follow an edge where it cannot be part of a label.
     edge = '[^"]*?' if layout.delimiter == BLANKS else r"-?\d[-+.,;\deE\s]*?\d"
     remark = rf"^({edge})[ \t]+#(?:[ \t].*)?$"
     return rows.replacing(remark, r"\1") if rows.matching(remark).any() else rows
+
+
+def _edges_among(doubtful: Mask, rows: Cells, marked: Mask, layout: Layout, whole: Data) -> Mask:
+    """Such rows are edges if other labels begin so too, or if the remarks have the other mark."""
+    gap, marks = _gap(layout.delimiter), {line.text.lstrip()[0] for line in layout.remarks}
+    if (rows.matching(rf'{gap} *"?[#%][\pL\d]') | rows.matching('^"#')).any():
+        return doubtful
+    if not marked.all() and (marked | rows.matching(rf"^\d+{gap}")).all():
+        return np.zeros_like(doubtful)
+    elsewhere = re.compile(rf'{gap} *"?[#%][A-Za-z0-9\xc3-\xf4]|[\r\n]"#'.encode())
+    if elsewhere.search(whole, layout.start.offset):
+        return doubtful
+    edges = doubtful & rows.matching({"#": "^%", "%": "^#"}.get("".join(marks), "^%[C-F][0-9A-F]%"))
+    # With --no-comments, the remarks would be rows too.
+    last = layout.remarks[-1].number if layout.remarks else 0
+    advice = f"give --comments or --no-comments{f' --skip-lines {last}' * bool(last)}"
+    if last > layout.start.number - layout.has_header - 1 or rows.matching(REMARK).any():
+        advice = "give --comments if it is a comment, and else put its first label in quotes"
+    rows.refuse(doubtful & ~edges, "{} could be a comment or an edge", advice)
+    return edges
 
 
 def _without_padding(rows: Cells, delimiter: str, quotes: bool) -> Cells:
@@ -187,9 +198,9 @@ def _parsed(
 ) -> tuple[Any, Mask]:
     """Return the table, and which of the rows are in it."""
     width, kept = len(layout.names), np.ones(len(rows.places), bool)
-    if not kept.size:
-        raise ValueError("there are no edges in it")
     types = dict.fromkeys(layout.columns.used(), pa.large_string())
+    if not kept.size:
+        return pa.table({str(at): pa.array([], kind) for at, kind in types.items()}), kept
     parse = partial(parse_csv, width=width, types=types, delimiter=layout.delimiter, quotes=quotes)
     with suppress(pa.ArrowInvalid):
         return parse(rows.as_file()), kept
@@ -205,5 +216,5 @@ def _parsed(
     except pa.ArrowInvalid:
         for fields in widths[:1]:
             problem = f"{{}} has {counted(fields, 'field')}, but the table has {width}"
-            rows.refuse(~kept, f"{problem}; {layout.width_advice}")
+            rows.refuse(~kept, problem, layout.width_advice)
         raise

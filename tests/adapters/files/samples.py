@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 
 import nbpr
+from pr_adapters.files import ReadingError
 from tests.oracles import Edges, dense_solve, l1
 
 ROWS = [
@@ -28,6 +29,14 @@ def saved(folder, content, name="graph"):
     path = folder / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def is_read_or_refused(load, content, **keywords):
+    """A refusal must be in nbpr's own words, and not a library's ValueError with a name on it."""
+    try:
+        return load(content, **keywords).n < len(content) + 30
+    except ReadingError as error:
+        return str(error.__cause__) != error.problem
 
 
 def true_scores(rows, *, directed=True, labels=None, alpha=0.85, seeds=None):

@@ -1,5 +1,7 @@
 """Tables in the shapes that real programs write are read rightly, or else not quietly."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -11,6 +13,7 @@ from tests.oracles import public_data
 FIVE = [("ann", "bob", 2.5), ("ann", "cy", 3), ("bob", "cy", 1), ("cy", "ann", 4), ("cy", "dee", 1)]
 PAIRS = [row[:2] for row in FIVE]
 RING = [("ann", "bob"), ("bob", "cy"), ("cy", "ann")]
+BOTH_WAYS = [*RING, *(pair[::-1] for pair in RING)]
 PADDED = [("0011", "0022"), ("0022", "0033"), ("0033", "0011"), ("0044", "0022")]
 APART = [("gA", "gB"), ("gA", "gC"), ("gD", "gB")]
 NUMBERS = [(10, 20), (20, 30), (30, 10), (10, 30)]
@@ -29,13 +32,17 @@ def random_pairs(rows, n):
     return [*map(tuple, np.random.default_rng(0).integers(0, n, (rows, 2)).tolist())]
 
 
+GUESSED = {
+    "triples": (table(between(PADDED, "_part_of", "_kind_of"), "\t"), PADDED, 1, 3),
+    "triples of numbers": (table(between(NUMBERS, "cites"), " "), NUMBERS, 1, 3),
+    "relation first": (table(("knows", *pair) for pair in RING), RING, 2, 3),
+    "SIF with no shared end": (table(between(APART, "pr", "pd"), "\t"), APART, 1, 3),
+    "arrows": (table(between(APART, "->"), " "), APART, 1, 3),
+    "arrows with weights": (table(((a, "-->", b, w) for a, b, w in FIVE), " "), FIVE, 1, 3),
+    "an index": (table(indexed(FIVE)), FIVE, 2, 3),
+    "an index with gaps": (table(indexed(FIVE, 3, 4)), FIVE, 2, 3),
+}
 CLEAR = {
-    "triples": (table(between(PADDED, "_part_of", "_kind_of"), "\t"), PADDED),
-    "triples of numbers": (table(between(NUMBERS, "cites"), " "), NUMBERS),
-    "relation first": (table(("knows", *pair) for pair in RING), RING),
-    "SIF with no shared end": (table(between(APART, "pp", "pd"), "\t"), APART),
-    "arrows": (table(between(APART, "->"), " "), APART),
-    "arrows with weights": (table(((a, "-->", b, w) for a, b, w in FIVE), " "), FIVE),
     "Neo4j": (
         ":START_ID,role,:END_ID,:TYPE\n" + table((a, '"Hero"', b, "MUTUAL") for a, b in FILMS),
         FILMS,
@@ -49,8 +56,6 @@ CLEAR = {
     "R's default names": ('"V1","V2"\n' + table(RING), RING),
     "pandas' default names": ("0,1,2\n" + table(FIVE), FIVE),
     "cited before citing": ("cited,citing\n" + table(pair[::-1] for pair in PAIRS), PAIRS),
-    "an index": (table(indexed(FIVE)), FIVE),
-    "an index with gaps": (table(indexed(FIVE, 3, 4)), FIVE),
     "an index under default names": (",0,1\n" + table(indexed(NUMBERS)), NUMBERS),
     "R's row names": (
         '"from" "to" "weight"\n'
@@ -76,8 +81,8 @@ CLEAR = {
     "Markdown": ("| p | q |\n|---|---|\n" + table((("", *r, "") for r in RING), " | "), RING),
     "a quoted CR": ('from,to\n"a\rb",c\nc,"a\r\nb"\n', [("a\rb", "c"), ("c", "a\r\nb")]),
     "STRING": (
-        "#node1\tnode2\tnode1_id\tscore\n" + table(((*p, 18, 0.9) for p in RING), "\t"),
-        RING,
+        "#node1\tnode2\tnode1_id\tscore\n" + table(((*p, 18, 0.9) for p in BOTH_WAYS), "\t"),
+        BOTH_WAYS,
     ),
     "short rows": (
         '"Inlinks"\nType,Source,Destination,Status,Follow\nA,a,b,OK,1\nC,a,c,OK\nC,b,c\n',
@@ -92,12 +97,21 @@ def test_clear_evidence_is_followed(load, name):
     assert_graph(load(text), rows)
 
 
+@pytest.mark.parametrize("name", GUESSED)
+def test_a_guess_of_the_columns_is_told_with_the_flags_that_confirm_it(load, name):
+    text, rows, source, target = GUESSED[name]
+    with pytest.warns(ReadingWarning, match=f"taken for .*--source {source} --target {target}"):
+        assert_graph(load(text), rows)
+    weight = 4 if len(rows[0]) == 3 else None
+    assert_graph(load(text, source=source, target=target, weight=weight), rows)
+
+
 def test_a_marked_header_does_not_cost_the_first_edge(load):
     assert_graph(load("#fan,idol\n" + table(RING), header=True), RING)
 
 
 def test_a_marked_header_with_its_ends_further_along_asks_for_them(load):
-    with pytest.raises(ValueError, match="'Gene A', 'Gene B'; name the columns"):
+    with pytest.raises(ValueError, match="give --source 'Gene A' --target 'Gene B'"):
         load("#Interaction ID\tGene A\tGene B\n103\t6416\t2318\n117\t84665\t88\n")
 
 
@@ -201,8 +215,9 @@ DOUBTFUL = {
 @pytest.mark.parametrize("name", DOUBTFUL)
 def test_a_doubt_names_the_flag_that_settles_it(load, name):
     text, flag, keywords, rows = DOUBTFUL[name]
-    with pytest.warns(ReadingWarning, match=f"graph: .*{flag}") as caught:
+    with pytest.warns(ReadingWarning) as caught:
         load(text)
+    assert re.search(f"graph: .*{flag}", str(caught[0].message))
     assert caught[0].filename.endswith("conftest.py")
     assert_graph(load(text, **keywords), rows)
 
@@ -223,8 +238,9 @@ def test_a_doubt_names_the_flag_that_settles_it(load, name):
     ],
 )
 def test_labels_in_doubt(load, text, message):
-    with pytest.warns(ReadingWarning, match=message):
+    with pytest.warns(ReadingWarning) as caught:
         load(text)
+    assert any(re.search(message, str(warning.message)) for warning in caught)
 
 
 @pytest.mark.parametrize(

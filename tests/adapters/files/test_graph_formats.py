@@ -3,11 +3,12 @@
 import gzip
 import json
 import zipfile
+from contextlib import nullcontext
 
 import pytest
 
-from pr_adapters.files import read
-from tests.adapters.files.samples import assert_graph
+from pr_adapters.files import ReadingWarning, read
+from tests.adapters.files.samples import assert_graph, is_read_or_refused
 
 ABC = [("a", "b", 2), ("b", "c", 1), ("a", "c", 5)]
 MIXED = [*ABC, ("c", "a", 5)]
@@ -79,13 +80,15 @@ READ = {
         {},
     ),
 }
+TOLD = {"Pajek, equal labels": "a label repeats", "SIF": "'pp'.*--undirected"}
 
 
 @pytest.mark.parametrize("name", READ)
 def test_the_format_is_told_from_the_content(load, name):
     text, rows, expected = READ[name]
-    assert_graph(load(text), rows, **expected)
-    assert_graph(load(gzip.compress(text.replace("\n", "\r\n").encode("utf-16"))), rows, **expected)
+    for content in text, gzip.compress(text.replace("\n", "\r\n").encode("utf-16")):
+        with pytest.warns(ReadingWarning, match=TOLD[name]) if name in TOLD else nullcontext():
+            assert_graph(load(content), rows, **expected)
 
 
 @pytest.mark.filterwarnings("ignore::pr_adapters.files.ReadingWarning")
@@ -94,11 +97,7 @@ def test_any_cut_or_gap_gives_a_graph_or_our_own_message(load, name):
     text = READ[name][0]
     for at in range(0, len(text), 1 + len(text) // 40):
         for broken in (text[:at], text[:at] + text[at + 2 :]):
-            try:
-                outcome = load(broken).n
-            except ValueError as error:
-                outcome = type(error.__cause__).__module__.partition(".")[0]
-            assert outcome in ("builtins", "pr_adapters", *range(30)), broken
+            assert is_read_or_refused(load, broken), broken
 
 
 def test_the_caller_overrules_direction_and_weights(load):
@@ -123,7 +122,7 @@ def test_a_document_may_be_one_long_line(load):
         (GRAPHML, {"source": "a"}, "--source does not apply to a GraphML file"),
         (GML, {"weight": "cost"}, "'cost' is not an attribute"),
         (GML, {"format": "gexf"}, "XML"),
-        (GML, {"format": "dot"}, "--format must be one of"),
+        (GML, {"format": "gdf"}, "--format must be one of"),
         (GML, {"sheet": 1}, "--sheet does not apply"),
         (VERTICES + "*Arcs\n1 5\n", {}, "line 9: '5' is not among the vertices"),
         (VERTICES + "*Arcs\n1 2 heavy\n", {}, "line 9: the weight 'heavy'"),
@@ -144,17 +143,14 @@ def test_broken_files(load, content, keywords, message):
 @pytest.mark.parametrize(
     ("name", "content"),
     [
-        ("DOT", "/* by igraph */\ndigraph {\n  0 -> 1;\n}\n"),
         ("GDF", "nodedef>name VARCHAR,label VARCHAR\na,Ann\nedgedef>node1,node2\na,a\n"),
         ("LGL", "# ann\nbob 2.5\ncy 3\n# bob\ncy 1\n"),
         ("LGL", "# 0\n1 2\n2 3\n# 1\n2 1\n"),
         ("TGF", "1 ann\n2 bob\n#\n1 2\n2 1\n"),
         ("UCINET", "DL n=3\nformat = edgelist1\ndata:\n1 2\n"),
         ("LEDA", "# x\nLEDA.GRAPH\nvoid\nvoid\n"),
-        ("N-Triples", "<http://a> <http://p> <http://b> .\n"),
         ("Turtle", "@prefix x: <http://x/> .\nx:a x:p x:b .\n"),
         ("XGMML", '<?xml version="1.0"?>\n<graph xmlns="http://www.cs.rpi.edu/XGMML">'),
-        ("Cytoscape", '{"elements": {"nodes": [], "edges": []}}'),
         ("JSON Lines", '{"source": 1, "target": 2}\n{"source": 2, "target": 1}\n'),
         ("Zstandard", b"\x28\xb5\x2f\xfd\0\0"),
         ("npy", b"\x93NUMPY\1\0"),

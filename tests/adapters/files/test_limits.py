@@ -49,7 +49,7 @@ BOMBS = {
         lambda: '<!DOCTYPE gexf [<!ENTITY e SYSTEM "file:///none">]><gexf>&e;</gexf>',
         "XML entities",
     ),
-    "deep XML": (lambda: "<graphml>" + "<graph><node>" * 200_000, "more than 100 deep"),
+    "deep XML": (lambda: "<graphml>" + "<graph><node id='a'>" * 200_000, "more than 100 deep"),
     "deep JSON": (lambda: '{"nodes": ' + "[" * 2_000_000, "more than 100 deep"),
     "deep GML": (lambda: "graph [ " + "a [ " * 500_000, "more than 100 deep"),
     "inflation": (lambda: rewritten("xlsx", SHEET, b"<sheetData>", b" " * 2**20, 200), "100 MB"),

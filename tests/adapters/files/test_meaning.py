@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import nbpr
-from pr_adapters.files.formats import delimited
 from pr_adapters.files.text import integers
+from pr_adapters.files.text import rows as table_rows
 from tests.adapters.files.samples import PAIRS, ROWS, assert_graph, table
 from tests.oracles import Edges, l1, pushed_solve
 
@@ -46,7 +46,7 @@ def test_negative_whole_numbers_are_integers(load):
     ],
 )
 def test_clean_numbers_take_the_fast_route(load, monkeypatch, text):
-    monkeypatch.delattr(delimited, "read_columns")
+    monkeypatch.delattr(table_rows, "read_columns")
     assert load(text).m == 2
 
 
@@ -108,7 +108,7 @@ def test_only_a_column_called_weight_or_a_bare_third_is_the_weight(load):
     assert_graph(load(table(ROWS), unweighted=True), PAIRS)
 
 
-@pytest.mark.parametrize("top", ["node_1,node_2\n", "Friends\nid1,id2\n"])
+@pytest.mark.parametrize("top", ["page_1,page_2\n", "Friends\nid1,id2\n"])
 def test_words_above_numbers_are_a_header(load, top):
     assert_graph(load(top + "1,2\n2,3\n"), [(1, 2), (2, 3)])
 

@@ -13,8 +13,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from pr_adapters.files import read
-from pr_adapters.files.choices import NoEdges
-from tests.adapters.files.samples import ROWS, assert_graph, table
+from tests.adapters.files.samples import ROWS, assert_graph, is_read_or_refused, table
 
 ABC = [("a", "b"), ("b", "c")]
 ONE_TWO = [(1, 2), (2, 3)]
@@ -193,8 +192,4 @@ pieces = st.sampled_from(
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=400)
 @given(st.lists(pieces, max_size=25).map("".join), st.booleans())
 def test_any_text_gives_a_graph_or_our_own_message(load, text, lenient):
-    try:
-        outcome = load(text, lenient=lenient).m
-    except ValueError as error:
-        outcome = type(error.__cause__)
-    assert outcome in (ValueError, NoEdges, *range(26))
+    assert is_read_or_refused(load, text, lenient=lenient)

@@ -87,6 +87,9 @@ NAMED = {
     "pandas, default names": lambda G, path: frame(G, False).to_csv(path),
     "pandas, Parquet": lambda G, path: frame(G, True).to_parquet(path),
     "pandas, adjacency": lambda G, path: nx.to_pandas_adjacency(G).to_csv(path),
+    "pandas, JSON": lambda G, path: frame(G, True).to_json(
+        path, orient="records", double_precision=15
+    ),
 }
 UNWEIGHTED = {
     "nx adjlist": nx.write_adjlist,
@@ -111,7 +114,6 @@ IN_DOUBT = {
     "nx graph6": lambda G, path: nx.write_graph6(numbered(G).to_undirected(), path),
     **{f"igraph {format}": with_igraph(format) for format in ("lgl", "dot", "leda", "pickle")},
     "pandas, index alone": lambda G, path: frame(G, False).to_csv(path, header=False),
-    "pandas, JSON": lambda G, path: frame(G, True).to_json(path, orient="records"),
     "pandas, adjacency with no index": lambda G, path: nx.to_pandas_adjacency(G).to_csv(
         path, index=False
     ),

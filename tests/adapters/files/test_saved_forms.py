@@ -7,12 +7,13 @@ import io
 import lzma
 import sys
 import zipfile
+from contextlib import nullcontext
 
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from pr_adapters.files import read
+from pr_adapters.files import ReadingWarning, read
 from tests.adapters.files.samples import HEADER, PAIRS, ROWS, assert_graph, table
 
 NUMBERED = [(10, 2, 1.5), (2, 300, 1234.25), (300, 0, 2.0), (0, 10, 0.5), (10, 300, 3.0)]
@@ -82,7 +83,10 @@ SAVINGS = {
 def test_every_dialect_saved_in_every_way(load, dialect, rows, header):
     for name, save in SAVINGS.items():
         print(name)
-        assert_graph(load(save(DIALECTS[dialect](header + rows))), rows)
+        content = save(DIALECTS[dialect](header + rows))
+        is_guessed = name == "Windows-1252" and not content.isascii()
+        with pytest.warns(ReadingWarning, match="--encoding") if is_guessed else nullcontext():
+            assert_graph(load(content), rows)
 
 
 @pytest.mark.parametrize("dialect", DIALECTS)

@@ -1,0 +1,75 @@
+"""GraphML. Nested graphs become part of the whole, each with its own default direction."""
+
+import re
+from functools import partial
+
+from pr_adapters.files.choices import Choices
+from pr_adapters.files.errors import ReadingError
+from pr_adapters.files.formats import markup
+from pr_adapters.files.formats.documents import DOCUMENT_CHOICES, Document
+from pr_adapters.files.source.spool import Data
+from pr_adapters.files.table.edges import Reading
+
+SIGN = markup.sign_of(b"graphml")
+
+_ONE_WAY = {
+    **dict.fromkeys(("true", "1", "directed"), True),
+    **dict.fromkeys(("false", "0", "undirected"), False),
+}
+
+
+class _Reader:
+    def __init__(self, choices: Choices) -> None:
+        self.document = Document(choices)
+        self._names: dict[str | None, str] = {}
+        self._edge_key: str | None = None
+        # By depth: the direction of a graph, and the position of a node or the row of an edge.
+        self.directions, self._owners = {1: False}, {0: 0}
+
+    def on_element(self, tag: str, given: dict[str, str], path: list[str]) -> markup.OnText | None:
+        document, depth = self.document, len(path)
+        if tag == "data":
+            name = self._names.get(key := given.get("key"), key or "")
+            if path[-1] == "edge" and (column := document.column(name)) is not None:
+                return partial(column.__setitem__, self._owners[depth - 1])
+            if path[-1] == "node" and name in ("name", "label", "id"):
+                return partial(document.node_values[name].__setitem__, self._owners[depth - 1])
+        elif tag == "edge":
+            directed = self._direction(given.get("directed"), depth - 1)
+            self._owners[depth] = document.add_edge(
+                given.get("source"), given.get("target"), directed
+            )
+        elif tag == "node":
+            if "id" not in given:
+                raise ReadingError("a node has no id")
+            self._owners[depth] = document.add_node(given["id"])
+        elif tag == "graph":
+            self.directions[depth] = self._direction(given.get("edgedefault"), max(depth - 2, 1))
+        elif tag == "key":
+            name = self._names[given.get("id")] = given.get("attr.name", given.get("id", ""))
+            self._edge_key = name if given.get("for", "all") in ("edge", "all") else None
+        elif tag == "default" and path[-1] == "key" and self._edge_key is not None:
+            return partial(document.defaults.__setitem__, self._edge_key)
+        elif tag == "}NodeLabel" and path[-3:-1] == ["node", "data"]:
+            # yEd's.
+            return partial(document.node_values["label"].setdefault, self._owners[depth - 3])
+        elif tag == "hyperedge":
+            raise ReadingError("it has hyperedges, which nbpr does not read")
+        return None
+
+    def _direction(self, said: str | None, outer_depth: int) -> bool:
+        if said is None:
+            return self.directions.get(outer_depth, self.directions[1])
+        if (directed := _ONE_WAY.get(said.strip().lower())) is None:
+            raise ReadingError(f"{said[:60]!r} is no direction")
+        self.document.says_direction = True
+        return directed
+
+
+def read(data: Data, choices: Choices) -> Reading:
+    """The ids are the labels, unless they are the n0, n1 and so on that a program makes up."""
+    choices.allow_only("a GraphML file", *DOCUMENT_CHOICES)
+    markup.parse(data, "graphml", (reader := _Reader(choices)).on_element)
+    made_up = all(re.fullmatch(r"n\d+(?:::n\d+)*", str(id_)) for id_ in reader.document.positions)
+    keys = ("name", "label", "id") if made_up else ()
+    return reader.document.reading("GraphML", keys, reader.directions[1])
