@@ -1,9 +1,11 @@
 import signal
+from functools import partial
 
 import pytest
 from hypothesis import settings
 
 import nbpr.graph.links
+from nbpr.propagation import solver
 from nbpr.variants import tuned
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
@@ -24,16 +26,16 @@ def path(request, monkeypatch):
 @pytest.fixture(autouse=True)
 def no_fallback(request, monkeypatch):
     """The power method would rescue a broken default solver, so a test must say if it needs it."""
-    choose, fallbacks = tuned.choose_method, []
-    expected = request.node.get_closest_marker("falls_back")
+    fallbacks, expected = [], request.node.get_closest_marker("falls_back")
 
-    def guarded(asked):
+    def guarded(choose, asked, *more):
         if asked.is_fallback:
             fallbacks.append(asked.done)
             if not expected:
                 pytest.fail(f"the default solver stalled after {asked.done} sweeps")
-        return choose(asked)
+        return choose(asked, *more)
 
-    monkeypatch.setattr(tuned, "choose_method", guarded)
+    for module, name in (tuned, "choose_method"), (solver, "method_for_signal"):
+        monkeypatch.setattr(module, name, partial(guarded, getattr(module, name)))
     yield
     assert fallbacks or not expected, "the default solver was expected to stall"

@@ -116,7 +116,9 @@ def explain(
 
     residual, rounding = solver.residual()
     np.abs(residual, out=residual)
-    weighed = float((ranks.scores * residual).sum()) + ranks.error_bound * float(residual.max())
+    followed = np.abs(ranks.scores - (1 - alpha) * gain * teleport)
+    unsure_scores = 2 * ranks.error_bound + 64 * ROUNDING
+    weighed = float((followed * residual).sum()) + unsure_scores * float(residual.max())
     unsure_gain = alpha * ranks.error_bound * bool(links.derived(sinks).size) * float(parts.sum())
     bound = (weighed + rounding + unsure_gain) / (1 - alpha) + 64 * ROUNDING * gain * parts.sum()
     bound = float(bound * (1 + 4 * links.n * ROUNDING))

@@ -87,6 +87,7 @@ def read_manifest(members: Reader) -> Manifest:
             raise Damaged(f"{MANIFEST} has no valid {name!r}")
     manifest = Manifest(*map(facts.__getitem__, Manifest._fields))
     is_known = manifest.version >= 1 and manifest.weights in ("none", "equal", "given", "in units")
+    is_known &= manifest.m >= 0
     if not (is_known and 0 <= manifest.n <= MAX_VERTICES and 0 < manifest.common_weight < math.inf):
         raise Damaged(f"{MANIFEST} has a value out of range")
     return manifest
