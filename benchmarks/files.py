@@ -5,17 +5,17 @@ loads the libraries and the compiled kernels; that start-up is shown apart.
 """
 
 import argparse
-import multiprocessing
 import re
 import sys
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+
+from benchmarks.processes import in_new_process
 
 # igraph's PRPACK solves to this tolerance, and cannot be told otherwise.
 _TOL = 1e-10
@@ -81,15 +81,10 @@ def _peak_bytes() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
-def _in_new_process(work: Callable[..., Any], *arguments: Any) -> Any:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(work, *arguments).result()
-
-
 def race(warm_up: Path, path: Path, repeats: int) -> dict[str, float]:
     """Run the two in turn, check that they agree, and keep the best time of each."""
     rounds = [
-        [_in_new_process(_measure, rank, warm_up, path) for rank in (with_nbpr, with_igraph)]
+        [in_new_process(_measure, rank, warm_up, path) for rank in (with_nbpr, with_igraph)]
         for _ in range(repeats)
     ]
     for ours, theirs in rounds:
@@ -123,7 +118,7 @@ def main() -> None:
         warm_up, path = Path(folder, "warm-up.txt"), Path(folder, "edges.txt")
         write_edges(warm_up, _WARM_UP_LINES)
         # Fill the kernel cache, so that no run compiles.
-        _in_new_process(with_nbpr, warm_up)
+        in_new_process(with_nbpr, warm_up)
         for lines in (arguments.lines // 10, arguments.lines):
             write_edges(path, lines)
             rows[f"{lines:,}"] = race(warm_up, path, arguments.repeats)

@@ -10,7 +10,7 @@ from nbpr.base.arrays import Floats, Ints
 from nbpr.base.checks import callback, ignores_missing, real_number, truth_value, whole_number
 from nbpr.base.extras import require
 from nbpr.base.labels import PositionLabels, as_labels
-from nbpr.base.order import Leaders, Ranking, are_eligible, eligible, leaders
+from nbpr.base.order import Leaders, Ranking, eligible, leaders, places_of_eligible
 from nbpr.base.touched_labels import TouchedLabels
 from nbpr.base.vertex_set import Members, members_of, positions_of
 from nbpr.equation.distributions import Distribution, sparse_distribution
@@ -62,7 +62,7 @@ class LocalResult(Ranking):
     def _leaders(self, k: int, exclude: Iterable[Any], among: Iterable[Any] | None) -> Leaders:
         labels = as_labels(self._labels)
         barred, chosen = eligible(labels, exclude, among, isinstance(labels, TouchedLabels))
-        kept = are_eligible(self.vertices, barred, chosen)
+        kept = places_of_eligible(self.vertices, barred, chosen)
         best = leaders(vertices := self.vertices[kept], self.scores[kept], k)
         if chosen is None:
             return best._replace(untouched=len(labels) - len(barred.positions) > len(vertices))

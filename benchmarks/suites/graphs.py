@@ -35,14 +35,20 @@ def _distinct(name: str, n: int, sources: Ints, targets: Ints) -> Arcs:
     return Arcs(name, n, keys // n, keys % n)
 
 
-def rmat(scale: int) -> Arcs:
-    """Graph500's R-MAT: 16 edges a vertex, quadrants 0.57, 0.19, 0.19, 0.05, ids shuffled."""
-    rng, n = np.random.default_rng(scale), 1 << scale
-    sources, targets = np.zeros((2, 16 * n), np.int32)
+def rmat_ends(rng: np.random.Generator, scale: int, count: int) -> tuple[Ints, Ints]:
+    """Graph500's R-MAT, with quadrants 0.57, 0.19, 0.19 and 0.05."""
+    sources, targets = np.zeros((2, count), np.int32)
     for _ in range(scale):
-        draw = rng.random(16 * n, np.float32)
+        draw = rng.random(count, np.float32)
         sources = 2 * sources + (draw >= 0.76)
         targets = 2 * targets + ((draw >= 0.57) & (draw < 0.76) | (draw >= 0.95))
+    return sources, targets
+
+
+def rmat(scale: int) -> Arcs:
+    """16 edges a vertex, with the ids shuffled and the repeats dropped."""
+    rng, n = np.random.default_rng(scale), 1 << scale
+    sources, targets = rmat_ends(rng, scale, 16 * n)
     shuffle = rng.permutation(n)
     return _distinct(f"rmat-{scale}", n, shuffle[sources], shuffle[targets])
 

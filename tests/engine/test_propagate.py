@@ -169,6 +169,10 @@ COLUMNS = {"x": TABLE[:, 0], "y": TABLE[:, 1]}
         (pa.table(COLUMNS), TABLE),
         (scipy.sparse.csr_array(TABLE), TABLE),
         (np.asfortranarray(TABLE, np.int8), TABLE),
+        (TABLE[::-1, ::-1], TABLE[::-1, ::-1]),
+        (np.broadcast_to(TABLE[0], (4, 2)), TABLE[[0] * 4]),
+        (TABLE.astype(">f8"), TABLE),
+        (TABLE.astype(np.float32)[:, 1], TABLE[:, 1]),
         (TABLE[:, :0], TABLE[:, :0]),
     ],
 )

@@ -99,8 +99,8 @@ class Ranking:
 def leaders(vertices: Ints | None, scores: Floats, k: int) -> Leaders:
     """The ``k`` best of some vertices in ascending order, or of them all. Ties keep that order."""
     k = min(k, len(scores))
-    rivals = np.flatnonzero(scores >= (np.partition(scores, -k)[-k] if k else np.inf))
-    best = rivals[np.argsort(-scores[rivals], kind="stable")[:k]]
+    rivals = (scores >= (np.partition(scores, -k)[-k] if k else np.inf)).nonzero()[0]
+    best = rivals[(-scores[rivals]).argsort(kind="stable")[:k]]
     return Leaders(best if vertices is None else vertices[best], scores[best])
 
 
@@ -115,6 +115,6 @@ def eligible(
     return barred, None if among is None else members_of(labels, "among", among, ignore_missing)
 
 
-def are_eligible(vertices: Ints, barred: Members, chosen: Members | None) -> NDArray[np.bool_]:
-    kept = ~barred.include(vertices)
-    return kept if chosen is None else kept & chosen.include(vertices)
+def places_of_eligible(vertices: Ints, barred: Members, chosen: Members | None) -> Ints:
+    places = np.arange(len(vertices)) if chosen is None else chosen.include(vertices).nonzero()[0]
+    return places[~barred.include(vertices[places])] if barred.positions.size else places

@@ -12,6 +12,8 @@ from nbpr.base.edited_labels import positions_in
 from nbpr.base.labels import Labels, ObjectLabels, as_objects, dtype_kind
 from nbpr.base.renumbering import ABSENT, NO_POSITIONS
 
+_MOST_MASK_BYTES_A_MEMBER = 256
+
 
 class Members(NamedTuple):
     """Ascending positions."""
@@ -19,8 +21,19 @@ class Members(NamedTuple):
     positions: Ints
     lacks_some: bool = False
     """Whether other labels were named, which were not found."""
+    mask: NDArray[np.bool_] | None = None
+
+    def with_mask(self, n: int) -> "Members":
+        """For many searches, unless the mask would dwarf the positions."""
+        if _MOST_MASK_BYTES_A_MEMBER * len(self.positions) < n:
+            return self
+        mask = np.zeros(n, bool)
+        mask[self.positions] = True
+        return self._replace(mask=mask)
 
     def include(self, vertices: Ints) -> NDArray[np.bool_]:
+        if self.mask is not None:
+            return self.mask.take(vertices)
         if not self.positions.size:
             return np.zeros(len(vertices), bool)
         places = self.positions[:-1].searchsorted(vertices)
@@ -38,7 +51,7 @@ class VertexSet(Set[Any]):
     """
 
     def __init__(self, labels: Labels, positions: Ints) -> None:
-        self._labels, self._own = labels, Members(positions)
+        self._labels, self._own = labels, Members(positions).with_mask(len(labels))
         self._elsewhere: WeakKeyDictionary[Labels, Members] = WeakKeyDictionary()
 
     def __len__(self) -> int:
@@ -48,7 +61,8 @@ class VertexSet(Set[Any]):
         return iter(self._labels.at(self._own.positions))
 
     def __contains__(self, label: object) -> bool:
-        return bool(self._own.include(self._labels.lookup([label]))[0])
+        found = self._labels.lookup([label])
+        return bool(found[0] != ABSENT and self._own.include(found)[0])
 
     def __repr__(self) -> str:
         return f"<nbpr.VertexSet: {len(self):,} of {len(self._labels):,} vertices>"
@@ -70,7 +84,8 @@ class VertexSet(Set[Any]):
         if labels is self._labels:
             return self._own
         if (found := self._elsewhere.get(labels)) is None:
-            found = self._elsewhere[labels] = members(self._positions_in(labels))
+            found = members(self._positions_in(labels)).with_mask(len(labels))
+            self._elsewhere[labels] = found
         return found
 
 

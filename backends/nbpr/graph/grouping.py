@@ -119,6 +119,19 @@ def _room_for(n: int, m: int, weighted: bool, threads: int, counters: int) -> tu
 
 
 @kernel
+def _look_up(control: Control, ids: Ids, table: Ids) -> None:
+    own = thread_range(ids.size, control)
+    for at in range(np.uint64(own.start), np.uint64(own.stop)):
+        vectors.prefetch_at(table, ids[min(at + _AHEAD, np.uint64(own.stop - 1))])
+        ids[at] = table[ids[at]]
+
+
+def renumber(ids: Ids, table: Ids) -> None:
+    """Replace each id, which must be within the table, by its entry."""
+    team.run(_look_up, default_threads(len(ids)), ids, table)
+
+
+@kernel
 def _copy(control: Control, ids: Ints, order: Ints, out_offsets: Ints, edges: InEdges) -> int:
     own, last, max_degree = thread_range(order.size, control), np.uint64(ids.size - 1), 0
     for edge in range(np.uint64(own.start), np.uint64(own.stop)):

@@ -10,7 +10,7 @@ import numpy as np
 
 from nbpr.base.arrays import Ints
 from nbpr.base.labels import PositionLabels
-from nbpr.base.order import Leaders, are_eligible, eligible, leaders
+from nbpr.base.order import Leaders, eligible, leaders, places_of_eligible
 from nbpr.mpi.world import together
 from nbpr.result import Result
 
@@ -44,7 +44,7 @@ class DistributedResult(Result):
             listed = None if chosen is None else crc32(chosen.positions.tobytes())
             world.agree(exclude=crc32(barred.positions.tobytes()), among=listed)
             own = np.arange(self.vertices.start, self.vertices.stop)
-            kept = are_eligible(own, barred, chosen)
+            kept = places_of_eligible(own, barred, chosen)
             best = leaders(own[kept], self.scores[kept], k)
             world.allgather(None)
             # Lists merge in pairs up a tree, so no rank holds more than 2k entries.

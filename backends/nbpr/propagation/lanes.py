@@ -4,10 +4,13 @@ Either is a flat array, padded with zeros to whole slices. The solver wants a ro
 """
 
 from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
+from numpy.typing import NDArray
 
-from nbpr.base.arrays import LANES, Floats, Floats2D, Floats3D, aligned
+from nbpr.base.arrays import LANES, Floats, Floats2D, Floats3D, Singles, aligned
 from nbpr.graph.links import Links
 from nbpr.runtime.compiler.jit import Lanes, inline, kernel, vectors
 from nbpr.runtime.threads import team
@@ -38,6 +41,48 @@ def as_table(values: Floats, n: int, is_block: bool) -> Floats2D:
     return values.reshape(n, LANES) if is_block else values[:n, None]
 
 
+class _Strided(NamedTuple):
+    """A table whose rows lie so far apart in one of two arrays. The other is empty."""
+
+    doubles: Floats
+    singles: Singles
+    stride: int
+
+
+def _as_strided(table: NDArray[Any]) -> _Strided:
+    (n, width), size = table.shape, table.itemsize
+    stride = table.strides[0] // size
+    flat = as_strided(table, ((n - 1) * stride + width,), (size,))
+    arrays = (flat, np.empty(0, np.float32)) if size == 8 else (np.empty(0), flat)
+    return _Strided(*arrays, stride)
+
+
+@kernel
+def _copy(control: Control, n: int, source: _Strided, factors: Floats, target: _Strided) -> None:
+    for row in thread_range(n, control):
+        here, there = np.uint64(row * source.stride), np.uint64(row * target.stride)
+        for column in range(np.uint64(factors.size)):
+            given = (
+                source.doubles[here + column]
+                if source.doubles.size
+                else source.singles[here + column]
+            )
+            if target.doubles.size:
+                target.doubles[there + column] = given * factors[column]
+            else:
+                target.singles[there + column] = given * factors[column]
+
+
+def copy_scaled(source: NDArray[Any], factors: Floats, target: NDArray[Any], threads: int) -> None:
+    """Multiply each column by its factor. NumPy is slow on a few columns of a wide table."""
+    (down, along), size = source.strides, source.itemsize
+    is_plain = source.dtype in (np.float32, np.float64) and source.flags.aligned
+    if is_plain and down > 0 and down % size == 0 and (along == size or len(factors) == 1):
+        team.run(_copy, threads, len(source), _as_strided(source), factors, _as_strided(target))
+    else:
+        np.multiply(source, factors, out=target)
+
+
 @inline
 def no_norms() -> Norms:
     return vectors.doubles(0), vectors.doubles(0), vectors.doubles(0)
@@ -61,13 +106,8 @@ def norms_of(parts: Floats3D, order: float, is_block: bool) -> Floats:
     with np.errstate(all="ignore"):
         total = np.atleast_1d(parts[:, 0].sum(axes))
         largest = np.where(np.isnan(total), total, parts[:, 2].max(axes))
-        return (
-            total
-            if order == 1
-            else parts[:, 1].sum(axes) ** 0.5 + 0 * total
-            if order == 2
-            else largest
-        )
+        euclidean = np.where(np.isnan(total), total, parts[:, 1].sum(axes) ** 0.5)
+    return total if order == 1 else euclidean if order == 2 else largest
 
 
 @kernel

@@ -38,8 +38,12 @@ def as_signal(graph: Graph, given: Any) -> Signal:
     array = _as_array(given.toarray() if hasattr(given, "tocoo") else given)
     if array.ndim not in (1, 2):
         raise ValueError(f"signal must be a vector or a matrix, not of shape {array.shape}")
+    return _of_array(labels, array)
+
+
+def _of_array(labels: Labels, array: NDArray[Any]) -> Signal:
     table = array[:, None] if array.ndim == 1 else array
-    return _checked(labels, lambda chosen: table[:, chosen], array.shape, [array.dtype])
+    return _checked(labels, lambda chosen: table[:, chosen], array.shape, [array.dtype], None, True)
 
 
 def _as_array(given: Any) -> NDArray[Any]:
@@ -59,8 +63,7 @@ def _of_mapping(labels: Labels, named: Mapping[Any, Any], dtype: Any) -> Signal:
     kind = dtype if dtype == np.float32 else object if values.dtype == object else np.float64
     array = np.zeros((len(labels), *values.shape[1:2]), kind)
     array[positions] = values
-    table = array[:, None] if array.ndim == 1 else array
-    return _checked(labels, lambda chosen: table[:, chosen], array.shape, [array.dtype])
+    return _of_array(labels, array)
 
 
 def _of_frame(labels: Labels, frame: Any) -> Signal:
@@ -108,6 +111,7 @@ def _checked(
     shape: tuple[int, ...],
     dtypes: list[Any],
     names: Sequence[Any] | None = None,
+    is_view: bool = False,
 ) -> Signal:
     """All of it is checked before any is solved."""
     if shape[0] != len(labels):
@@ -121,8 +125,12 @@ def _checked(
         is_plain = array.dtype.kind in "biuf" and array.itemsize <= 8
         return array if is_plain else as_floats(array.ravel()).reshape(array.shape)
 
-    for first in range(0, width if len(labels) else 0, LANES):
-        array = numbers(chosen := slice(first, first + LANES))
+    # A view costs no memory, and is quickest to check whole.
+    at_once = (
+        max(width, 1) if is_view and np.dtype(dtypes[0]) in (np.float32, np.float64) else LANES
+    )
+    for first in range(0, width if len(labels) else 0, at_once):
+        array = numbers(chosen := slice(first, first + at_once))
         if not (np.isfinite(array.min()) and np.isfinite(array.max())):
             row, column = np.argwhere(~np.isfinite(array))[0].tolist()
             name = first + column if names is None else names[first + column]

@@ -51,8 +51,9 @@ class BlockSolver(CertifiedSolver):
     ) -> None:
         self._operator, self._is_block = operator, columns.shape[1] > 1
         self._signal = lanes.empty_lanes(operator.links.n, self._is_block)
-        self._table(self._signal)[:, : columns.shape[1]] = columns
-        self._table(self._signal)[:, columns.shape[1] :] = 0
+        used, unused = np.hsplit(self._table(self._signal), [columns.shape[1]])
+        lanes.copy_scaled(columns, np.ones(columns.shape[1]), used, threads)
+        unused[...] = 0
         self._exponents, self._norms = self._normalise(threads)
         self._residual_norms: dict[float, Floats] = {}
         problem = Problem(operator.links, alpha, self._signal, self._signal)
@@ -70,7 +71,7 @@ class BlockSolver(CertifiedSolver):
             np.ldexp(table, -(extremes := np.frexp(largest)[1]), out=table)
             parts = lanes.measured(self._signal, is_block, threads)
         norms, exponents = np.frexp(lanes.norms_of(parts, self._operator.norm, is_block))
-        table *= np.ldexp(1.0, -exponents)
+        lanes.copy_scaled(table, np.ldexp(1.0, -exponents), table, threads)
         return exponents + extremes, norms
 
     def _allowance(self) -> tuple[int, float]:
@@ -98,11 +99,8 @@ class BlockSolver(CertifiedSolver):
         if method is Method.POWER:
             steps = min(request.budget, _MOST_PLAIN_STEPS)
             return Proposal(self._take_steps(request.start, steps), steps, False)
-        alpha, threads, left = (
-            request.problem.alpha,
-            request.options.threads,
-            self._operator.matrix.left,
-        )
+        alpha, threads = request.problem.alpha, request.options.threads
+        left = self._operator.matrix.left
         is_first = request.residual is None
         rhs = self._signal if request.residual is None else request.residual
         # The solver expects a right-hand side of the size that a personalization has.
@@ -158,8 +156,10 @@ class BlockSolver(CertifiedSolver):
         parts += MOST_GROWTH * float(kind.eps) * (output.dtype != np.float64)
         with np.errstate(over="raise", under="ignore", invalid="ignore"):
             try:
-                if abs(exponents).max() < 1000:
-                    np.multiply(table, np.ldexp(1.0, exponents), out=output, casting="same_kind")
+                # No entry of the table is above 4.
+                if abs(exponents).max() < kind.maxexp - 3:
+                    factors = np.ldexp(1.0, exponents)
+                    lanes.copy_scaled(table, factors, output, self._options.threads)
                 else:
                     output[...] = np.ldexp(table, exponents)
                 bounds = np.ldexp(parts * self._norms[:width], exponents)

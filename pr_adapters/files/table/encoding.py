@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from nbpr.base.arrays import Ids, Ints
 from nbpr.base.extras import require
+from nbpr.runtime.compiler.loading import loading
 
 pa = require("pyarrow", "files")
 pc = require("pyarrow.compute", "files")
@@ -163,8 +164,10 @@ def is_dense(highest: int, ends: int) -> bool:
 def number_in_place(columns: list[Ids], highest: int) -> Ints:
     """Replace dense ids by their positions among those that occur, which are returned."""
     occurs = np.zeros(highest + 1, bool)
-    for run in _runs(columns):
-        occurs[run.astype(np.intp)] = True
+    for ids in columns:
+        # NumPy would copy all the ids into 64 bits.
+        for first in range(0, len(ids), _RUN):
+            occurs[ids[first : first + _RUN].astype(np.intp)] = True
     labels = np.flatnonzero(occurs)
     if len(labels) <= highest:
         _renumber(columns, labels, highest + 1)
@@ -208,13 +211,13 @@ def _as_labels(kind: Any) -> Iterator[None]:
 def _renumber(columns: list[Ids], order: NDArray[Any], count: int) -> None:
     position = np.zeros(count, np.uint32)
     position[order] = np.arange(len(order), dtype=np.uint32)
-    for run in _runs(columns):
-        position.take(run, out=run, mode="clip")
-
-
-def _runs(columns: list[Ids]) -> Iterator[Ids]:
-    """NumPy would copy all the positions into 64 bits."""
-    return (ids[first : first + _RUN] for ids in columns for first in range(0, len(ids), _RUN))
+    for ids in columns:
+        if len(ids) <= _RUN:
+            ids[:] = position[ids]
+        else:
+            with loading():
+                from nbpr.graph.grouping import renumber
+            renumber(ids, position)
 
 
 def widest_type(kinds: list[Any], columns: Iterable[Any] = ()) -> Any:

@@ -179,7 +179,7 @@ def test_a_disk_that_is_too_small_is_told_first(tmp_path, monkeypatch):
 
 
 def test_a_path_that_cannot_be_written(tmp_path):
-    with pytest.raises(FileNotFoundError, match="nowhere.graph"):
+    with pytest.raises(FileNotFoundError, match="nowhere"):
         EDGES.graph().save(tmp_path / "nowhere" / "graph")
     with pytest.raises(ValueError, match="not a regular file"):
         EDGES.graph().save(tmp_path)
