@@ -1,6 +1,8 @@
 """A script that takes the whole default path on a large graph, and fails if Numba is imported."""
 
 import sys
+import tempfile
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -26,6 +28,18 @@ for graph in (
     results += [nbpr.pagerank(edited.edit(add=[(5, 6)]), start=results[-1])]
     stepped = nbpr.pagerank(graph, iterations=150).scores
     assert np.abs(stepped - nbpr.pagerank(graph).scores).sum() < 1e-6
+for options in {}, {"steps": 3}:
+    assert nbpr.propagate(graph, rng.normal(size=(n, 17)), **options).error_bounds.max() < np.inf
+results.append(nbpr.contributions(graph, 9))
+with tempfile.TemporaryDirectory() as folder:
+    nbpr.Graph.from_edges(sources, targets, labels=map(str, ring)).save(
+        path := Path(folder, "saved")
+    )
+    loaded = nbpr.load(path)
+    results.append(nbpr.pagerank(loaded, personalization={"9"}, tol=1e-10))
+    assert nbpr.pagerank_local(loaded, {"9"}).top(1)[0][0] == results[-1].top(1)[0][0]
+    # Windows deletes no file that is mapped, and a result holds the labels.
+    del loaded, results[-1]
 assert all(result.converged for result in results)
 
 cycle = nx.cycle_graph(n, nx.DiGraph)

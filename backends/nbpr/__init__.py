@@ -18,7 +18,7 @@ from nbpr.storage import load
 from nbpr.variants import VARIANTS
 from nbpr.warm import warmup
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "VARIANTS",

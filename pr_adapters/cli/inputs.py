@@ -10,7 +10,7 @@ import numpy as np
 import nbpr
 from nbpr.base.arrays import Ints
 from nbpr.base.renumbering import ABSENT
-from nbpr.base.vertex_set import members
+from nbpr.base.vertex_set import members, vertex_set
 from pr_adapters.cli.spelling import Finder
 from pr_adapters.files.choices import Choices, counted, excerpt
 from pr_adapters.files.loading import Loaded, load
@@ -136,4 +136,4 @@ def _listed(
     warnings += absences(path, texts, positions := finder.positions(texts, side), "label")
     positions = members(positions).positions
     kept = slice(None) if chosen is None else chosen._own.include(positions)
-    return nbpr.VertexSet(graph._labels, positions[kept])
+    return vertex_set(graph._labels, positions[kept])

@@ -30,7 +30,7 @@ class ReadingError(ValueError):
         self.path, self.line, self.unit = None, None if line is None else int(line), unit
         self.problem, self.advice = problem, advice
 
-    def because(self, cause: str, advice: str) -> Self:
+    def _because(self, cause: str, advice: str) -> Self:
         """Add a likelier cause, whose advice replaces this error's own."""
         self.problem, self.advice = f"{self.problem}, and {cause}", advice
         return self

@@ -109,6 +109,9 @@ def _from_text(data: Data, known: Known, decimal: str | None, weighted: bool) ->
     if len(rows) == 1 and width > 2:
         raise ReadingError("it is one row of several fields", "put each label on a line of its own")
     at = _label_column(names, body, known)
+    is_pooled = weighted and _names_sets(names, body, at, known)
+    if is_pooled and not known(column_of(body, at)):
+        raise ReadingError("it seems to hold several named sets", "give it as --queries")
     numeric = any(map(is_number, column_of(body, width - 1)))
     weight = _weight_column(names, at, numeric) if weighted else None
 
@@ -128,7 +131,7 @@ def _from_text(data: Data, known: Known, decimal: str | None, weighted: bool) ->
         [f"{space[1]}:{field}" for field in column_of(body, at)]
     ):
         labels = cells[at].replacing("^(.)", space[1].replace("\\", "") + r":\1").values
-    doubts = [_POOLED] * (weighted and _names_sets(names, body, at, known))
+    doubts = [_POOLED] * is_pooled
     if weight is None:
         return Listed(labels, None, doubts)
     weights = cells[weight] if has_header else cells[weight].replacing("^$", "1")
@@ -148,7 +151,10 @@ def is_gmt(rows: list[Row], known: Known) -> bool:
 def _names_sets(names: list[str], rows: list[Row], labels: int, known: Known) -> bool:
     """Whether the first column tells groups of rows apart, and the second has their seeds."""
     groups, seeds = column_of(rows, 0), column_of(rows, 1)
-    if labels == 0 and (all(map(is_number, seeds)) or not known(seeds)):
+    # Weights may spell vertices by chance, but seldom all do.
+    is_weights = all(map(is_number, seeds)) and (known(seeds) < len(seeds) or len(set(seeds)) < 3)
+    is_weights |= named_column(names[1:2], _WEIGHT_NAMES) is not None
+    if labels == 0 and (is_weights or not known(seeds)):
         return False
     is_named = named_column(names[:1], SET_NAMES) is not None
     return len(set(groups)) > 1 and (is_named or len(set(groups)) < len(groups))

@@ -58,7 +58,7 @@ def facts():
 
 def _class(name, kind):
     for base in kind.__mro__[1:-1]:
-        if not base.__name__.startswith("_"):
+        if not (base.__name__.startswith("_") or base.__module__.startswith("nbpr.base")):
             yield f"{name} extends {base.__name__}"
     if not issubclass(kind, Warning):
         yield from _parameters(name, kind)

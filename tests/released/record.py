@@ -14,7 +14,12 @@ import pr_adapters.igraph
 import pr_adapters.networkx
 import pr_adapters.tables
 from tests.released import interface
-from tests.released.sample import EDGES, LABELS, SEED
+from tests.released.sample import EDGES, LABELS, SAVED, SEED
+
+
+def padded(graph):
+    """So large that a local result keeps only the labels that it touched."""
+    return graph.edit(add_vertices=range(2000))
 
 
 def stored_objects():
@@ -29,6 +34,11 @@ def stored_objects():
     yield "graph", graph
     yield "result", nbpr.pagerank(graph, personalization=SEED, tol=1e-10)
     yield "local_result", nbpr.pagerank_local(graph, SEED, epsilon=1e-12)
+    yield "vertex_set", graph.subset(["eel", *SEED])
+    yield "propagation", nbpr.propagate(graph, SEED, normalization="walk", tol=1e-12)
+    yield "contributions", nbpr.contributions(graph, "cat", personalization=SEED, tol=1e-11)
+    yield "two_sided", SAVED["pairs"]()
+    yield "few_labels", nbpr.pagerank_local(padded(graph), SEED, epsilon=1e-12)
     yield "top_rows", nbpr.top_k_matrix(graph, 2, seeds=["eel", *SEED], epsilon=1e-12)
 
     rows = [(LABELS[u], LABELS[v], w) for u, v, w in zip(*EDGES[1:], strict=True)]
@@ -56,3 +66,5 @@ if __name__ == "__main__":
         (folder / f"{name}.txt").write_text("".join(f"{line}\n" for line in lines))
     for name, value in stored_objects():
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))
+    for name, make in SAVED.items():
+        make().save(folder / f"{name}.nbpr")

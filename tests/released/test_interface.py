@@ -12,7 +12,7 @@ every_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: 
 
 
 def test_the_releases_are_on_record():
-    assert {"0.1.0", "0.2.0"} <= {folder.name for folder in RELEASES}
+    assert {"0.1.0", "0.2.0", "0.3.0"} <= {folder.name for folder in RELEASES}
 
 
 @every_release

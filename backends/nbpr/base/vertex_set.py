@@ -50,9 +50,12 @@ class VertexSet(Set[Any]):
     graph, such as an edited one, it means the same labels, and finds them once.
     """
 
-    def __init__(self, labels: Labels, positions: Ints) -> None:
-        self._labels, self._own = labels, Members(positions).with_mask(len(labels))
-        self._elsewhere: WeakKeyDictionary[Labels, Members] = WeakKeyDictionary()
+    _labels: Labels
+    _own: Members
+    _elsewhere: WeakKeyDictionary[Labels, Members]
+
+    def __init__(self, *arguments: object, **keywords: object) -> None:
+        raise TypeError("make a VertexSet with Graph.subset or Graph.side")
 
     def __len__(self) -> int:
         return len(self._own.positions)
@@ -89,9 +92,17 @@ class VertexSet(Set[Any]):
         return found
 
 
+def vertex_set(labels: Labels, positions: Ints) -> VertexSet:
+    """For ascending positions."""
+    made = object.__new__(VertexSet)
+    made._labels, made._own = labels, Members(positions).with_mask(len(labels))
+    made._elsewhere = WeakKeyDictionary()
+    return made
+
+
 # Stored pickles name this function.
 def _unpickle(labels: tuple[Hashable, ...]) -> VertexSet:
-    return VertexSet(ObjectLabels(labels), np.arange(len(labels)))
+    return vertex_set(ObjectLabels(labels), np.arange(len(labels)))
 
 
 def members_of(labels: Labels, name: str, given: Any, ignore_missing: bool = False) -> Members:

@@ -47,7 +47,7 @@ def distribution(
 def _seeds(labels: Labels, name: str, given: Any, ignore_missing: bool) -> tuple[Ints, Any] | None:
     """For what names its vertices: their positions, and values that sum to 1."""
     if isinstance(given, VertexSet) and given:
-        positions, lacks_some = members_of(labels, name, given)
+        positions, lacks_some, _ = members_of(labels, name, given)
         if positions.size and (ignore_missing or not lacks_some):
             return positions, np.full(len(positions), 1 / len(positions))
     if (named := by_label(name, given)) is None:

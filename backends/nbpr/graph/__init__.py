@@ -19,7 +19,7 @@ from nbpr.base.checks import (
 )
 from nbpr.base.extras import require
 from nbpr.base.labels import Labels, PositionLabels, as_labels, checked_labels
-from nbpr.base.vertex_set import VertexSet, members, positions_of
+from nbpr.base.vertex_set import VertexSet, members, positions_of, vertex_set
 from nbpr.graph.links import InEdges, Links, Rows, row_of_each
 from nbpr.graph.matrices import MATRIX_SIDES, entries_of, not_a_graph
 from nbpr.graph.mixed_labels import two_sided
@@ -166,7 +166,7 @@ class Graph:
         """
         ignoring = ignores_missing(missing)
         found = positions_of(self._labels, "the subset", labels_or_mask, ignoring)
-        return VertexSet(self._labels, members(found).positions)
+        return vertex_set(self._labels, members(found).positions)
 
     def side(self, name: Hashable) -> VertexSet:
         """Return the vertices of a two-sided graph whose labels are ``(name, id)``."""
@@ -175,7 +175,7 @@ class Graph:
                 f"its sides are {', '.join(map(repr, [*sides][:8]))}" if sides else "it has none"
             )
             raise ValueError(f"{name!r} is not a side of the graph; {known}")
-        return VertexSet(self._labels, positions)
+        return vertex_set(self._labels, positions)
 
     def edges(self) -> tuple[Ints, Ints, Floats | None]:
         """Return new arrays of sources, targets and weights, as :meth:`from_edges` takes them.

@@ -20,7 +20,7 @@ from nbpr.variants.tuned.iteration.system import of_rows
 
 # The step is certified from a column whose norm is at most this times the signal's.
 MOST_GROWTH = 2
-# No term passes through more than 24 roundings. The manual's page on propagation counts them.
+# No term passes through more than 18 roundings. The manual's page on propagation counts them.
 ROUNDINGS = 32 * ROUNDING * MOST_GROWTH
 
 

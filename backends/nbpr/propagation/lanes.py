@@ -53,8 +53,9 @@ def _as_strided(table: NDArray[Any]) -> _Strided:
     (n, width), size = table.shape, table.itemsize
     stride = table.strides[0] // size
     flat = as_strided(table, ((n - 1) * stride + width,), (size,))
-    arrays = (flat, np.empty(0, np.float32)) if size == 8 else (np.empty(0), flat)
-    return _Strided(*arrays, stride)
+    if size == 8:
+        return _Strided(flat, np.empty(0, np.float32), stride)
+    return _Strided(np.empty(0), flat, stride)
 
 
 @kernel

@@ -58,7 +58,8 @@ def _operator(
         left, right = np.where(edges.scale, edges.scale, 1), ones
     elif normalization == "symmetric":
         (outs, ins), is_own = _total_weights(graph), not graph.directed
-        left, right = np.where(ins, ins, np.where(outs, outs, 1)) ** -0.5, edges.scale * outs**0.5
+        left = 1 / np.sqrt(np.where(ins, ins, np.where(outs, outs, 1)))
+        right = edges.scale * np.sqrt(outs)
     degrees, norm = np.diff(rows.offsets), NORMS[normalization]
     unit = _HEADROOM * 2.0 ** (math.frexp(left.min(where=degrees > 0, initial=left.max()))[1] - 1)
     losses = degrees * left / unit * (fine_pivot(links.max_degree) * 2.0**-52)

@@ -55,6 +55,7 @@ def save(
         from nbpr.base.replacing import replacing
         from nbpr.storage import archive, cache, contents
 
+    # A frame of its own, which a failure clears, so that nothing is still mapped.
     def write(members: archive.Writer) -> None:
         graph = make_graph()
         report("Writing the edges")

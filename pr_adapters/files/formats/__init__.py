@@ -192,5 +192,5 @@ def _read_table(data: Data, choices: Choices, doubt: Doubt | None) -> Reading:
     try:
         reading = delimited.read(data, choices)
     except ReadingError as error:
-        raise error if doubt is None else error.because(*doubt) from None
+        raise error if doubt is None else error._because(*doubt) from None
     return reading if doubt is None else reading._replace(doubts=[str(doubt)])

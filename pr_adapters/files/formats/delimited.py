@@ -74,7 +74,7 @@ def _table(data: Data, layout: Layout, choices: Choices, sides: tuple[str, str] 
         return read_table(data, layout, choices, sides)
     except ReadingError as error:
         # Its advice would be for the wrong columns.
-        raise error if layout.ends.doubt is None else error.because(*layout.ends.doubt) from None
+        raise error if layout.ends.doubt is None else error._because(*layout.ends.doubt) from None
 
 
 def _remaining(data: Data, layout: Layout, choices: Choices, edges: Encoded, directed: bool) -> Any:

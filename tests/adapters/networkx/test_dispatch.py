@@ -75,13 +75,22 @@ def test_priority_needs_no_code_change_nor_scipy_nor_numba():
     assert run_python(script, NETWORKX_BACKEND_PRIORITY="nbpr") == "0.4912 False"
 
 
-def test_the_hosts_own_suite_passes_and_reaches_the_backend(tmp_path):
+@pytest.mark.parametrize(
+    ("name", "suite", "least"),
+    [
+        ("pagerank", "link_analysis.tests.test_pagerank", 18),
+        ("birank", "bipartite.tests.test_link_analysis", 30),
+    ],
+)
+def test_the_hosts_own_suite_passes_and_reaches_the_backend(tmp_path, name, suite, least):
+    if not (hasattr(nx, name) or hasattr(nx.bipartite, name)):
+        pytest.skip(f"this NetworkX has no {name}")
     script = f"""
         import pytest
         from pr_adapters.networkx.interface import Backend
 
-        calls, pagerank = [], Backend.pagerank
-        Backend.pagerank = staticmethod(lambda *a, **k: calls.append(1) or pagerank(*a, **k))
+        calls, function = [], Backend.{name}
+        Backend.{name} = staticmethod(lambda *a, **k: calls.append(1) or function(*a, **k))
 
         class Count:
             reached = 0
@@ -90,7 +99,7 @@ def test_the_hosts_own_suite_passes_and_reaches_the_backend(tmp_path):
                     Count.reached += report.passed and bool(calls)
                     calls.clear()
 
-        suite = "networkx.algorithms.link_analysis.tests.test_pagerank"
+        suite = "networkx.algorithms.{suite}"
         root = {str(tmp_path)!r}
         status = pytest.main(["-q", "--rootdir", root, "--pyargs", suite], plugins=[Count()])
         print(int(status), Count.reached)
@@ -100,7 +109,7 @@ def test_the_hosts_own_suite_passes_and_reaches_the_backend(tmp_path):
     )
     status, reached = map(int, output.splitlines()[-1].split())
     assert status == 0, output
-    assert reached >= 18
+    assert reached >= least
 
 
 def test_a_changed_weight_gives_the_new_answer(fork):

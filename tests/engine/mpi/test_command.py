@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
+import nbpr
 from pr_adapters.files import shares
 from pr_adapters.files.choices import Choices
 from tests.engine.mpi import jobs
@@ -70,6 +71,21 @@ def test_one_file(team, tmp_path, top, lines, flags):
     path = tmp_path / "edges"
     path.write_bytes((top + "".join(lines)).encode())
     assert_agrees(team, path, path, *flags)
+
+
+@pytest.mark.parametrize("flags", [(), ("--reverse",), ("--top", "7", "--seed", "v3")])
+def test_each_rank_maps_its_share_of_a_saved_graph(team, tmp_path, flags):
+    labels = [f"v{k}" for k in range(EDGES.n)]
+    nbpr.Graph.from_edges(*EDGES[1:], labels=labels).save(path := tmp_path / "graph.nbpr")
+    assert_agrees(team, path, path, *flags)
+
+
+def test_a_damaged_saved_graph(trio, tmp_path):
+    EDGES.graph().save(path := tmp_path / "graph.nbpr")
+    content = bytearray(path.read_bytes())
+    content[content.index(b"sources.npy") + 300] ^= 1
+    path.write_bytes(content)
+    assert_refused(trio, "sources.npy does not match its checksum", path)
 
 
 def test_a_folder_of_parts(team, tmp_path):
@@ -154,6 +170,10 @@ def test_parts_that_make_no_graph(trio, tmp_path, parts, message):
         "--vertices more",
         "--distinct",
         "--seeds more",
+        "--queries more",
+        "--among more",
+        "--side user",
+        "--bipartite",
     ],
 )
 def test_flags_that_are_refused(trio, flags):

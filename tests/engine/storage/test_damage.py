@@ -1,29 +1,15 @@
-"""A file that is not what was saved gives a clear error, and a failed save leaves the old one."""
+"""A file that is not what was saved gives a clear error."""
 
-import errno
 import io
 import json
-import shutil
-import sys
 import zipfile
 
 import numpy as np
 import pytest
 
 import nbpr
-from tests.oracles import assert_certified, dense_solve, random_edges
-from tests.processes import start_python
-
-N = 400
-EDGES = random_edges(N, 5 * N, weighted=True)
-LABELS = [f"v{k}" for k in range(N)]
-TRUTH = dense_solve(EDGES)
-
-
-@pytest.fixture
-def saved(tmp_path):
-    nbpr.Graph.from_edges(*EDGES[1:], labels=LABELS).save(path := tmp_path / "graph.nbpr")
-    return path
+from tests.engine.storage.sample import LABELS, TRUTH, N
+from tests.oracles import assert_certified
 
 
 def refusal(path, content):
@@ -124,62 +110,3 @@ def test_a_copy_whose_arrays_are_not_aligned_opens(saved, keep_cache):
 )
 def test_right_checksums_over_a_wrong_graph(saved, changes, message):
     assert message in refusal(saved, rewritten(saved, **changes))
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows replaces no file that is mapped")
-def test_whoever_has_the_old_file_open_keeps_it(saved):
-    old = nbpr.load(saved)
-    nbpr.Graph.from_edges([0], [1]).save(saved)
-    assert nbpr.load(saved).n == 2
-    assert_certified(nbpr.pagerank(old), TRUTH, 1e-6)
-
-
-def test_a_save_that_is_killed_midway(saved):
-    before = saved.read_bytes()
-    process = start_python(f"""
-        import time, nbpr, nbpr.storage
-        from tests.engine.variants.cases import web_edges
-
-        def report(work):
-            if work == "Building the matrix":
-                print("midway", flush=True)
-                time.sleep(200)
-
-        nbpr.storage.save(web_edges().graph, {str(saved)!r}, report=report)
-    """)
-    with process:
-        said = process.stdout.readline()
-        process.kill()
-    assert said == "midway\n"
-    assert saved.read_bytes() == before
-    if sys.platform == "linux":
-        assert [*saved.parent.iterdir()] == [saved]
-
-
-@pytest.mark.parametrize("is_nameless", [True, False])
-def test_a_save_that_fails_midway_leaves_no_part(saved, monkeypatch, is_nameless):
-    def full(*_):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    before = saved.read_bytes()
-    monkeypatch.setattr("nbpr.storage.cache.clear_unused", full)
-    if not is_nameless:
-        monkeypatch.delattr("os.O_TMPFILE", raising=False)
-    with pytest.raises(OSError, match=r"No space.*graph\.nbpr"):
-        EDGES.graph().save(saved)
-    assert ([*saved.parent.iterdir()], saved.read_bytes()) == ([saved], before)
-
-
-def test_a_disk_that_is_too_small_is_told_first(tmp_path, monkeypatch):
-    usage = shutil.disk_usage(tmp_path)._replace(free=1000)
-    monkeypatch.setattr(shutil, "disk_usage", lambda folder: usage)
-    with pytest.raises(OSError, match="about 1 MB of disk is needed"):
-        EDGES.graph().save(tmp_path / "graph")
-    assert not [*tmp_path.iterdir()]
-
-
-def test_a_path_that_cannot_be_written(tmp_path):
-    with pytest.raises(FileNotFoundError, match="nowhere"):
-        EDGES.graph().save(tmp_path / "nowhere" / "graph")
-    with pytest.raises(ValueError, match="not a regular file"):
-        EDGES.graph().save(tmp_path)

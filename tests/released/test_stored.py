@@ -1,4 +1,4 @@
-"""What each release pickled opens, whole, and ranks rightly."""
+"""What each release pickled or saved opens, whole, and ranks rightly."""
 
 import functools
 import pickle
@@ -12,7 +12,7 @@ import pr_adapters.graphblas
 import pr_adapters.igraph
 import pr_adapters.tables
 from tests.oracles import Edges, assert_certified, dense_solve, l1
-from tests.released.sample import EDGES, LABELS, SEED
+from tests.released.sample import EDGES, LABELS, SAVED, SEED
 from tests.released.test_interface import RELEASES
 
 SEEDED = dense_solve(EDGES, personalization=[SEED.get(label, 0) for label in LABELS])
@@ -29,8 +29,12 @@ def test_a_graph(path, stored):
     assert_certified(nbpr.pagerank(graph, personalization=SEED, tol=1e-10), SEEDED, 1e-10)
 
 
-def test_a_graph_of_version_1_refuses_what_needs_the_scale_of_its_weights(stored):
-    graph = pickle.loads(pickle.dumps(stored("graph").edit(remove_vertices=[LABELS[-1]])))
+@pytest.mark.parametrize("release", RELEASES[:2], ids=lambda folder: folder.name)
+@pytest.mark.parametrize("is_saved", [False, True])
+def test_a_graph_of_version_1_refuses_what_needs_its_weights_scale(tmp_path, release, is_saved):
+    graph = pickle.loads((release / "graph.pickle").read_bytes()).edit(remove_vertices=LABELS[-1:])
+    graph.save(tmp_path / "graph")
+    graph = nbpr.load(tmp_path / "graph") if is_saved else pickle.loads(pickle.dumps(graph))
     kept = np.maximum(EDGES.sources, EDGES.targets) < 4
     rest = Edges(4, *(np.asarray(column)[kept] for column in EDGES[1:]))
     assert_certified(nbpr.pagerank(graph, tol=1e-10), dense_solve(rest), 1e-10)
@@ -71,6 +75,35 @@ def test_a_local_result():
         assert l1(local.scores, SEEDED) <= local.error_bound < 1e-10
         assert local.top(1, exclude=["ant"])[0][0] == LABELS[1 + SEEDED[1:].argmax()]
         assert local.top_is_certain(2, ordered=True)
+
+
+def test_a_local_result_with_few_labels():
+    for local in each_stored("few_labels"):
+        assert l1([local[label] for label in LABELS], SEEDED) <= local.error_bound < 1e-10
+        assert local[7] == 0
+
+
+def test_a_vertex_set():
+    for chosen in each_stored("vertex_set"):
+        assert dict(nbpr.pagerank(SAVED["text"]()).top(among=chosen)).keys() == {"dog", "eel"}
+
+
+def test_a_propagation_and_contributions():
+    for found in each_stored("propagation"):
+        assert l1(found.values / found.values.sum(), SEEDED) < 1e-10
+    for found in each_stored("contributions"):
+        assert abs(found["dog"] - SEEDED[2]) <= found.error_bound <= 1e-11
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_a_saved_graph(name):
+    graph, paths = SAVED[name](), [release / f"{name}.nbpr" for release in RELEASES[2:]]
+    assert paths
+    for stored in [*map(nbpr.load, paths), *each_stored("two_sided") * (name == "pairs")]:
+        assert (repr(stored), [*stored.labels]) == (repr(graph), [*graph.labels])
+        assert all(map(np.array_equal, stored.edges(), graph.edges()))
+        truth = dense_solve(Edges(graph.n, *graph._arcs("a test")))
+        assert_certified(nbpr.pagerank(stored, tol=1e-10), truth, 1e-10)
 
 
 def test_top_rows():
