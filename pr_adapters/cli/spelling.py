@@ -4,6 +4,7 @@ import re
 from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
@@ -76,4 +77,9 @@ class Finder:
         absent = np.flatnonzero(positions == ABSENT).tolist()
         numbers = [at for at in absent if _INTEGER.fullmatch(texts[at])]
         positions[numbers] = lookup([int(texts[at]) for at in numbers])
+        # macOS stores an accent apart from its letter.
+        for form in ("NFC", "NFD"):
+            absent = np.flatnonzero(positions == ABSENT).tolist()
+            accented = [at for at in absent if not texts[at].isascii()]
+            positions[accented] = lookup([normalize(form, texts[at]) for at in accented])
         return positions

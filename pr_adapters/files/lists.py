@@ -41,8 +41,8 @@ LABEL_NAMES = (
 )
 SET_NAMES = r"(?:query|set|group|topic|pathway|term|user|question)(?:[ _]?(?:id|name))?"
 _POOLED = "it seems to hold several named sets, which are pooled; --queries ranks each alone"
-_MOST_TITLES = 10
-_WEIGHT_NAMES = r"weights?|scores?|value"
+MOST_TITLES = 10
+WEIGHT_NAMES = r"weights?|scores?|value"
 
 Known = Callable[[list[str]], int]
 """Counts how many of some texts spell a label of the graph."""
@@ -153,7 +153,7 @@ def _names_sets(names: list[str], rows: list[Row], labels: int, known: Known) ->
     groups, seeds = column_of(rows, 0), column_of(rows, 1)
     # Weights may spell vertices by chance, but seldom all do.
     is_weights = all(map(is_number, seeds)) and (known(seeds) < len(seeds) or len(set(seeds)) < 3)
-    is_weights |= named_column(names[1:2], _WEIGHT_NAMES) is not None
+    is_weights |= named_column(names[1:2], WEIGHT_NAMES) is not None
     if labels == 0 and (is_weights or not known(seeds)):
         return False
     is_named = named_column(names[:1], SET_NAMES) is not None
@@ -176,7 +176,7 @@ def named_column(names: list[str], *patterns: str) -> int | None:
 
 def _below_titles(rows: list[Row], known: Known) -> list[Row]:
     """Start at a row of usual names, if it is set apart from rows above that name no vertex."""
-    for at, (above, row) in enumerate(pairwise(rows[:_MOST_TITLES]), 1):
+    for at, (above, row) in enumerate(pairwise(rows[:MOST_TITLES]), 1):
         if known(above.fields) or known(row.fields):
             break
         set_apart = row.filled > 1 or row.line.number > above.line.number + 1
@@ -192,7 +192,7 @@ def _is_header(rows: list[Row], known: Known) -> bool:
         return not first[0]
     numbers = (column_of(rows[1:], at) for at, name in enumerate(first) if not is_number(name))
     above_numbers = any(column and all(map(is_number, column)) for column in numbers)
-    return above_numbers or named_column(first, *LABEL_NAMES, _WEIGHT_NAMES) is not None
+    return above_numbers or named_column(first, *LABEL_NAMES, WEIGHT_NAMES) is not None
 
 
 def _label_column(names: list[str], rows: list[Row], known: Known) -> int:
@@ -205,6 +205,6 @@ def _label_column(names: list[str], rows: list[Row], known: Known) -> int:
 
 
 def _weight_column(names: list[str], labels: int, last_is_numeric: bool) -> int | None:
-    if (named := named_column(names, _WEIGHT_NAMES)) is not None and named != labels:
+    if (named := named_column(names, WEIGHT_NAMES)) is not None and named != labels:
         return named
     return labels + 1 if len(names) == labels + 2 and last_is_numeric else None

@@ -9,7 +9,16 @@ from nbpr.base.arrays import Floats
 from pr_adapters.files.choices import Choices
 from pr_adapters.files.errors import ReadingError, naming
 from pr_adapters.files.formats import content_of
-from pr_adapters.files.lists import LABEL_NAMES, SET_NAMES, Known, column_of, is_gmt, named_column
+from pr_adapters.files.lists import (
+    LABEL_NAMES,
+    MOST_TITLES,
+    SET_NAMES,
+    WEIGHT_NAMES,
+    Known,
+    column_of,
+    is_gmt,
+    named_column,
+)
 from pr_adapters.files.source.paths import display_name
 from pr_adapters.files.table.cells import Cells, pa
 from pr_adapters.files.table.weights import is_number, parsed_weights
@@ -41,11 +50,14 @@ def read_seed_sets(path: str, known: Known, choices: Choices) -> SeedSets:
             return _from_gmt([*split_rows(lines, "\t", False)])
         marks = [*"\t,;|", BLANKS]
         delimiter = max(marks, key=lambda mark: _merit([*split_rows(top, mark, True)], known))
-        return _from_rows([*split_rows(lines, delimiter, True)], known, delimiter, choices.decimal)
+        rows = _below_header([*split_rows(lines, delimiter, True)], known)
+        if not rows:
+            raise ReadingError("there are no seeds in it")
+        return _from_rows(rows, delimiter, choices.decimal)
 
 
 def _merit(rows: list[Row], known: Known) -> tuple[int, int]:
-    return known(column_of(rows, 1)), len(column_of(rows, 1))
+    return max(known(column_of(rows, at)) for at in range(3)), len(column_of(rows, 1))
 
 
 def _from_gmt(rows: list[Row]) -> SeedSets:
@@ -60,9 +72,23 @@ def _from_gmt(rows: list[Row]) -> SeedSets:
     return sets
 
 
-def _from_rows(rows: list[Row], known: Known, delimiter: str, decimal: str | None) -> SeedSets:
-    if rows and _is_header(rows[0], known):
-        rows = rows[1:]
+def _below_header(rows: list[Row], known: Known) -> list[Row]:
+    """A header of usual names may lie below titles, and have more columns, in any order."""
+    for at, header in enumerate(rows[:MOST_TITLES]):
+        if known(header.fields):
+            break
+        kinds = [SET_NAMES], LABEL_NAMES, [WEIGHT_NAMES]
+        name, label, weight = (named_column(header.fields, *kind) for kind in kinds)
+        if name is not None and label is not None:
+            used = [name, label] if weight is None else [name, label, weight]
+            picked = (["".join(row.fields[k : k + 1]) for k in used] for row in rows[at + 1 :])
+            return [
+                row._replace(fields=own) for row, own in zip(rows[at + 1 :], picked, strict=True)
+            ]
+    return rows[1:] if rows and _is_header(rows[0], known) else rows
+
+
+def _from_rows(rows: list[Row], delimiter: str, decimal: str | None) -> SeedSets:
     for row in rows:
         if not (2 <= row.filled <= 3 and all(row.fields[:2])):
             problem = "the line is not a name, a label and an optional weight"

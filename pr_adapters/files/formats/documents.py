@@ -5,6 +5,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -51,20 +52,25 @@ class Document:
             self.node_values[name][position] = values.get(name)  # type: ignore[union-attr]
         return position
 
-    def add_edge(
-        self, source: Any, target: Any, directed: bool, values: Mapping[str, Any] | None = None
-    ) -> int:
+    def add_edge(self, source: Any, target: Any, directed: bool) -> int:
         """Return its row."""
         positions, row = self.positions, len(self.directed)
         if source is None or target is None:
             raise ReadingError("the line lacks its source or its target", None, row + 1, "edge")
-        self.ends.append(positions.setdefault(source, len(positions)))
-        self.ends.append(positions.setdefault(target, len(positions)))
+        try:
+            self.ends.extend((positions[source], positions[target]))
+        except KeyError:
+            self.ends.extend((self.add_node(source), self.add_node(target)))
         self.directed.append(directed)
-        for name, value in values.items() if values else ():
+        return row
+
+    def add_edge_with(
+        self, source: Any, target: Any, directed: bool, values: Mapping[str, Any]
+    ) -> None:
+        row = self.add_edge(source, target, directed)
+        for name, value in values.items():
             if (column := self.column(name)) is not None:
                 column[row] = value
-        return row
 
     def column(self, name: str) -> dict[int, Any] | None:
         """The values of an attribute by row, or None if it is not in use."""
@@ -111,8 +117,9 @@ class Document:
     def _texts(self, name: str, otherwise: str) -> Any:
         """An edge that lacks the attribute has the file's default."""
         values, default = self.edge_values.get(name) or {}, self.defaults.get(name, otherwise)
-        texts = (spelled(values.get(row, default)) for row in range(len(self.directed)))
-        return pa.array(texts, pa.large_string(), size=len(self.directed))
+        found = [*map(values.get, range(len(self.directed)), repeat(default))]
+        are_texts = {*map(type, found)} <= {str}
+        return pa.array(found if are_texts else [*map(spelled, found)], pa.large_string())
 
     def _weights(self) -> tuple[Any, str]:
         names = {*self.edge_values, *self.defaults}

@@ -36,7 +36,7 @@ def read(data: Data, choices: Choices) -> Reading:
     for id_, values in nodes:
         document.add_node(id_, values)
     for source, target, values in edges:
-        document.add_edge(source, target, directed, values)
+        document.add_edge_with(source, target, directed, values)
     drawn = {values.get("dir") for *_, values in edges} - {None, "forward" if directed else "none"}
     if drawn and choices.directed is None:
         document.doubts.append(

@@ -17,7 +17,7 @@ _ONE_WAY = {
     **dict.fromkeys(("directed", "dir"), True),
     **dict.fromkeys(("undirected", "mutual", "und", "sim", "simple", "dou", "double"), False),
 }
-_OWN_ATTRIBUTES = {"weight": "weight", "cardinal": "weight", "label": "label", "kind": "kind"}
+_OWN = {"weight": "weight", "cardinal": "weight", "label": "label", "kind": "kind"}
 _SUMMED = "an edge's weights at different times were added up; --unweighted ignores them"
 
 
@@ -26,16 +26,17 @@ class _Reader:
         self.document, self.directed = Document(choices), False
         self._titles: dict[str | None, str] = {}
         self._title: str | None = None
-        self._of_edges, self._row, self._own = False, 0, dict[str, str]()
+        self._of_edges, self._row, self._edge = False, 0, dict[str, str]()
 
     def on_element(self, tag: str, given: dict[str, str], path: list[str]) -> markup.OnText | None:
         document = self.document
         if tag == "edge":
-            self._own = {
-                _OWN_ATTRIBUTES[key]: given[key] for key in given if key in _OWN_ATTRIBUTES
-            }
-            ends = given.get("source"), given.get("target")
-            self._row = document.add_edge(*ends, self._direction(given.get("type")), self._own)
+            directed = self._direction(given["type"]) if "type" in given else self.directed
+            self._row = row = document.add_edge(given.get("source"), given.get("target"), directed)
+            self._edge = given
+            for key in given:
+                if key in _OWN and (column := document.column(_OWN[key])) is not None:
+                    column[row] = given[key]
         elif tag == "attvalue" and "edge" in path[-2:]:
             key = given.get("for", given.get("id", ""))
             self._set(self._titles.get(key, key), given)
@@ -56,7 +57,9 @@ class _Reader:
 
     def _set(self, title: str, given: dict[str, str]) -> None:
         document, value = self.document, given.get("value", "")
-        if (column := document.column(title)) is None or not value.strip() or title in self._own:
+        if (column := document.column(title)) is None or not value.strip():
+            return
+        if title in map(_OWN.get, self._edge):
             return
         if self._row in column and title.casefold() == document.weight.casefold():
             with suppress(ValueError):

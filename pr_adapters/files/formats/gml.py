@@ -55,7 +55,7 @@ def read(data: Data, choices: Choices) -> Reading:
     for node, values in G.nodes(data=True):
         document.add_node(node, values)
     for source, target, values in edges:
-        document.add_edge(source, target, bool(values.get("directed", default)), values)
+        document.add_edge_with(source, target, bool(values.get("directed", default)), values)
     return document.reading("GML", ("label", "name"), default)
 
 

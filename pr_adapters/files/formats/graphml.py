@@ -1,6 +1,7 @@
 """GraphML. Nested graphs become part of the whole, each with its own default direction."""
 
 import re
+from collections.abc import Callable
 from functools import partial
 
 from pr_adapters.files.choices import Choices
@@ -12,6 +13,7 @@ from pr_adapters.files.table.edges import Reading
 
 SIGN = markup.sign_of(b"graphml")
 
+_Setter = Callable[[int, str], None]
 _ONE_WAY = {
     **dict.fromkeys(("true", "1", "directed"), True),
     **dict.fromkeys(("false", "0", "undirected"), False),
@@ -22,6 +24,7 @@ class _Reader:
     def __init__(self, choices: Choices) -> None:
         self.document = Document(choices)
         self._names: dict[str | None, str] = {}
+        self._setters: dict[tuple[str, str | None], _Setter | None] = {}
         self._edge_key: str | None = None
         # By depth: the direction of a graph, and the position of a node or the row of an edge.
         self.directions, self._owners = {1: False}, {0: 0}
@@ -29,13 +32,13 @@ class _Reader:
     def on_element(self, tag: str, given: dict[str, str], path: list[str]) -> markup.OnText | None:
         document, depth = self.document, len(path)
         if tag == "data":
-            name = self._names.get(key := given.get("key"), key or "")
-            if path[-1] == "edge" and (column := document.column(name)) is not None:
-                return partial(column.__setitem__, self._owners[depth - 1])
-            if path[-1] == "node" and name in ("name", "label", "id"):
-                return partial(document.node_values[name].__setitem__, self._owners[depth - 1])
+            if (key := (path[-1], given.get("key"))) not in self._setters:
+                self._setters[key] = self._setter(*key)
+            if (setter := self._setters[key]) is not None:
+                return partial(setter, self._owners[depth - 1])
         elif tag == "edge":
-            directed = self._direction(given.get("directed"), depth - 1)
+            if "directed" in given or (directed := self.directions.get(depth - 1)) is None:
+                directed = self._direction(given.get("directed"), depth - 1)
             self._owners[depth] = document.add_edge(
                 given.get("source"), given.get("target"), directed
             )
@@ -56,6 +59,13 @@ class _Reader:
         elif tag == "hyperedge":
             raise ReadingError("it has hyperedges, which nbpr does not read")
         return None
+
+    def _setter(self, owner: str, key: str | None) -> _Setter | None:
+        name = self._names.get(key, key or "")
+        if owner == "edge" and (column := self.document.column(name)) is not None:
+            return column.__setitem__
+        is_label = owner == "node" and name in ("name", "label", "id")
+        return self.document.node_values[name].__setitem__ if is_label else None
 
     def _direction(self, said: str | None, outer_depth: int) -> bool:
         if said is None:

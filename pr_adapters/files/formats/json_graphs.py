@@ -73,7 +73,9 @@ def _read_node_link(graph: dict[str, Any], document: Document) -> Reading:
         document.add_node(_as_key(node.get("name" if by_name else "id", position)), node)
     known = len(document.positions)
     for link in links:
-        document.add_edge(_as_key(link.get(ends[0])), _as_key(link.get(ends[1])), directed, link)
+        document.add_edge_with(
+            _as_key(link.get(ends[0])), _as_key(link.get(ends[1])), directed, link
+        )
     if nodes and len(document.positions) > known:
         raise ReadingError(
             f"a link names {[*document.positions][known]!r}, which is not among the nodes"
@@ -102,7 +104,7 @@ def _read_elements(graph: dict[str, Any], document: Document) -> Reading:
             ends = (
                 None if each[end] is None else spelled(each[end]) for end in ("source", "target")
             )
-            document.add_edge(next(ends), next(ends), directed, each)
+            document.add_edge_with(next(ends), next(ends), directed, each)
         elif each.get("id") is None:
             raise ReadingError("an element of this Cytoscape JSON is neither a node nor an edge")
         else:

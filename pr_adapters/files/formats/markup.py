@@ -12,7 +12,7 @@ _FED_AT_ONCE = 1 << 20
 
 OnText = Callable[[str], object]
 OnElement = Callable[[str, dict[str, str], list[str]], OnText | None]
-"""It gets a tag, its attributes and the tags around it. It may ask for the element's text."""
+"""It gets a tag, its attributes and the tags around it. It may ask for the text that follows."""
 
 
 def sign_of(root: bytes) -> bytes:
@@ -23,29 +23,40 @@ def parse(data: Data, root: str, on_element: OnElement) -> None:
     """The root must hold one graph. Its own tags lose their namespace; others keep a ``}``."""
     parser, path, texts = expat.ParserCreate("utf-8", "}"), list[str](), list[str]()
     tags: dict[str, str] = {}
-    readers: list[OnText | None] = []
-    namespace, graphs = None, 0
+    namespace, graphs, collect = None, 0, texts.append
+    reader: OnText | None = None
 
     def start(name: str, attributes: dict[str, str]) -> None:
-        nonlocal namespace, graphs
+        nonlocal namespace, graphs, reader
         if (tag := tags.get(name)) is None:
             namespace = name[: name.find("}") + 1] if namespace is None else namespace
             own = name.removeprefix(namespace)
             tag = tags[name] = own[own.rfind("}") :] if "}" in own else own
             if not path and tag != root:
                 raise ReadingError(f"it must be <{root}> with one <graph>, not <{tag}>")
-        if len(path) >= DEEPEST:
+        if (depth := len(path)) >= DEEPEST:
             raise ReadingError(TOO_DEEP)
-        graphs += tag == "graph" and len(path) == 1
-        texts.clear()
-        readers.append(on_element(tag, attributes, path))
+        if depth == 1:
+            graphs += tag == "graph"
+        if reader is not None:
+            finish_text()
+        # Most text is only indentation, which is not worth a call.
+        if (reader := on_element(tag, attributes, path)) is not None:
+            parser.CharacterDataHandler = collect
         path.append(tag)
+
+    def finish_text() -> None:
+        nonlocal reader
+        parser.CharacterDataHandler = None
+        if reader is not None and (text := "".join(texts)).strip():
+            reader(text)
+        reader = None
+        texts.clear()
 
     def end(name: str) -> None:
         path.pop()
-        if (reader := readers.pop()) and (text := "".join(texts)).strip():
-            reader(text)
-        texts.clear()
+        if reader is not None:
+            finish_text()
 
     def doctype(name: str, system: str | None, public: str | None, has_subset: bool) -> None:
         if has_subset:
@@ -53,7 +64,7 @@ def parse(data: Data, root: str, on_element: OnElement) -> None:
             raise ReadingError(problem)
 
     parser.StartElementHandler, parser.EndElementHandler, parser.buffer_text = start, end, True
-    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = texts.append, doctype
+    parser.StartDoctypeDeclHandler = doctype
     begin = len(top := data[:_FED_AT_ONCE]) - len(top.lstrip())
     try:
         for first in range(begin, len(data), _FED_AT_ONCE):

@@ -3,6 +3,7 @@
 import csv
 import json
 from itertools import pairwise
+from unicodedata import normalize
 
 import pyarrow.parquet
 import pytest
@@ -32,8 +33,10 @@ def scores_of(rows, query=None):
         table(((name, label) for name in SETS for label in SETS[name]), "\t"),
         "query,label,weight\n" + table(((q, v, 2) for q in SETS for v in SETS[q]), cell='"{}"'),
         table(((name, "http://x.org/about", *SETS[name]) for name in SETS), "\t"),
+        "Sets\n\nnote;gene;set\n" + table((("-", v, q) for q in SETS for v in SETS[q]), ";"),
+        normalize("NFD", table(((name, label) for name in SETS for label in SETS[name]), "|")),
     ],
-    ids=["pairs", "weighted", "GMT"],
+    ids=["pairs", "weighted", "GMT", "named columns", "separate accents"],
 )
 def test_each_set_is_ranked_alone(command, links, tmp_path, text, flags):
     rows = rows_of(command("rank", links, "--queries", saved(tmp_path, text), *flags))
