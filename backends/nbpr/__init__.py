@@ -1,22 +1,25 @@
 """Fast PageRank on a CPU, with a proven bound on the error of every answer."""
 
+import typing as _typing
 from importlib import import_module as _import_module
-from types import ModuleType as _ModuleType
 
 from nbpr import faults
 from nbpr.base.vertex_set import VertexSet
-from nbpr.batch import pagerank_many
 from nbpr.errors import NotConverged, WorkerFailed
-from nbpr.explain import contributions, edge_flows
 from nbpr.graph import Graph
-from nbpr.lazy import lazy_walk
-from nbpr.local import pagerank_local, top_k_matrix
-from nbpr.propagation import propagate
 from nbpr.result import Result
+from nbpr.runtime.compiler.loading import loading as _loading
 from nbpr.solve import pagerank
-from nbpr.storage import load
 from nbpr.variants import VARIANTS
-from nbpr.warm import warmup
+
+if _typing.TYPE_CHECKING:
+    from nbpr.batch import pagerank_many
+    from nbpr.explain import contributions, edge_flows
+    from nbpr.lazy import lazy_walk
+    from nbpr.local import pagerank_local, top_k_matrix
+    from nbpr.propagation import propagate
+    from nbpr.storage import load
+    from nbpr.warm import warmup
 
 __version__ = "0.3.0"
 
@@ -40,9 +43,28 @@ __all__ = [
     "warmup",
 ]
 
+# A first call of pagerank does not wait for these modules.
+_IMPORTED_ON_USE = {
+    "batch": ["pagerank_many"],
+    "explain": ["contributions", "edge_flows"],
+    "lazy": ["lazy_walk"],
+    "local": ["pagerank_local", "top_k_matrix"],
+    "mpi": [],
+    "propagation": ["propagate"],
+    "storage": ["load"],
+    "warm": ["warmup"],
+}
 
-def __getattr__(name: str) -> _ModuleType:
-    """Load ``nbpr.mpi`` on first use."""
-    if name == "mpi":
-        return _import_module("nbpr.mpi")
+
+def __getattr__(name: str) -> _typing.Any:
+    for home, names in _IMPORTED_ON_USE.items():
+        if name == home or name in names:
+            with _loading():
+                module = _import_module(f"nbpr.{home}")
+            globals().update({each: getattr(module, each) for each in names})
+            return module if name == home else globals()[name]
     raise AttributeError(f"module 'nbpr' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from nbpr.runtime.compiler.loading import loading
 from pr_adapters.networkx import caching
-from pr_adapters.networkx.birank import birank
 from pr_adapters.networkx.convert import Prepared
 from pr_adapters.networkx.ranking import chosen_by_priority, pagerank
 
@@ -12,7 +12,12 @@ class Backend:
     """NetworkX's backend protocol, for ``pagerank`` and ``bipartite.birank``."""
 
     pagerank = staticmethod(pagerank)
-    birank = staticmethod(birank)
+
+    @staticmethod
+    def birank(*arguments: Any, **keywords: Any) -> dict[Any, float]:
+        with loading():
+            from pr_adapters.networkx.birank import birank
+        return birank(*arguments, **keywords)
 
     @staticmethod
     def can_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool:

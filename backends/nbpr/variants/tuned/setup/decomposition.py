@@ -149,7 +149,8 @@ def _mark_stages(edges: InEdges, is_whole: bool, stage_of: Flags) -> None:
 
 def edges_into_core(edges: InEdges, stage_of: Flags, from_core: bool) -> tuple[InEdges, Ids]:
     """The core's in-edges from within it or from without, and the rows that have any."""
-    spare = np.empty(len(edges.sources) + 1, np.uint32), np.empty(len(edges.weights) + 1)
+    most = int(np.diff(edges.offsets).sum(where=stage_of == _CORE))
+    spare = np.empty(most + 1, np.uint32), np.empty(min(most, len(edges.weights)) + 1)
     kept = InEdges(np.empty(len(edges.offsets), np.int64), *spare, edges.scale)
     rows = np.empty(len(stage_of), np.uint32)
     used, count = _filter(edges, stage_of, from_core, kept, rows)
