@@ -39,20 +39,20 @@ def costs(arcs: Arcs, repeats: int, folder: Path) -> dict[str, float]:
 
     seeds = labels[rng.choice(arcs.sources, 2000)].tolist()
     rows = partial(nbpr.top_k_matrix, graph, 20, seeds=seeds, epsilon=1e-4)
-    ids = pd.DataFrame({"user": arcs.sources, "item": arcs.targets})
+    ids = pd.DataFrame({"source": arcs.sources, "target": arcs.targets})
     names = pd.DataFrame({"source": labels[arcs.sources], "target": labels[arcs.targets]})
     names.to_csv(edges := folder / "edges.csv", index=False)
     lines = [f"q{at}\t{seed}\n" for at, seeds in enumerate(sets) for seed in seeds]
     (folder / "sets.tsv").write_text("".join(lines))
     flags = "--queries", folder / "sets.tsv", "--top", 20, "--quiet", "-o", folder / "out.csv"
-    prepare = partial(tables.prepare, ids, source="user", target="item", directed=False)
-    apart = ids.assign(item=ids["item"] + arcs.n)
+    prepare = partial(tables.prepare, ids)
     return {
         "local, top 20 among": with_top(partial(nbpr.pagerank_local, graph, epsilon=1e-5), 100),
         "whole, top 20 among": with_top(lambda s: nbpr.pagerank(graph, personalization=s), 5),
         "top_k_matrix, filtered": ratio(partial(rows, among=among, exclude_neighbours=True), rows),
-        "a two-sided table": ratio(
-            partial(prepare, bipartite=True), partial(prepare.func, apart, **prepare.keywords)
+        "two sides, over directed": ratio(partial(prepare, bipartite=True), prepare),
+        "over undirected": ratio(
+            partial(prepare, bipartite=True), partial(prepare, directed=False)
         ),
         "--queries": ratio(
             lambda: command([*map(str, ("rank", edges, *flags))]),

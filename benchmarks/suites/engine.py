@@ -159,6 +159,38 @@ class Edits:
         nbpr.pagerank(self.graph.edit(add=self.links[:1]), start=self.result)
 
 
+class Signals:
+    timeout = 300
+
+    def setup(self) -> None:
+        if not hasattr(nbpr, "propagate"):
+            raise NotImplementedError("this commit has no propagation")
+        self.graph = _solved("web-16")
+        self.signal = np.random.default_rng(0).normal(size=(self.graph.n, 32))
+        nbpr.propagate(self.graph, self.signal)
+
+    def time_to_tol(self) -> None:
+        nbpr.propagate(self.graph, self.signal)
+
+    def time_ten_steps(self) -> None:
+        nbpr.propagate(self.graph, self.signal, steps=10)
+
+    def time_contributions(self) -> None:
+        nbpr.contributions(self.graph, 0)
+
+
+class Saved:
+    timeout = 300
+
+    def setup(self) -> None:
+        if not hasattr(nbpr, "load"):
+            raise NotImplementedError("this commit has no saved graphs")
+        _solved("web-16").save("graph.nbpr")
+
+    def time_load_and_query(self) -> None:
+        nbpr.pagerank_local(nbpr.load("graph.nbpr"), {0: 1}).top(10)
+
+
 class Memory:
     timeout = 300
 
