@@ -60,7 +60,7 @@ def assert_bounded(found, truth, X, kind, tol):
     st.integers(1, 120),
     st.integers(0, 8),
     st.integers(0, 10**6),
-    st.sampled_from([None, 0, 3, 20]),
+    st.sampled_from([None, 0, 3, 8, 20, 250]),
     st.booleans(),
     st.sampled_from([1, 2, 9, 19]),
     st.sampled_from([0, 0.3, 0.85, 0.99]),
@@ -133,11 +133,13 @@ def test_appnp_as_pytorch_geometric_defines_it():
     assert np.allclose(nbpr.propagate(graph, h, alpha=0.9, steps=10).values, x, atol=1e-6)
 
 
-def test_label_spreading_as_in_scikit_learn():
+@pytest.mark.parametrize("gamma", [0.2, 2, 20])
+def test_label_spreading_as_in_scikit_learn(gamma):
+    """At its default of 20, the affinities span all of float64's range."""
     points = np.random.default_rng(0).normal(size=(90, 2)) + np.arange(90)[:, None] % 3
     known = np.where(np.arange(90) < 12, np.arange(90) % 3, -1)
-    model = LabelSpreading(gamma=2, alpha=0.8, tol=1e-12, max_iter=1000).fit(points, known)
-    affinity = rbf_kernel(points, gamma=2) * (1 - np.eye(90))
+    model = LabelSpreading(gamma=gamma, alpha=0.8, tol=1e-12, max_iter=1000).fit(points, known)
+    affinity = rbf_kernel(points, gamma=gamma) * (1 - np.eye(90))
     spread = nbpr.propagate(affinity, known[:, None] == range(3), alpha=0.8, tol=1e-12).values
     assert l1(spread / spread.sum(1, keepdims=True), model.label_distributions_) < 1e-7
 

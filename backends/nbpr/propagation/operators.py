@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats
+from nbpr.base.arrays import LANES, Floats, Ids
 from nbpr.base.summation import fine_pivot
 from nbpr.graph import Graph
 from nbpr.graph.links import InEdges, Links, Rows, out_edges, row_of_each
-from nbpr.graph.weights import divide_by_units
+from nbpr.graph.weights import divide_by_units, moderated
 from nbpr.propagation import NORMS
 
-# Far beyond what can be certified, and far within float64's range.
-_WIDEST_RANGE = 1e100
+# If the weights' ratio is wider, the rounding in y / left could hide the light vertices' errors.
+_WIDEST_RATIO = 1e9
 # For a column of norm at most 2, the flows of a row and a prefix sum must add up to less than 2.
 _HEADROOM = 2.0**-12
 
@@ -56,6 +56,8 @@ def _operator(
         is_own = not (graph.directed or edges.weights.size or graph._stored.rows.weights.size)
         rows = rows if is_own else links.derived(out_edges)
         left, right = np.where(edges.scale, edges.scale, 1), ones
+    elif normalization == "symmetric" and _has_wide_weights(graph):
+        rows, right, is_own = _symmetric_entries(graph), ones, False
     elif normalization == "symmetric":
         (outs, ins), is_own = _total_weights(graph), not graph.directed
         left = 1 / np.sqrt(np.where(ins, ins, np.where(outs, outs, 1)))
@@ -77,20 +79,41 @@ def _padded(values: Floats) -> Floats:
     return np.append(values, np.ones(-len(values) % LANES))
 
 
+def _weights(graph: Graph) -> Floats:
+    weights = graph._weights("the symmetric normalization")
+    assert weights is not None
+    return weights
+
+
+def _has_wide_weights(graph: Graph) -> bool:
+    """As those of a Gaussian kernel are."""
+    if not graph._stored.rows.weights.size:
+        return False
+    weights = _weights(graph)
+    return bool(weights.max() / _WIDEST_RATIO > weights.min(where=weights > 0, initial=np.inf))
+
+
+def _symmetric_entries(graph: Graph) -> Rows:
+    """Each is the geometric mean of an edge's parts of its two totals, which cannot overflow."""
+    (offsets, sources, _), weights = graph._stored.rows, _weights(graph)
+    positive = weights > 0
+
+    def root_of_parts(vertices: Ids) -> Floats:
+        parts = moderated(graph.n, vertices, weights[positive])
+        totals = divide_by_units(graph.n, vertices, parts)[1]
+        return np.sqrt(parts / totals[vertices])
+
+    entries = root_of_parts(sources[positive]) * root_of_parts(row_of_each(offsets)[positive])
+    return Rows(np.append(0, positive.cumsum())[offsets], sources[positive], entries)
+
+
 def _total_weights(graph: Graph) -> tuple[Floats, Floats]:
     """Out and in, each rounded only once. M is the same for any multiple of the weights."""
     rows, scale = graph._stored.rows, graph._links.edges.scale
     if not rows.weights.size:
         return np.rint((scale > 0) / np.where(scale, scale, 1)), np.diff(rows.offsets).astype(float)
-    weights = graph._weights("the symmetric normalization")
-    assert weights is not None
-    least, most = weights.min(where=weights > 0, initial=np.inf), weights.max()
-    if most / _WIDEST_RANGE > least:
-        raise ValueError(
-            f"the weights range from {least:.3g} to {most:.3g}, but the symmetric normalization "
-            f"takes a ratio of at most {_WIDEST_RANGE:g}"
-        )
-    weights = np.ldexp(weights, -math.frexp(most)[1])
+    weights = _weights(graph)
+    weights = np.ldexp(weights, -math.frexp(weights.max())[1])
     outs = np.multiply(*divide_by_units(graph.n, rows.ends, weights.copy()))
     if not graph.directed:
         return outs, outs
