@@ -69,6 +69,7 @@ _SIGNS = {
     "ntriples": ntriples.SIGN,
     "dimacs": dimacs.SIGN,
 }
+_MOVIELENS = rb"\d+::\d+(?:::[\d.]+)*\r?\n"
 _BINARY = ("parquet", "npz", "mat")
 _ROWS = (None, "edgelist", "adjlist", "sif", "matrix")
 
@@ -113,6 +114,8 @@ def content_of(path: str, choices: Choices) -> Content:
         return Content(data, binary, packing, [])
     foreign.refuse_binary(data)
     decoded, encoding, doubts = as_utf8(data, choices.encoding)
+    if choices.delimiter is None and re.match(_MOVIELENS, decoded[:200]):
+        decoded, encoding = bytes(decoded).replace(b"::", b"\t"), [*encoding, ":: read as a tab"]
     name = choices.format or _signed_format(decoded, choices)
     content = Content(decoded, name, packing, encoding, doubts=doubts)
     if content.has_rows:

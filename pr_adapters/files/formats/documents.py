@@ -13,6 +13,7 @@ import numpy as np
 from pr_adapters.files.choices import Choices, excerpt
 from pr_adapters.files.errors import ReadingError
 from pr_adapters.files.table.cells import Cells, pa
+from pr_adapters.files.table.columns import weight_hint
 from pr_adapters.files.table.conditions import chosen_edges
 from pr_adapters.files.table.edges import REPEATED_LABELS, Reading, numbered
 from pr_adapters.files.table.repeats import goes_both_ways
@@ -43,11 +44,14 @@ class Document:
         self.ends, self.directed = array("I"), bytearray()
         self.edge_values: dict[str, dict[int, Any] | None] = {}
         self.defaults: dict[str, Any] = {}
+        self.undeclared: dict[Hashable, None] = {}
+        """The ids that only edges have named."""
         self.says_direction = False
         self.doubts: list[str] = []
 
     def add_node(self, id_: Hashable, values: Mapping[str, Any] | None = None) -> int:
         position = self.positions.setdefault(id_, len(self.positions))
+        self.undeclared.pop(id_, None)
         for name in ("name", "label", "id") if values else ():
             self.node_values[name][position] = values.get(name)  # type: ignore[union-attr]
         return position
@@ -60,7 +64,10 @@ class Document:
         try:
             self.ends.extend((positions[source], positions[target]))
         except KeyError:
-            self.ends.extend((self.add_node(source), self.add_node(target)))
+            for end in (source, target):
+                if end not in positions:
+                    positions[end], self.undeclared[end] = len(positions), None
+                self.ends.append(positions[end])
         self.directed.append(directed)
         return row
 
@@ -93,6 +100,11 @@ class Document:
             self.doubts.append(
                 "it gives no direction, so it is undirected, yet it lists an edge both ways; "
                 "give --directed, or --undirected"
+            )
+        if 0 < len(self.undeclared) < len(self.positions):
+            self.doubts.append(
+                f"an edge names {excerpt(spelled(next(iter(self.undeclared))))}, which is not "
+                "among the nodes, and so was added; declare it, or mend the edge"
             )
         reading = reading._replace(notes=[name, *notes, note], doubts=self.doubts)
         for missing in (each for each, _, _ in self.choices.where if each not in self.edge_values):
@@ -127,9 +139,14 @@ class Document:
         if self.choices.weight is not None and not matching:
             raise ReadingError(f"--weight {excerpt(self.weight)} is not an attribute of any edge")
         if self.choices.unweighted or not matching:
-            hint = "value" in names and not self.choices.unweighted
-            return None, "unweighted (see --weight value)" if hint else "unweighted"
+            return None, "unweighted" + weight_hint(
+                () if self.choices.unweighted else sorted(names)
+            )
         name = self.weight if self.weight in names else matching[0]
+        if self.choices.weight is None and (others := [each for each in matching if each != name]):
+            self.doubts.append(
+                f"the weights were taken from {name!r}, and not from {others[0]!r}; give --weight"
+            )
         cells = Cells(self._texts(name, "1"), np.arange(1, len(self.directed) + 1), "edge")
         with suppress(pa.ArrowInvalid):
             numbers = cells.holding(cells.values.cast(pa.float64()))

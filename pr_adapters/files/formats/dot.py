@@ -11,7 +11,7 @@ from pr_adapters.files.source.isolated import converted
 from pr_adapters.files.source.spool import Data
 from pr_adapters.files.table.edges import Reading
 
-SIGN = COMMENTS + rb'(?:strict\s+)?(?:di)?graph\b(?:"[^"\n]*"|[^\n,;"])*\s*\{'
+SIGN = rb'%s(?:strict\s+)?(?:di)?graph\b\s*+(?:"[^"\n]*"|[^\n,;"])*?\s*+%s\{' % (COMMENTS, COMMENTS)
 
 _TEXT = re.compile(
     r'(?s)"(?:[^"\\]++|\\.)*+"?|<[^<>]*+(?:<[^<>]*+>[^<>]*+)*+>|/\*.*?(?:\*/|\Z)|(?://|#)[^\n]*'

@@ -38,7 +38,7 @@ _TEXT = {
     "Network Workbench NWB": COMMENTS + rb"\*nodes\b",
     "LEMON LGF": COMMENTS + rb"@(?:nodes|arcs|edges)\s*\n",
     "graph6 or sparse6": rb">>(?:di)?(?:graph|sparse)6<<",
-    "RDF Turtle": COMMENTS + rb"(?:@prefix|@base|prefix \w*:)\s",
+    "RDF Turtle": COMMENTS + rb"(?:(?:@prefix|@base|prefix \w*:)\s|<\w+:\S*>\s[^\n]*\s[;,]\s)",
     "Cypher": COMMENTS + rb"(?:create|merge)\s+\(\w*\s*[:{]",
     "Harwell-Boeing": rb"[^\n]*\n[ \d]+\r?\n[rpci][suhzr][ae] +\d+ +\d+ +\d+",
     "a Git LFS pointer to a file that was not downloaded": rb"version https://git-lfs",

@@ -17,8 +17,12 @@ _ONE_WAY = {
     **dict.fromkeys(("directed", "dir"), True),
     **dict.fromkeys(("undirected", "mutual", "und", "sim", "simple", "dou", "double"), False),
 }
-_OWN = {"weight": "weight", "cardinal": "weight", "label": "label", "kind": "kind"}
+_OWN = ("weight", "label", "kind")
 _SUMMED = "an edge's weights at different times were added up; --unweighted ignores them"
+_OVERRULED = (
+    "an edge has its own weight, so an <attvalue> that gives another was passed over; "
+    "take either out of the file"
+)
 
 
 class _Reader:
@@ -34,8 +38,10 @@ class _Reader:
             directed = self._direction(given["type"]) if "type" in given else self.directed
             self._row = row = document.add_edge(given.get("source"), given.get("target"), directed)
             self._edge = given
+            if "cardinal" in given:
+                given.setdefault("weight", given["cardinal"])
             for key in given:
-                if key in _OWN and (column := document.column(_OWN[key])) is not None:
+                if key in _OWN and (column := document.column(key)) is not None:
                     column[row] = given[key]
         elif tag == "attvalue" and "edge" in path[-2:]:
             key = given.get("for", given.get("id", ""))
@@ -47,9 +53,12 @@ class _Reader:
         elif tag == "graph":
             self.directed = self._direction(given.get("defaultedgetype"))
         elif tag == "attributes":
-            self._of_edges = given.get("class") == "edge"
+            self._of_edges = given.get("class", "").lower() == "edge"
         elif tag == "attribute":
-            self._title = given.get("title", given.get("id", "")) if self._of_edges else None
+            # Gephi gives its weights this id, and a title in the user's language.
+            title = given.get("title", id_ := given.get("id", ""))
+            is_weight = id_ == "weight" and title != document.weight
+            self._title = (id_ if is_weight else title) if self._of_edges else None
             self._titles |= {} if self._title is None else {given.get("id"): self._title}
         elif tag == "default" and path[-1] == "attribute" and self._title is not None:
             return partial(document.defaults.__setitem__, self._title)
@@ -59,15 +68,23 @@ class _Reader:
         document, value = self.document, given.get("value", "")
         if (column := document.column(title)) is None or not value.strip():
             return
-        if title in map(_OWN.get, self._edge):
+        is_weight = title.casefold() == document.weight.casefold()
+        if title in _OWN and title in self._edge:
+            with suppress(ValueError):
+                if is_weight and float(value) != float(self._edge[title]):
+                    self._doubt(_OVERRULED)
             return
-        if self._row in column and title.casefold() == document.weight.casefold():
+        if self._row in column and is_weight:
             with suppress(ValueError):
                 # A negative one stays, to be refused.
                 both = float(column[self._row]), float(value)
                 value = repr(min(both) if min(both) < 0 else sum(both))
-            document.doubts += [_SUMMED] * (_SUMMED not in document.doubts)
+            self._doubt(_SUMMED)
         column[self._row] = value
+
+    def _doubt(self, doubt: str) -> None:
+        if doubt not in self.document.doubts:
+            self.document.doubts.append(doubt)
 
     def _direction(self, said: str | None) -> bool:
         directed = _ONE_WAY.get(said.strip().lower()) if said else None

@@ -18,7 +18,8 @@ _TEXT = r'"[^"]*"?|#.*'
 # NetworkX reports a damaged file in many ways.
 _FAULTS = (ValueError, LookupError, TypeError, AttributeError, RuntimeError, OverflowError)
 _NEEDS_CARE = re.compile(
-    rf"{_TEXT}|(?<![\w.])(?:(\d+)(?=[eE][-+]?\d)|(graph|edge)\s*\[|(NaN|Inf)\b)"
+    rf"{_TEXT}|(?<![\w.])(?:(\d+)(?=[eE][-+]?\d)|(graph|edge)\s*\[|(NaN|Inf)\b"
+    r'|directed\s+"?(\d+|true|false)\b"?|(key)(?=\s+["\d-]))'
 )
 
 
@@ -28,11 +29,14 @@ def read(data: Data, choices: Choices) -> Reading:
 
     choices.allow_only("a GML file", *DOCUMENT_CHOICES)
     text = re.sub(r"\r\n?", "\n", str(data, "utf-8"))
-    bare, rows = re.sub(_TEXT, "", text), count()
-    depths(bare)
+    depths(re.sub(_TEXT, "", text))
+    rows = count()
 
     def prepared(match: re.Match[str]) -> str:
-        digits, block, special = match.groups()
+        digits, block, special, directed, key = match.groups()
+        # NetworkX would consume these two keys.
+        if directed or key:
+            return "nbpr_key" if key else f"nbpr_directed {int(directed not in ('0', 'false'))}"
         if block == "graph":
             return f"{match[0]} multigraph 1 directed 1 "
         if block == "edge":
@@ -49,22 +53,13 @@ def read(data: Data, choices: Choices) -> Reading:
         edges = sorted(G.edges(data=True), key=lambda edge: edge[2]["nbpr_row"])
     except (nx.NetworkXException, *_FAULTS) as error:
         cause = f"{error} is missing or unknown" if isinstance(error, KeyError) else str(error)
+        cause = re.sub(r" nbpr_row \d+ |nbpr_", "", cause)
         raise ReadingError(f"the GML is truncated or damaged: {cause[:200]}") from error
-    document, default = Document(choices), _says_directed(bare)
-    document.says_direction = re.search(r"\bdirected\s+\d", bare) is not None
+    document, default = Document(choices), bool(G.graph.get("nbpr_directed"))
+    document.says_direction = "nbpr_directed" in G.graph
     for node, values in G.nodes(data=True):
         document.add_node(node, values)
     for source, target, values in edges:
-        document.add_edge_with(source, target, bool(values.get("directed", default)), values)
+        document.says_direction |= "nbpr_directed" in values
+        document.add_edge_with(source, target, bool(values.get("nbpr_directed", default)), values)
     return document.reading("GML", ("label", "name"), default)
-
-
-def _says_directed(bare: str) -> bool:
-    """Whether the graph itself, and not just an edge, has ``directed 1``."""
-    depth = position = 0
-    for match in re.finditer(r"\bdirected\s+(\d)", bare):
-        passed, position = bare[position : match.start()], match.start()
-        depth += passed.count("[") - passed.count("]")
-        if depth == 1:
-            return match[1] != "0"
-    return False

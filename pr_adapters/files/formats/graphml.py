@@ -23,7 +23,7 @@ _ONE_WAY = {
 class _Reader:
     def __init__(self, choices: Choices) -> None:
         self.document = Document(choices)
-        self._names: dict[str | None, str] = {}
+        self._names: dict[tuple[str | None, str | None], str] = {}
         self._setters: dict[tuple[str, str | None], _Setter | None] = {}
         self._edge_key: str | None = None
         # By depth: the direction of a graph, and the position of a node or the row of an edge.
@@ -49,7 +49,11 @@ class _Reader:
         elif tag == "graph":
             self.directions[depth] = self._direction(given.get("edgedefault"), max(depth - 2, 1))
         elif tag == "key":
-            name = self._names[given.get("id")] = given.get("attr.name", given.get("id", ""))
+            # Some programs number the keys of nodes and of edges apart.
+            name = given.get("attr.name", given.get("id", ""))
+            self._names[given.get("for"), given.get("id")] = self._names[None, given.get("id")] = (
+                name
+            )
             self._edge_key = name if given.get("for", "all") in ("edge", "all") else None
         elif tag == "default" and path[-1] == "key" and self._edge_key is not None:
             return partial(document.defaults.__setitem__, self._edge_key)
@@ -61,7 +65,7 @@ class _Reader:
         return None
 
     def _setter(self, owner: str, key: str | None) -> _Setter | None:
-        name = self._names.get(key, key or "")
+        name = self._names.get((owner, key)) or self._names.get((None, key), key or "")
         if owner == "edge" and (column := self.document.column(name)) is not None:
             return column.__setitem__
         is_label = owner == "node" and name in ("name", "label", "id")

@@ -7,17 +7,21 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from pr_adapters.files.choices import Choices, NoEdges
+from pr_adapters.files.choices import Choices, NoEdges, excerpt
 from pr_adapters.files.errors import ReadingError
 from pr_adapters.files.formats import delimited
 from pr_adapters.files.formats.documents import DOCUMENT_CHOICES, Document, depths, spelled
 from pr_adapters.files.source.spool import Data
+from pr_adapters.files.table.columns import names_the_ends
 from pr_adapters.files.table.edges import Reading
+from pr_adapters.files.text.doubts import interaction_doubts
 
 # An edge list may have labels in brackets.
 SIGN = rb'\{\s*"|\[\s*[\[{"]|\[\s*\]\s*$'
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
+_BLANK = re.compile(r"\s*")
+_FLAT_LIST = re.compile(r"\[[^[{]*\]")
 _OTHERS = {
     "adjacency": "NetworkX's adjacency JSON",
     "graph": "JSON Graph Format",
@@ -28,25 +32,36 @@ _OTHERS = {
 
 def read(data: Data, choices: Choices) -> Reading:
     value = _parsed(str(data, "utf-8"))
-    if _all_are(dict, value) and value and all("data" in each for each in value):
+    if _are_elements(value):
         value = {"elements": value}
     if isinstance(value, list):
         return _read_table(value, choices)
     choices.allow_only("a JSON graph", *DOCUMENT_CHOICES)
     value = value if isinstance(value, dict) else {}
+    if _are_elements(value.get("edges")):
+        value = value | {"elements": {key: value.get(key, []) for key in ("nodes", "edges")}}
     return (_read_elements if "elements" in value else _read_node_link)(value, Document(choices))
 
 
 def _parsed(text: str) -> Any:
+    """JSON Lines give a list."""
     depths(_STRING.sub("", text))
+    values, position, decoder = [], len(text) - len(text.lstrip()), json.JSONDecoder()
     try:
-        return json.loads(text)
+        while position < len(text):
+            value, position = decoder.raw_decode(text, position)
+            values.append(value)
+            position = _BLANK.match(text, position).end()  # type: ignore[union-attr]
     except json.JSONDecodeError as error:
-        if error.msg == "Extra data":
-            problem = "this is JSON Lines, which nbpr does not read"
-            raise ReadingError(problem, "save it as CSV") from None
         problem = f"the JSON is truncated or damaged ({error.msg})"
         raise ReadingError(problem, line=error.lineno) from None
+    return values[0] if len(values) == 1 else values
+
+
+def _are_elements(values: Any) -> bool:
+    if not (values and _all_are(dict, values)):
+        return False
+    return all(isinstance(each.get("data"), dict) and "source" not in each for each in values)
 
 
 def _all_are(kind: type, values: Any) -> bool:
@@ -71,15 +86,12 @@ def _read_node_link(graph: dict[str, Any], document: Document) -> Reading:
     by_name = not by_id and any(type(link.get(end)) is str for link in links for end in ends)
     for position, node in enumerate(nodes):
         document.add_node(_as_key(node.get("name" if by_name else "id", position)), node)
-    known = len(document.positions)
     for link in links:
         document.add_edge_with(
             _as_key(link.get(ends[0])), _as_key(link.get(ends[1])), directed, link
         )
-    if nodes and len(document.positions) > known:
-        raise ReadingError(
-            f"a link names {[*document.positions][known]!r}, which is not among the nodes"
-        )
+    for unknown in document.undeclared if nodes else ():
+        raise ReadingError(f"a link names {unknown!r}, which is not among the nodes")
     keys = ("name", "label") if has_arrows or not by_id else ()
     return document.reading("node-link JSON", keys, directed)
 
@@ -93,23 +105,33 @@ def _as_key(id_: Any) -> Any:
 def _read_elements(graph: dict[str, Any], document: Document) -> Reading:
     """Cytoscape's edges have a direction, unless NetworkX wrote that they have none."""
     elements, directed = graph["elements"], graph.get("directed", True) in (True, "true")
-    groups = [*elements.values()] if isinstance(elements, dict) else [elements]
-    are_objects = all(_all_are(dict, group) for group in groups)
-    facts = [each.get("data") for group in groups for each in group] if are_objects else None
-    if facts is None or not _all_are(dict, facts):
-        raise ReadingError("the elements of this Cytoscape JSON are not objects with data")
-    document.says_direction = True
-    for each in facts:
-        if "source" in each and "target" in each:
-            ends = (
-                None if each[end] is None else spelled(each[end]) for end in ("source", "target")
-            )
-            document.add_edge_with(next(ends), next(ends), directed, each)
-        elif each.get("id") is None:
-            raise ReadingError("an element of this Cytoscape JSON is neither a node nor an edge")
-        else:
-            document.add_node(spelled(each["id"]), each)
-    return document.reading("Cytoscape JSON", ("name", "label"), directed)
+    groups = elements if isinstance(elements, dict) else {None: elements}
+    document.says_direction, interactions = True, set[str]()
+    for group, members in groups.items():
+        if not (_all_are(dict, members) and _all_are(dict, [each.get("data") for each in members])):
+            raise ReadingError("the elements of this Cytoscape JSON are not objects with data")
+        for element in members:
+            facts, kind = element["data"], element.get("group", group)
+            if kind != "nodes" and "source" in facts and "target" in facts:
+                source, target = (_spelled_id(facts[end]) for end in ("source", "target"))
+                document.add_edge_with(source, target, directed, facts)
+                interactions.add(spelled(facts.get("interaction")))
+            elif kind == "edges" or facts.get("id") is None:
+                raise ReadingError(
+                    "an element of this Cytoscape JSON is neither a node nor an edge"
+                )
+            else:
+                # NetworkX's edges name a node's value.
+                key = "value" if "multigraph" in graph and "value" in facts else "id"
+                document.add_node(_spelled_id(facts[key]), facts)
+    reading = document.reading("Cytoscape JSON", ("name", "label"), directed)
+    if directed and document.choices.directed is None and not document.choices.where:
+        document.doubts += interaction_doubts([*interactions], reading.edges)
+    return reading._replace(doubts=document.doubts)
+
+
+def _spelled_id(id_: Any) -> str | None:
+    return None if id_ is None else spelled(id_)
 
 
 def _read_table(rows: list[Any], choices: Choices) -> Reading:
@@ -136,12 +158,25 @@ def _read_table(rows: list[Any], choices: Choices) -> Reading:
     text = io.StringIO()
     texts = (["" if value is None else spelled(value) for value in row] for row in rows)
     csv.writer(text, quoting=csv.QUOTE_ALL).writerows(texts)
-    as_csv = replace(choices, delimiter=",", header=has_names, comments=False, decimal=".")
+    header = has_names or names_the_ends([*map(spelled, rows[0])], choices)
+    as_csv = replace(choices, delimiter=",", header=header, comments=False, decimal=".")
     try:
         reading = delimited.read(text.getvalue().encode(), as_csv)
     except ReadingError as error:
         error.line, error.unit = error.line and error.line - has_names, "row"
         error.advice = None if "--lenient" in (error.advice or "") else error.advice
         raise
+    _refuse_nested(rows, reading.edges.labels)
     notes = [note for note in reading.notes[1:] if not note.startswith("from line")]
     return reading._replace(notes=["JSON records" if has_names else "JSON lists", *notes])
+
+
+def _refuse_nested(rows: list[Any], labels: Any) -> None:
+    """Lists can be labels, such as coordinates, only if all are."""
+    nested = {spelled(value) for row in rows for value in row if isinstance(value, dict | list)}
+    found = [label for label in labels.to_pylist() if label in nested] if nested else []
+    if found and (len(found) < len(labels) or not all(map(_FLAT_LIST.fullmatch, found))):
+        raise ReadingError(
+            f"this JSON has {excerpt(found[0])} where the label of one vertex belongs",
+            "save it with two labels for each edge",
+        )

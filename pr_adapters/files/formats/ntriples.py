@@ -1,4 +1,4 @@
-"""RDF's N-Triples, through Oxigraph. A triple is an edge from its subject to its object."""
+"""RDF's N-Triples and N-Quads, through Oxigraph. An edge runs from a subject to its object."""
 
 from itertools import islice
 
@@ -14,8 +14,10 @@ from pr_adapters.files.table.conditions import check_attributes, matching_rows
 from pr_adapters.files.table.edges import Reading
 from pr_adapters.files.table.numbering import Numbering
 
-SIGN = (
-    rb"(?:#[^\r\n]*\s++)*+(?:<[^>\s]*>|_:\S+)[ \t]*<[^>\s]*>[ \t]*\S[^\r\n]*\.[ \t]*(?:[#\r\n]|$)"
+_IRI = rb"<(?:\w+:[^>\r\n]*|[^>\s]*)>"
+SIGN = rb"(?:#[^\r\n]*\s++)*+(?:%s|_:\S+)[ \t]*%s[ \t]*\S[^\r\n]*\.[ \t]*(?:[#\r\n]|$)" % (
+    _IRI,
+    _IRI,
 )
 
 _TRIPLES_AT_ONCE = 1 << 16
@@ -29,7 +31,7 @@ def read(data: Data, choices: Choices) -> Reading:
     spelling = {rdf.NamedNode: lambda node: node.value, rdf.BlankNode: str}
     try:
         # Public dumps hold IRIs that are not quite valid.
-        triples = rdf.parse(as_stream(data), rdf.RdfFormat.N_TRIPLES, lenient=True)
+        triples = rdf.parse(as_stream(data), rdf.RdfFormat.N_QUADS, lenient=True)
         while batch := [*islice(triples, _TRIPLES_AT_ONCE)]:
             links = [each for each in batch if type(each.object) in spelling]
             literals += len(batch) - len(links)

@@ -5,6 +5,7 @@ direction of the first, merges vertices that share a label, and takes a bad weig
 """
 
 import re
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -35,10 +36,10 @@ def read(data: Data, choices: Choices) -> Reading:
         raise ReadingError("it holds several networks", "save one alone")
     if networks.size and lines.part(0, networks[0]).matching(r"(?i)^\*(?:part|vec|clu|perm)").any():
         lines = lines.part(networks[0])
-    lines = lines.where(~lines.matching(r"(?i)^(?:[%#]|$|\*network\b)"))
+    lines = lines.where(~lines.matching(r"(?i)^(?:[%#]|\x1a?$|\*(?:network|description)\b)"))
     starts = np.flatnonzero(lines.matching(r"^\*")).tolist()
     first = lines.values[0].as_py() if len(lines.values) else ""
-    if not (sizes := re.fullmatch(r"(?i)\*vertices\s+([0-9]{1,18})(\s+[0-9]+)?", first)):
+    if not (sizes := re.fullmatch(r"(?i)\*vertices\s+([0-9]{1,18})(\s+[0-9]{1,18})?", first)):
         raise ReadingError(
             f"a Pajek file begins with *Vertices and their number, not {excerpt(first)}"
         )
@@ -52,14 +53,16 @@ def read(data: Data, choices: Choices) -> Reading:
         title, relation, name = _TITLE.match(lines.values[start].as_py()).groups()  # type: ignore[union-attr]
         if (title := title.lower()) in ("*partition", "*vector", "*cluster", "*permutation"):
             break
-        if title not in _SECTIONS or (title == "*matrix" and sizes[2]):
+        if title not in _SECTIONS:
             raise ReadingError(f"nbpr cannot read {excerpt(title)} here", line=lines.places[start])
         names |= {int(relation): name} if name else {}
         rows, relations = _without_relations(lines.part(start + 1, end), int(relation or 0))
-        sources, targets, amounts, row = _SECTIONS[title](rows, n)
+        is_two_mode = title == "*matrix" and sizes[2]
+        section = partial(_matrix, first_mode=int(sizes[2])) if is_two_mode else _SECTIONS[title]
+        sources, targets, amounts, row = section(rows, n)
         weighted = amounts is not None and not choices.unweighted
         weights = parsed_weights(amounts, ".").to_numpy() if weighted else np.ones(len(sources))
-        one_way = np.full(len(sources), "edges" not in title)
+        one_way = np.full(len(sources), "edges" not in title and not is_two_mode)
         sections.append((sources, targets, weights, one_way, relations[row]))
     none = np.empty(0, np.int64)
     empty = none, none, np.empty(0), np.empty(0, bool), none
@@ -103,8 +106,8 @@ def _labels(lines: Cells, n: int) -> tuple[Any, list[str]]:
 def _pairs(lines: Cells, n: int) -> tuple[Ints, Ints, Cells, Ints]:
     """Each section gives sources, targets, any weights, and the line of each edge."""
     lines.refuse(~lines.matching(r"\s"), "{} has one field, but an edge has two ends")
-    # Drawing options, such as "c Blue", may follow the ends with no weight between.
-    plain = lines.replacing(r"^(\S+\s+\S+)(?:\s+[a-z]\w?\s.*)?$", r"\1 1")
+    # Drawing options, such as "c Blue", or times in brackets, may follow with no weight between.
+    plain = lines.replacing(r"^(\S+\s+\S+)(?:\s+(?:(?:[a-z]\w?|lphi|fos|font)\s|\[).*)?$", r"\1 1")
     fields = split(plain)
     sources, targets, weights = (fields.words.where(fields.columns == at) for at in range(3))
     return (
@@ -121,12 +124,14 @@ def _lists(lines: Cells, n: int) -> tuple[Ints, Ints, None, Ints]:
     return vertices[is_head][fields.rows[~is_head]], vertices[~is_head], None, fields.rows[~is_head]
 
 
-def _matrix(lines: Cells, n: int) -> tuple[Ints, Ints, Cells, Ints]:
-    entries, rows, _ = split(lines)
-    if len(entries.values) != n * n:
+def _matrix(lines: Cells, n: int, first_mode: int = 0) -> tuple[Ints, Ints, Cells, Ints]:
+    """That of a two-mode network has rows for the first mode, and columns for the second."""
+    (entries, rows, _), width = split(lines), n - first_mode
+    if len(entries.values) != (first_mode or n) * width:
         raise ReadingError(f"the *Matrix of {n:,} vertices has {len(entries.values):,} entries")
     present = ~entries.matching(r"^0+(?:\.0*)?$")
-    return *np.divmod(np.flatnonzero(present), n), entries.where(present), rows[present]
+    sources, columns = np.divmod(np.flatnonzero(present), max(width, 1))
+    return sources, first_mode + columns, entries.where(present), rows[present]
 
 
 _SECTIONS: dict[str, Any] = {

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from nbpr.base.arrays import Ints
 from nbpr.base.extras import require
 from pr_adapters.files.choices import Choices, NoEdges
 from pr_adapters.files.errors import ReadingError
@@ -45,9 +46,10 @@ class Table:
             self._file = require("pyarrow.parquet", "files").ParquetFile(stream)
             schema = self._file.schema_arrow
         self._choices, self._stored, self.rows = choices, schema.names, self._file.metadata.num_rows
-        self._keys = {key: value for key, value in keys.items() if key not in schema.names}
         # pandas stores its index last. One with no name only counts the rows.
         index = (schema.pandas_metadata or {}).get("index_columns", [])
+        keys = {**_named_ranges(index, self.rows), **keys}
+        self._keys = {key: value for key, value in keys.items() if key not in schema.names}
         names = ["" if name.startswith("__index_level_") else name for name in schema.names]
         leading = [at for at, name in enumerate(names) if name in index]
         self.names = [*names, *self._keys]
@@ -73,19 +75,21 @@ class Table:
             count = batch.num_rows if wanted else self.rows
             rows, done = np.arange(done + 1, done + count + 1), done + count
             cells = {
-                position: Cells(self._column(batch, position, count), rows, "row")
+                position: Cells(self._column(batch, position, rows), rows, "row")
                 for position in at.used()
             }
             yield self._edges(cells)
             if report := on_progress.get():
                 report(done / max(self.rows, 1))
 
-    def _column(self, batch: Any, position: int, rows: int) -> Any:
+    def _column(self, batch: Any, position: int, rows: Ints) -> Any:
         if position < len(self._stored):
             return _plain(batch[self._stored[position]])
         value = self._keys[self.names[position]]
+        if isinstance(value, range):
+            return pa.array(value.start + value.step * (rows - 1))
         kind = pa.int64() if isinstance(value, int) else pa.large_string()
-        return pa.repeat(pa.scalar(value, kind), rows)
+        return pa.repeat(pa.scalar(value, kind), len(rows))
 
     def _edges(self, cells: dict[int, Cells]) -> tuple[Cells, Cells, Any, Any]:
         at, tested, columns = self.columns, dict(self.columns.tested), cells
@@ -135,6 +139,16 @@ def read(data: Data, choices: Choices, keys: Mapping[str, Any] = MappingProxyTyp
         typed=True,
         ends=(names[at.source], names[at.target]),
     )
+
+
+def _named_ranges(index: list[Any], rows: int) -> dict[str, range]:
+    """Of an index that rises in equal steps, pandas stores only the limits."""
+    found = {
+        str(level["name"]): range(level["start"], level["stop"], level["step"])
+        for level in index
+        if isinstance(level, dict) and level["name"] is not None
+    }
+    return {name: values for name, values in found.items() if len(values) == rows}
 
 
 def _plain(column: Any) -> Any:

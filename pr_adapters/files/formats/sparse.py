@@ -52,9 +52,11 @@ def read_mat(data: Data, choices: Choices) -> Reading:
     choices.allow_only("a MAT file", "bipartite", "sheet")
     asked = [choices.sheet, choices.bipartite]
     output = io.BytesIO(converted("matlab", "scipy", data, asked, "MAT file"))
-    name, (height, width), rows, columns, values = (np.load(output) for _ in range(5))
+    (name, *others), (height, width), rows, columns, values = (np.load(output) for _ in range(5))
     check_shape(shape := (int(height), int(width)), choices.bipartite)
-    return _reading(rows, columns, values, shape, 1, [f"MATLAB's {excerpt(name)}"], choices)
+    reading = _reading(rows, columns, values, shape, 1, [f"MATLAB's {excerpt(name)}"], choices)
+    doubts = [f"the matrix {excerpt(name)} was taken, and not {excerpt(other)}" for other in others]
+    return reading._replace(doubts=[f"{doubt}; give one as --sheet" for doubt in doubts[:1]])
 
 
 def _reading(

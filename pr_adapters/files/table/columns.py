@@ -1,7 +1,8 @@
 """Find the columns of a table of edges, by the caller's word or by their usual names."""
 
 import re
-from collections.abc import Sequence
+import shlex
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -70,7 +71,7 @@ class Columns(NamedTuple):
             for position in self[:3]
         )
         unused = (name for at, name in enumerate(names) if at not in self[:4])
-        hint = next((f" (see --weight {name})" for name in unused if is_amount(name)), "")
+        hint = weight_hint(filter(is_amount, unused))
         return [
             f"{source} -> {target}",
             f"weights from {weight}" if weight else f"unweighted{hint}",
@@ -94,6 +95,12 @@ def names_the_ends(row: Sequence[str], choices: Choices) -> bool:
 def is_usual_name(name: str) -> bool:
     """Whether a field is one of the names that are recognised."""
     return _key(name) in _USUAL
+
+
+def weight_hint(unused: Iterable[str]) -> str:
+    """For the account of an unweighted graph."""
+    found = (name for name in unused if is_amount(name) or _key(name) in _WEIGHTS)
+    return next((f" (see --weight {shlex.quote(name)})" for name in found), "")
 
 
 def is_amount(name: str) -> bool:
@@ -155,6 +162,8 @@ def find_columns(
             raise ReadingError(
                 f"cannot tell the ends of an edge among {_listed(names)}", _ask(names)
             )
+        if wanted == 2 and _are_backwards(names[free[0]], names[free[1]]):
+            free[:2] = free[1::-1]
         source = free.pop(0) if source is None else source
         target = free.pop(0) if target is None else target
     if len({source, target, weight}) < 3:
@@ -202,8 +211,40 @@ def _usual_ends(keys: list[str]) -> tuple[int | None, int | None]:
             rival = keys.index("target") if "target" in keys else len(keys)
             if second == "destination" and rival < keys.index(second):
                 raise ReadingError("both Target and Destination could end an edge", _ASK)
-            return _only(keys, [first], _ASK), _only(keys, [second], _ASK)
+            _only(keys, [first], _ASK)
+            target = keys.index(second)
+            # A column called source may only say where a row came from. It then stands apart.
+            source = min(_partners(keys, second), key=lambda at: (at > target, abs(at - target)))
+            return source, _only(keys, [second], _ASK)
     return None, None
+
+
+def _partners(keys: Sequence[str], second: str) -> list[int]:
+    return [at for at, key in enumerate(keys) if (key, second) in _PAIRS]
+
+
+def _are_backwards(first: str, second: str) -> bool:
+    """As in ``cited_paper`` and ``citing_paper``."""
+    words = [{*map(str.lower, re.findall("[A-Z]?[a-z]+|[A-Z]+", name))} for name in (first, second)]
+    return any(start in words[1] - words[0] and end in words[0] - words[1] for start, end in _PAIRS)
+
+
+def name_doubts(names: Sequence[str], columns: Columns, choices: Choices) -> list[str]:
+    """Signs in the header that the wrong columns were taken for the ends."""
+    if choices.source is not None:
+        return []
+    keys, (source, target) = [*map(_key, names)], (names[at] for at in columns[:2])
+    if rivals := [at for at in _partners(keys, keys[columns.target]) if at not in columns[:3]]:
+        return [
+            f"the edges were taken to run from {excerpt(source)}, and not from "
+            f"{excerpt(names[rivals[0]])}; give --source"
+        ]
+    if source.lower() == "id" and target.lower() in ("name", "label"):
+        return [
+            f"{source!r} and {target!r} were taken for the ends, but suggest a list of vertices; "
+            "give the file of the edges, or --source and --target"
+        ]
+    return []
 
 
 def _only(keys: list[str], wanted: Sequence[str], advice: str) -> int | None:

@@ -9,6 +9,7 @@ from pr_adapters.files.table.columns import (
     Columns,
     find_columns,
     is_amount,
+    name_doubts,
     names_the_ends,
     shared_stem,
     user_and_item,
@@ -29,17 +30,17 @@ def columns_with_keys(
             source, target = (names[at] for at in columns[:2])
             if shared_stem(source, target):
                 return columns, []
-            if user_and_item(names) or is_amount(target):
+            if any(at >= len(stored) for at in user_and_item(names)) or is_amount(target):
                 raise
             return columns, [
                 f"{source!r} and {target!r} were taken for the ends, and not {keys[0]!r}, which "
-                "the folders' names hold; give --source and --target"
+                "is an index or a folder's key; give --source and --target"
             ]
         raise
     source, target = (names[at] for at in columns[:2])
     is_settled = choices.names_an_end or names_the_ends([source, target], Choices())
     if columns.source not in leading or is_settled or shared_stem(source, target):
-        return columns, []
+        return columns, name_doubts(names, columns, choices)
     return columns, [
         f"the edges were taken to run from {source!r}, which is an index or a folder's key, "
         f"to {target!r}; give --source and --target"

@@ -9,7 +9,7 @@ from nbpr.base.arrays import Floats
 from pr_adapters.files.choices import Choices, excerpt
 from pr_adapters.files.errors import ReadingError
 from pr_adapters.files.table.cells import pa
-from pr_adapters.files.table.columns import shared_stem
+from pr_adapters.files.table.columns import name_doubts, shared_stem
 from pr_adapters.files.table.encoding import Encoded
 from pr_adapters.files.table.repeats import goes_both_ways
 from pr_adapters.files.table.sides import overlap_doubts
@@ -23,7 +23,8 @@ SAMPLE_ROWS = 1000
 _TIMES = [*((6e8 * unit, 2.6e9 * unit) for unit in (1, 1e3, 1e6, 1e9)), (19000101, 21001231)]
 _YEARS = (1900, 2100)
 _MOST_CODES = 10
-_PARTNERS = re.compile("node|protein|gene|interactor|partner|symbol", re.IGNORECASE)
+_PARTNERS = re.compile("node|protein|gene|interactor|partner|symbol|stringid", re.IGNORECASE)
+_MUTUAL = ("pp", "interacts with", "interacts-with", "in-complex-with")
 _NO_DIRECTION = "suggest no direction, yet are walked one way; give --undirected, or --directed"
 _SYNTAX = re.compile(r"\S*\w[:;,]|[^(\[{]*[\])}],?|[(\[{][^\])}]*|[{}=]|<?[-=]+>")
 _WORDS = re.compile(r"[^\W\d][\w .-]*")
@@ -31,7 +32,8 @@ _WORDS = re.compile(r"[^\W\d][\w .-]*")
 
 def doubts_about(layout: Layout, table: Table, choices: Choices, says_direction: bool) -> list[str]:
     """The guesses that were made, and all the signs that the reading is wrong."""
-    edges, found = table.edges, layout.ends.told()
+    edges = table.edges
+    found = layout.ends.told() + name_doubts(layout.names, layout.columns, choices)
     source, target = edges.named(slice(SAMPLE_ROWS))
     weights = None if table.weights is None else table.weights[:SAMPLE_ROWS]
     if edges.sides is None:
@@ -57,8 +59,10 @@ def _direction_doubts(layout: Layout, edges: Encoded) -> list[str]:
 
 def interaction_doubts(relations: list[str], edges: Encoded) -> list[str]:
     """Two proteins bind each other, but a SIF file lists them once."""
-    is_one_way = "pp" in relations and not goes_both_ways(edges)
-    return [f"interactions of the kind 'pp' {_NO_DIRECTION}"] * is_one_way
+    mutual = [kind for kind in _MUTUAL if kind in relations]
+    if not mutual or goes_both_ways(edges):
+        return []
+    return [f"interactions of the kind {mutual[0]!r} {_NO_DIRECTION}"]
 
 
 def _rating_doubts(

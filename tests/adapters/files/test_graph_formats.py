@@ -151,7 +151,6 @@ def test_broken_files(load, content, keywords, message):
         ("LEDA", "# x\nLEDA.GRAPH\nvoid\nvoid\n"),
         ("Turtle", "@prefix x: <http://x/> .\nx:a x:p x:b .\n"),
         ("XGMML", '<?xml version="1.0"?>\n<graph xmlns="http://www.cs.rpi.edu/XGMML">'),
-        ("JSON Lines", '{"source": 1, "target": 2}\n{"source": 2, "target": 1}\n'),
         ("Zstandard", b"\x28\xb5\x2f\xfd\0\0"),
         ("npy", b"\x93NUMPY\1\0"),
     ],

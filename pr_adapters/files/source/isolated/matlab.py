@@ -1,4 +1,4 @@
-"""The one matrix of a MAT file as five arrays: its name, shape, rows, columns and values."""
+"""The one matrix of a MAT file as five arrays: names, shape, rows, columns and values."""
 
 import io
 import warnings
@@ -23,12 +23,13 @@ def _matrices(name: str, value: Any) -> Iterator[tuple[str, Any]]:
         yield from [(name, value)] * (min(value.shape) > 1)
 
 
-def _chosen(found: dict[str, Any], choice: Any, bipartite: bool) -> str:
+def _chosen(found: dict[str, Any], choice: Any, bipartite: bool) -> list[str]:
+    """Its name, and then those of the others if the choice is a guess."""
     listed = ", ".join(map(repr, [*found][:12])) or "none"
     if choice is not None:
         if str(choice) not in found:
             raise SystemExit((f"--sheet {choice!r} is not among its matrices, {listed}", None))
-        return str(choice)
+        return [str(choice)]
     names = [name for name, each in found.items() if bipartite or each.shape[0] == each.shape[1]]
     names = [name for name in names if name.lower() in _USUAL_NAMES] or names or [*found]
     if len(names) > 1:
@@ -37,7 +38,8 @@ def _chosen(found: dict[str, Any], choice: Any, bipartite: bool) -> str:
         )
     if not names:
         raise SystemExit(("it holds no matrix", None))
-    return names[0]
+    is_usual = names[0].lower() in _USUAL_NAMES
+    return names + [name for name in found if name not in names and not is_usual]
 
 
 def convert(source: BinaryIO, output: BinaryIO, asked: list[Any], limit: int) -> None:
@@ -45,7 +47,7 @@ def convert(source: BinaryIO, output: BinaryIO, asked: list[Any], limit: int) ->
     try:
         variables = loadmat(io.BytesIO(source.read())).items()
         found = dict(pair for name, value in variables for pair in _matrices(name, value))
-        matrix = found[name := _chosen(found, *asked)]
+        matrix = found[(names := _chosen(found, *asked))[0]]
         if sparse.issparse(matrix):
             matrix.tocsc().check_format(full_check=True)
         elif not matrix.dtype.isnative:
@@ -56,6 +58,6 @@ def convert(source: BinaryIO, output: BinaryIO, asked: list[Any], limit: int) ->
     except Exception as error:
         raise SystemExit((f"the MAT file is truncated or damaged ({error})", None)) from error
     arrays = io.BytesIO()
-    for array in (name, entries.shape, entries.row, entries.col, entries.data):
+    for array in (names, entries.shape, entries.row, entries.col, entries.data):
         np.save(arrays, array)
     output.write(arrays.getbuffer())
