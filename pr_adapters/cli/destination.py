@@ -12,6 +12,8 @@ def check_destination(
     path = Path(os.path.realpath(name))
     if suffixes is not None and Path(name).suffix.lower() not in suffixes:
         raise ValueError(f"{name}: the name must end in one of {', '.join(suffixes)}")
+    if name == "-":
+        raise ValueError("-: the output must be a file, not a stream")
     if not path.parent.is_dir():
         raise ValueError(f"{name}: its folder does not exist")
     if path.exists() and not path.is_file():

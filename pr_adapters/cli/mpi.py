@@ -87,7 +87,7 @@ def _rank(world: World, arguments: Namespace) -> tuple[nbpr.Result, str, list[st
 def _map(world: World, paths: list[str], choices: Choices) -> _Share:
     """Each rank takes a run of a saved graph's rows, and checks some members of its file."""
     with naming(paths[0]):
-        refuse_reading_flags(choices, None, False)
+        refuse_reading_flags(choices, None, False, has_lists=False)
         graph, _ = open_saved(paths[0], world.rank, world.size, lambda: world.allgather(None))
     (offsets, sources, weights), units, *_ = graph._stored
     first, end = balanced_cuts(offsets, world.size)[world.rank : world.rank + 2]

@@ -16,7 +16,7 @@ from pr_adapters.files.errors import ReadingError, naming
 from pr_adapters.files.formats import content_of
 from pr_adapters.files.source.paths import display_name
 from pr_adapters.files.source.spool import Data
-from pr_adapters.files.table.cells import Cells, as_mask, pa, pc
+from pr_adapters.files.table.cells import Cells, as_mask, pa, pc, text
 from pr_adapters.files.table.columns import Columns
 from pr_adapters.files.table.labels import as_text
 from pr_adapters.files.table.weights import is_number, parsed_weights
@@ -42,7 +42,7 @@ LABEL_NAMES = (
 SET_NAMES = r"(?:query|set|group|topic|pathway|term|user|question)(?:[ _]?(?:id|name))?"
 _POOLED = "it seems to hold several named sets, which are pooled; --queries ranks each alone"
 MOST_TITLES = 10
-WEIGHT_NAMES = r"weights?|scores?|value"
+_WEIGHT_NAMES = r"weights?|scores?|value"
 
 Known = Callable[[list[str]], int]
 """Counts how many of some texts spell a label of the graph."""
@@ -69,8 +69,11 @@ def _from_parquet(data: Data, weighted: bool) -> Listed:
     try:
         table = require("pyarrow.parquet", "files").read_table(pa.BufferReader(pa.py_buffer(data)))
         at = named_column(table.column_names, *LABEL_NAMES) or 0
-        weight = _weight_column(table.column_names, at, pa.types.is_floating(table[-1].type))
+        weight = weight_column(table.column_names, at, pa.types.is_floating(table[-1].type))
         labels, weights = (as_text(table[column or 0]) for column in (at, weight))
+        if "side" in table.column_names and table.column_names[at] == "node":
+            # The command's own output for a two-sided graph.
+            labels = pc.binary_join_element_wise(as_text(table["side"]), labels, text(":"))
     except (OSError, pa.ArrowException) as error:
         raise ReadingError(f"the Parquet data cannot be read as a list ({error})") from error
     cells = Cells(labels, np.arange(1, len(labels) + 1), "row")
@@ -113,16 +116,16 @@ def _from_text(data: Data, known: Known, decimal: str | None, weighted: bool) ->
     if is_pooled and not known(column_of(body, at)):
         raise ReadingError("it seems to hold several named sets", "give it as --queries")
     numeric = any(map(is_number, column_of(body, width - 1)))
-    weight = _weight_column(names, at, numeric) if weighted else None
+    weight = weight_column(names, at, numeric) if weighted else None
 
     # The label is the one field that a row must have.
     columns = Columns(at, at, None, weight)
     advice = "mend it, or put the label in quotes"
     layout = Layout(delimiter, body[0].line, [], names, True, columns, Ends(), False, advice)
     comments = None if known([row.fields[0] for row in rows if row.marked]) == 0 else False
-    text = bytes(data[layout.start.offset :])
+    body_text = bytes(data[layout.start.offset :])
     with lines_counted_from(data, layout.start.offset):
-        cells, _ = read_columns(text, layout, Choices(comments=comments), data, needed=at + 1)
+        cells, _ = read_columns(body_text, layout, Choices(comments=comments), data, needed=at + 1)
     above = layout.start.number - 1
     cells = {at: each._replace(places=each.places + above) for at, each in cells.items()}
     cells[at].refuse(as_mask(pc.equal(cells[at].values, "")), "the label is empty")
@@ -153,10 +156,10 @@ def _names_sets(names: list[str], rows: list[Row], labels: int, known: Known) ->
     groups, seeds = column_of(rows, 0), column_of(rows, 1)
     # Weights may spell vertices by chance, but seldom all do.
     is_weights = all(map(is_number, seeds)) and (known(seeds) < len(seeds) or len(set(seeds)) < 3)
-    is_weights |= named_column(names[1:2], WEIGHT_NAMES) is not None
+    is_weights |= named_column(names[1:2], _WEIGHT_NAMES) is not None
     if labels == 0 and (is_weights or not known(seeds)):
         return False
-    is_named = named_column(names[:1], SET_NAMES) is not None
+    is_named = named_column(names[:1], SET_NAMES) is not None or (labels == 1 and not any(names))
     return len(set(groups)) > 1 and (is_named or len(set(groups)) < len(groups))
 
 
@@ -192,7 +195,7 @@ def _is_header(rows: list[Row], known: Known) -> bool:
         return not first[0]
     numbers = (column_of(rows[1:], at) for at, name in enumerate(first) if not is_number(name))
     above_numbers = any(column and all(map(is_number, column)) for column in numbers)
-    return above_numbers or named_column(first, *LABEL_NAMES, WEIGHT_NAMES) is not None
+    return above_numbers or named_column(first, *LABEL_NAMES, _WEIGHT_NAMES) is not None
 
 
 def _label_column(names: list[str], rows: list[Row], known: Known) -> int:
@@ -204,7 +207,7 @@ def _label_column(names: list[str], rows: list[Row], known: Known) -> int:
     return next((at for at in candidates if known(column_of(rows, at))), candidates[0])
 
 
-def _weight_column(names: list[str], labels: int, last_is_numeric: bool) -> int | None:
-    if (named := named_column(names, WEIGHT_NAMES)) is not None and named != labels:
+def weight_column(names: list[str], labels: int, last_is_numeric: bool) -> int | None:
+    if (named := named_column(names, _WEIGHT_NAMES)) is not None and named != labels:
         return named
     return labels + 1 if len(names) == labels + 2 and last_is_numeric else None

@@ -10,7 +10,7 @@ from pr_adapters.files.choices import Choices, counted
 from pr_adapters.files.errors import ReadingError, naming
 from pr_adapters.files.source.paths import display_name, list_parts
 
-_STALE = "another version of nbpr set it up, which each run must redo; nbpr prepare saves it afresh"
+_STALE = "with no cache of this version, so each run sets it up; nbpr prepare saves it afresh"
 
 
 class Loaded(NamedTuple):
@@ -38,7 +38,7 @@ def load(
         raise ReadingError("standard input can be read only once")
     with naming(name):
         if is_saved(paths):
-            refuse_reading_flags(choices, vertices, distinct)
+            refuse_reading_flags(choices, vertices, distinct, has_lists=bool(besides))
             graph, is_set_up = open_saved(paths[0])
             notes = ["saved graph", *[_STALE] * (not is_set_up), *["reversed"] * choices.reverse]
             graph, doubts = graph.reversed() if choices.reverse else graph, list[str]()
@@ -64,8 +64,9 @@ def is_saved(paths: Sequence[str]) -> bool:
         return is_saved_graph(file.read(100)) or paths[0].lower().endswith(".nbpr")
 
 
-def refuse_reading_flags(choices: Choices, vertices: Any, distinct: bool) -> None:
+def refuse_reading_flags(choices: Choices, vertices: Any, distinct: bool, has_lists: bool) -> None:
+    """Files of labels, such as seeds, still have an encoding and a decimal mark."""
     others = ["--vertices"] * (vertices is not None) + ["--distinct"] * distinct
-    for flag in choices.flags_besides("reverse") + others:
+    for flag in choices.flags_besides("reverse", *["encoding", "decimal"] * has_lists) + others:
         advice = "give it to nbpr prepare, with the original file"
         raise ReadingError(f"{flag} does not apply to a saved graph", advice)

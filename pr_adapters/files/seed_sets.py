@@ -13,11 +13,11 @@ from pr_adapters.files.lists import (
     LABEL_NAMES,
     MOST_TITLES,
     SET_NAMES,
-    WEIGHT_NAMES,
     Known,
     column_of,
     is_gmt,
     named_column,
+    weight_column,
 )
 from pr_adapters.files.source.paths import display_name
 from pr_adapters.files.table.cells import Cells, pa
@@ -77,9 +77,10 @@ def _below_header(rows: list[Row], known: Known) -> list[Row]:
     for at, header in enumerate(rows[:MOST_TITLES]):
         if known(header.fields):
             break
-        kinds = [SET_NAMES], LABEL_NAMES, [WEIGHT_NAMES]
-        name, label, weight = (named_column(header.fields, *kind) for kind in kinds)
+        name, label = (named_column(header.fields, *kind) for kind in ([SET_NAMES], LABEL_NAMES))
         if name is not None and label is not None:
+            numeric = any(map(is_number, column_of(rows[at + 1 :], label + 1)))
+            weight = weight_column(header.fields, label, numeric and name < label)
             used = [name, label] if weight is None else [name, label, weight]
             picked = (["".join(row.fields[k : k + 1]) for k in used] for row in rows[at + 1 :])
             return [

@@ -85,7 +85,7 @@ def _rank(
 
     host = g._vertices if isinstance(g, Prepared) else checked_graph(g)
     chosen = slice(None) if vertices is None else select(host, "vertices", vertices)
-    personalization = restart(host, reset, reset_vertices)
+    personalization = restart(host, reset, reset_vertices, options.get("missing") == "ignore")
     if isinstance(g, Prepared):
         g._refuse_changes(None if directed is _TRUE else bool(directed), weights)
         graph = g.graph

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Any, SupportsIndex
 
 import numpy as np
@@ -11,7 +12,7 @@ from nbpr.base.checks import amounts, flat_array
 from nbpr.base.extras import require
 
 
-def select(g: Any, argument: str, chosen: Any) -> int | list[int]:
+def select(g: Any, argument: str, chosen: Any, ignore_missing: bool = False) -> int | list[int]:
     """Return the id of one vertex, or the ids of a collection, in its order."""
     igraph, n = require("igraph", "igraph"), g.vcount()
 
@@ -41,15 +42,22 @@ def select(g: Any, argument: str, chosen: Any) -> int | list[int]:
         chosen = chosen.tolist()
     if isinstance(chosen, str | bytes) or not isinstance(chosen, Iterable):
         return find(chosen)
-    return [v if type(v) is int and 0 <= v < n else find(v) for v in chosen]
+    if not ignore_missing:
+        return [v if type(v) is int and 0 <= v < n else find(v) for v in chosen]
+    found, given = [], [*chosen]
+    for vertex in given:
+        with suppress(ValueError):
+            found.append(find(vertex))
+    # If none is left, the first is named in an error.
+    return found or [*map(find, given)]
 
 
-def restart(g: Any, reset: Any, reset_vertices: Any) -> NDArray[Any] | None:
+def restart(g: Any, reset: Any, reset_vertices: Any, ignore_missing: bool) -> NDArray[Any] | None:
     """Where the walk restarts. It is checked here so that errors use igraph's names."""
     if reset_vertices is not None:
         if reset is not None:
             raise ValueError("give only one of reset and reset_vertices")
-        ids = np.atleast_1d(select(g, "reset_vertices", reset_vertices))
+        ids = np.atleast_1d(select(g, "reset_vertices", reset_vertices, ignore_missing))
         if not ids.size:
             raise ValueError("reset_vertices is empty; the walk needs a vertex to restart from")
         return np.bincount(ids, minlength=g.vcount())

@@ -6,7 +6,7 @@ damping is sqrt(alpha * beta).
 
 import math
 import warnings
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Set
 from itertools import chain
 from typing import Any
 
@@ -61,6 +61,7 @@ def _side(
     nodes: set[Any], personalization: Mapping[Any, float] | None, name: str, damping: float | None
 ) -> tuple[Floats, float]:
     given = personalization or {}
+    given = dict.fromkeys(given, 1) if isinstance(given, Set) else given
     if any(value < 0 for value in given.values()):
         raise nx.NetworkXAlgorithmError("Personalization values must be non-negative.")
     damping = (0.8 if any(given.values()) else 1) if damping is None else damping

@@ -81,6 +81,32 @@ def test_truth_values_are_a_mask_and_not_the_labels_0_and_1():
         result.top(among=[False, True])
 
 
+@pytest.mark.parametrize(
+    ("series", "named"),
+    [
+        (pd.Series({3: 1.0, 200: 1.0}), [3]),
+        (pd.Series({5: 1.0, 7: 2.0}), [5, 7]),
+        (pd.Series({5: 300, 200: 400}), [5]),
+        (pd.Series([0.25, 0.75]), [0, 1]),
+        (pd.Series([4, 200, None]).dropna(), [4]),
+        (pd.Series([4, 200], [1, 3], name="id"), [4]),
+        (pd.Series([4, 6], ["a", "b"]), [4, 6]),
+        (pd.Series({5: 1, 200: 2}), None),
+        (pd.Series([5, 5, 200]).value_counts(), [5]),
+        (pd.Series([4.0, 6.0], [1, 3], name="id or weight"), None),
+    ],
+)
+def test_a_series_names_integer_labels_by_its_index_or_its_values(series, named):
+    graph = nbpr.Graph.from_edges(np.arange(9), np.arange(1, 10))
+    if named is None:
+        with pytest.raises(ValueError, match="could both be the labels"):
+            graph.subset(series, missing="ignore")
+    else:
+        assert [*graph.subset(series, missing="ignore")] == named
+        left = graph.edit(remove_vertices=series, missing="ignore").labels
+        assert [*left] == [label for label in range(10) if label not in named]
+
+
 def test_labels_and_scores_by_subscript():
     assert ("v1" in GRAPH, 1 in GRAPH, [] in GRAPH) == (True, False, False)
     for result in RESULTS.values():

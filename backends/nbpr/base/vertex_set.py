@@ -128,12 +128,14 @@ def positions_of(labels: Labels, name: str, given: Any, ignore_missing: bool = F
     if hasattr(given, "columns"):
         raise ValueError(f"{name} must be a collection of labels; pass one column of the table")
     if hasattr(given, "iloc"):
-        given = _of_series(labels, name, given)
+        given = named_by_series(labels, name, given)
     if (mask := _as_mask(labels, given)) is None:
         listed = labels.listed(name, given)
         if (mask := _as_mask(labels, listed)) is None:
             return (labels.search if ignore_missing else labels.find_all)(name, listed)
-    if mask.shape != (len(labels),):
+    if mask.ndim != 1:
+        raise ValueError(f"{name} is a mask of shape {mask.shape}, but must be flat")
+    if len(mask) != len(labels):
         raise ValueError(f"{name} is a mask of {mask.size:,} for {len(labels):,} vertices")
     return np.flatnonzero(mask)
 
@@ -152,24 +154,29 @@ def _as_mask(labels: Labels, given: Any) -> NDArray[np.bool_] | None:
     return mask
 
 
-def _of_series(labels: Labels, name: str, series: Any) -> Any:
+def named_by_series(labels: Labels, name: str, series: Any) -> Any:
     """A pandas Series may hold labels, or be indexed by them: as seeds' weights, or as a mask."""
     index, kind = series.index, dtype_kind(series)
     if kind not in "biuf" or not index.is_unique or labels.are_truth_values():
         return series
-    keys = as_objects(index)
-    is_keyed = ABSENT not in labels.search(name, keys)
+    is_key = labels.search(name, keys := as_objects(index)) != ABSENT
     counts_rows = dtype_kind(index) in "iu" and np.array_equal(index, np.arange(len(index)))
     if kind == "b":
-        return series if counts_rows and not is_keyed else as_objects(index[series])
-    if ABSENT in labels.search(name, as_objects(series)):
-        is_column = counts_rows or (kind != "f" and dtype_kind(index) in "iu" and not index.name)
-        return series if is_column and not (is_keyed and kind == "f") else keys
+        return series if counts_rows and not is_key.all() else as_objects(index[series])
     # A column of a table has a name. Weights that were counted or looked up have a named index.
-    is_column = kind != "f" and index.name is None and (counts_rows or series.name is not None)
-    if is_column or not is_keyed:
+    is_column = dtype_kind(index) in "iu" and index.name is None
+    is_column &= counts_rows or series.name is not None
+    is_label = labels.search(name, as_objects(series)) != ABSENT
+    if not is_key.any():
+        return series if is_column or is_label.any() else keys
+    are_weights = kind == "f" and (not is_column or (series[~is_label] % 1).any())
+    # These are the names that value_counts gives.
+    if are_weights or series.name in ("count", "proportion"):
+        return keys
+    # A missing value turns a column of integers into floats.
+    if is_column and (kind != "f" or (counts_rows and len(series) != len(labels))):
         return series
-    if kind == "f" and not counts_rows:
+    if not (is_column or is_label.any()):
         return keys
     raise ValueError(
         f"{name} is a Series whose values and whose index could both be the labels; "

@@ -10,6 +10,7 @@ from nbpr.base.arrays import Ints
 from nbpr.base.checks import ignores_missing
 from nbpr.base.labels import Labels
 from nbpr.base.renumbering import ABSENT, NO_POSITIONS
+from nbpr.base.vertex_set import named_by_series
 from nbpr.graph.edit_arguments import NamedEdges, checked_label, named_vertices
 from nbpr.graph.links import Rows
 from nbpr.graph.merging import Edit
@@ -28,6 +29,8 @@ def plan_edit(
 ) -> tuple[Edit, list[Any]]:
     """Return the edit, and the labels of its new vertices."""
     find = labels.search if ignores_missing(missing) else labels.find_all
+    if hasattr(remove_vertices, "iloc") and not hasattr(remove_vertices, "columns"):
+        remove_vertices = named_by_series(labels, "remove_vertices", remove_vertices)
     leaving = named_vertices("remove_vertices", remove_vertices, labels)
     removed = find("remove_vertices", leaving)
     dropped = (

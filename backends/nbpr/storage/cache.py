@@ -6,6 +6,7 @@ and if every member of the file still has the checksum that it had then.
 
 import sys
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -91,15 +92,8 @@ def read(members: Reader, saved: Saved) -> Graph | None:
         raise Damaged("another program has changed it")
     if directory.get("made_by") != _maker() or None in directory["made_by"]:
         return None
-    values, arrays = directory["values"], dict(zip(_SHARED, saved.rows, strict=True))
-
-    def restored(kind: Any, described: Any) -> Any:
-        if isinstance(described, dict):
-            return kind(*map(restored, kind.__annotations__.values(), described.values()))
-        if isinstance(described, str):
-            return arrays[described] if described in arrays else members.array(described)
-        return described
-
+    values, shared = directory["values"], dict(zip(_SHARED, saved.rows, strict=True))
+    restored = partial(_restored, members, shared)
     links = Links(restored(InEdges, values["links"]), directory["max_degree"])
     for build, kind, arguments, _ in _set_up(Split[directory["split"]], directory["parts"]):
         if build.__name__ in values:
@@ -108,6 +102,16 @@ def read(members: Reader, saved: Saved) -> Graph | None:
     for name, ids, attribute, kind in _indexes(saved.labels):
         setattr(ids, attribute, restored(kind, values[name]))
     return saved.graph_with(links)
+
+
+def _restored(members: Reader, shared: dict[str, Any], kind: Any, described: Any) -> Any:
+    """No closure, whose cycle would keep the file mapped after the graph is gone."""
+    if isinstance(described, dict):
+        restored = partial(_restored, members, shared)
+        return kind(*map(restored, kind.__annotations__.values(), described.values()))
+    if isinstance(described, str):
+        return shared[described] if described in shared else members.array(described)
+    return described
 
 
 def _indexes(labels: Labels) -> list[tuple[str, Labels, str, Any]]:

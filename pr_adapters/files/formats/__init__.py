@@ -170,6 +170,8 @@ def _shaped_format(data: Data, choices: Choices, *, vouched: bool) -> str | None
     by_networkx = neighbours.is_by_networkx(lines)
     if not by_networkx and attributes.fits(lines):
         return "attributes"
+    if matrix.is_two_sided(data, choices):
+        return "matrix"
     vouched = vouched or choices.names_an_end or choices.weight is not None or choices.bipartite
     if vouched or says_konect(preamble_of(lines)):
         return None

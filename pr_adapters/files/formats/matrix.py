@@ -1,16 +1,19 @@
 """An adjacency matrix as a table, with or without names. A row is a source, and 0 is no edge."""
 
 import re
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from nbpr.graph.matrices import MATRIX_SIDES
 from pr_adapters.files.choices import Choices, NoEdges
 from pr_adapters.files.errors import Doubt, ReadingError
 from pr_adapters.files.source.spool import Data
 from pr_adapters.files.table.cells import Cells, lines_of, pa, pc
-from pr_adapters.files.table.columns import names_the_ends
+from pr_adapters.files.table.columns import names_the_ends, user_and_item
 from pr_adapters.files.table.edges import Reading, numbered
+from pr_adapters.files.table.encoding import Sides
+from pr_adapters.files.table.labels import of_one_type
 from pr_adapters.files.table.weights import NUMBER, is_number, parsed_weights
 from pr_adapters.files.text.dialect import (
     BLANKS,
@@ -74,30 +77,43 @@ def likeness(data: Data, choices: Choices) -> Literal["matrix", "square"] | None
     return "square" if sparse or fractions or symmetric or n > 4 else None
 
 
+def is_two_sided(data: Data, choices: Choices) -> bool:
+    """Whether it has an empty corner, names along both edges, and only numbers within."""
+    if not choices.bipartite or choices.names_an_end or choices.format or choices.weight:
+        return False
+    sample = take_sample(data, choices)
+    rows = [row.fields for row in plain_rows(sample.lines, sample.delimiter, choices.quotes)]
+    if len(rows) < 2 or rows[0][0] or user_and_item(rows[0]) or names_the_ends(rows[0], choices):
+        return False
+    return all(not is_number(name) and all(map(_ENTRY.fullmatch, rest)) for name, *rest in rows[1:])
+
+
 def read(data: Data, choices: Choices) -> Reading:
     """Without names, the labels count from 0."""
-    choices.allow_only("an adjacency matrix", *TEXT_CHOICES, "decimal", "header")
+    choices.allow_only("an adjacency matrix", *TEXT_CHOICES, "decimal", "header", "bipartite")
     sample = take_sample(data, choices)
     rows = plain_rows(sample.lines, sample.delimiter, choices.quotes)
     if not rows:
         raise NoEdges
-    names, row_names, _ = _shape(rows)
+    names, row_names, body = _shape(rows)
     lines = filled_lines(data, choices) if sample.delimiter == BLANKS else _lines(data)
     lines = lines.where(lines.places >= rows[0].line.number).part(names is not None)
-    n = len(lines.values)
+    n, apart = len(lines.values), choices.bipartite
+    width = len(body[0]) if apart and body else n
+    sources = None
     if row_names:
         lines, sources = _without_names(lines, sample.delimiter)
-        if len(set(sources)) < n or set(sources) != set(names or sources):
+        if len(set(sources)) < n or (set(sources) != set(names or sources) and not apart):
             raise ReadingError(
                 "the names of the matrix's rows repeat, or are not those of its columns"
             )
     fields = split(lines, sample.delimiter, keep_empty=sample.delimiter != BLANKS)
     lines.refuse(
-        np.bincount(fields.rows, minlength=n) != n,
-        f"a matrix of {n:,} rows must have {n:,} numbers in each, but this row has not",
+        np.bincount(fields.rows, minlength=n) != width,
+        f"a matrix of {n:,} rows must have {width:,} numbers in each, but this row has not",
     )
-    if names is not None and len(set(names)) != n:
-        raise ReadingError(f"a matrix of {n:,} rows must have {n:,} different names")
+    if names is not None and len(set(names)) != width:
+        raise ReadingError(f"a matrix of {n:,} rows must have {width:,} different names")
     fields = fields.where(
         ~fields.words.matching(r'(?i)^"?(?:-?0+(?:[.,]0*)?(?:e[-+]0+)?|false)?"?$')
     )
@@ -106,14 +122,20 @@ def read(data: Data, choices: Choices) -> Reading:
     weights = None
     if not choices.unweighted:
         weights = parsed_weights(entries, choices.decimal, semicolons=sample.delimiter == ";")
-    starts = fields.rows
-    if row_names:
+    starts, notes = fields.rows, ["adjacency matrix", "row -> column"]
+    if apart:
+        reading = numbered(starts, fields.columns, weights, _labels(sources, n), notes, True)
+        [columns] = of_one_type([_labels(names, width)])
+        return reading._replace(edges=reading.edges._replace(sides=Sides(MATRIX_SIDES, columns)))
+    if sources:
         names = names or sources
         position = dict(zip(names, range(n), strict=True))
         starts = np.array([position[name] for name in sources], np.int64)[starts]
-    labels = np.arange(n) if names is None else pa.array(names, pa.large_string())
-    notes = ["adjacency matrix", "row -> column"]
-    return numbered(starts, fields.columns, weights, labels, notes, True)
+    return numbered(starts, fields.columns, weights, _labels(names, n), notes, True)
+
+
+def _labels(names: list[str] | None, count: int) -> Any:
+    return pa.array(names, pa.large_string()) if names else pa.array(np.arange(count))
 
 
 def _shape(rows: list[Row]) -> _Shape:

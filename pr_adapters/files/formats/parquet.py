@@ -9,7 +9,7 @@ import numpy as np
 
 from nbpr.base.arrays import Ints
 from nbpr.base.extras import require
-from pr_adapters.files.choices import Choices, NoEdges
+from pr_adapters.files.choices import Choices, NoEdges, counted
 from pr_adapters.files.errors import ReadingError
 from pr_adapters.files.source.memory import check_edges
 from pr_adapters.files.source.spool import Data, Spool, on_progress
@@ -129,11 +129,12 @@ def read(data: Data, choices: Choices, keys: Mapping[str, Any] = MappingProxyTyp
             undirected.write(undirected_rows(kinds))
     if not numbering.rows:
         raise NoEdges.under(choices)
+    left_out = [f"{counted(table.rows - numbering.rows, 'row')} left out"] * bool(choices.where)
     both_ways = np.frombuffer(undirected.content(), bool)
     return Reading(
         numbering.finished(),
         None if at.weight is None else np.frombuffer(weights.content()),
-        ["Parquet", *at.describe(names)],
+        ["Parquet", *at.describe(names), *left_out],
         ~both_ways if both_ways.any() else True,
         table.doubts,
         typed=True,

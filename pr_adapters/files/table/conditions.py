@@ -1,5 +1,6 @@
 """``--where``: the rows to keep."""
 
+import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
@@ -40,11 +41,11 @@ def check_attributes(choices: Choices, names: Collection[str]) -> None:
 
 
 def _is_among(name: str, column: Any, values: list[str]) -> Mask:
-    """Compare as text, in which a null is empty."""
+    """Compare as text, in which a null is empty, and 4 is 4.0."""
     if pa.types.is_boolean(column.type):
         values = [value.lower() for value in values]
-    if pa.types.is_floating(column.type):
-        values = [value.removesuffix(".0") for value in values]
+    wholes = [found[1] for value in values if (found := re.fullmatch(r"(-?\d+)(?:\.0)?", value))]
+    values = [*values, *wholes, *(f"{whole}.0" for whole in wholes)]
     try:
         texts = column.cast(pa.large_string()).fill_null("")
     except (pa.ArrowInvalid, pa.ArrowNotImplementedError):

@@ -64,10 +64,10 @@ def test_a_saved_graph_can_be_reversed_and_saved_afresh(command, links, out, mon
     with monkeypatch.context() as patch:
         patch.setattr(nbpr, "__version__", "0.0.1")
         command("prepare", links, "-o", out)
-    assert "another version" in command("rank", out).err
+    assert "no cache of this version" in command("rank", out).err
     new = out.with_name("new")
     assert command("prepare", out, "--reverse", "-o", new).status == 0
-    assert "another version" not in command("rank", new).err
+    assert "no cache of this version" not in command("rank", new).err
     assert_graph(read(new), [(v, u, w) for u, v, w in ROWS])
 
 
@@ -97,4 +97,17 @@ def test_too_little_memory_is_told_before_the_end_of_the_file(command, tmp_path,
     monkeypatch.setattr("nbpr.runtime.memory._swap", int)
     for module in memory, nbpr.runtime.memory:
         monkeypatch.setattr(module, "memory_limit", lambda: 9000, raising=False)
-    assert "needs about 1 MB of memory" in command("rank", saved(tmp_path, table(ENDS) + "1\n")).err
+    assert (
+        "needs about 29 kB of memory" in command("rank", saved(tmp_path, table(ENDS) + "1\n")).err
+    )
+
+
+def test_a_list_beside_a_saved_graph_has_its_own_encoding(command, links, out, tmp_path):
+    seeds = saved(tmp_path, "Zoë\n".encode("cp850"))
+    assert command("prepare", links, "-o", out).status == 0
+    found = command("rank", out, "--seeds", seeds, "--encoding", "cp850")
+    assert (found.status, found.out) == (0, command("rank", out, "--seed", "Zoë").out)
+
+
+def test_the_output_cannot_be_a_stream(command, links):
+    assert "must be a file" in command("prepare", links, "-o", "-").err

@@ -45,6 +45,43 @@ def test_each_set_is_ranked_alone(command, links, tmp_path, text, flags):
         assert_scores(scores_of(rows, name), true_scores(ROWS, seeds=seeds), 1e-9)
 
 
+def test_a_third_column_of_numbers_is_the_weights_under_any_name(command, links, tmp_path):
+    sets = saved(tmp_path, "query,node,relevance\nq,7,0\nq,NA,3\n")
+    rows = rows_of(command("rank", links, "--queries", sets, "--tol", 1e-9))
+    assert_scores(scores_of(rows, "q"), true_scores(ROWS, seeds=["NA"]), 1e-9)
+
+
+def test_sets_of_one_seed_each_are_not_pooled_in_silence(command, links, tmp_path):
+    assert "--queries" in command("rank", links, "--seeds", saved(tmp_path, "p,Zoë\nq,NA\n")).err
+
+
+def test_a_two_sided_ranking_serves_as_a_list(command, tmp_path):
+    ratings, out = saved(tmp_path, RATINGS), tmp_path / "out.parquet"
+    assert command("rank", ratings, "--bipartite", "--side", "user", "-o", out).status == 0
+    rows = rows_of(command("rank", ratings, "--bipartite", "--among", out))
+    assert scores_of(rows).keys() == {"user:1", "user:2"}
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "rows", "columns"),
+    [
+        (",x,y,z\nu,5,1,0\nv,3,0,4\n", (), "uv", "xyz"),
+        ("5 1 0\n3 0 4\n", ("--format", "matrix"), "01", "012"),
+    ],
+)
+def test_a_table_of_numbers_has_two_sides(command, tmp_path, text, flags, rows, columns):
+    cells = [(0, 0, 5), (0, 1, 1), (1, 0, 3), (1, 2, 4)]
+    edges = [(f"row:{rows[u]}", f"column:{columns[v]}", weight) for u, v, weight in cells]
+    found = rows_of(command("rank", saved(tmp_path, text), "--bipartite", "--tol", 1e-9, *flags))
+    assert_scores(scores_of(found), true_scores(edges, directed=False), 1e-9)
+
+
+def test_a_whole_number_matches_in_either_spelling(command, tmp_path):
+    path = saved(tmp_path, CRAWL.replace("404", "404.0"))
+    for condition in "status!=404", "status=200.0":
+        assert "1 row left out" in command("rank", path, "--where", condition).err
+
+
 @pytest.mark.parametrize("suffix", ["csv", "json", "parquet"])
 def test_the_best_of_each_set_to_a_file(command, links, tmp_path, suffix):
     sets, out = saved(tmp_path, "a\t7\nb\tNA\nb\tgone\nc\tgone\n"), tmp_path / f"out.{suffix}"

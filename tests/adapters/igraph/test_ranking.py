@@ -164,3 +164,10 @@ def test_other_graphs_are_refused():
         pagerank([(0, 1)])
     with pytest.raises(ValueError, match="names 'a'"):
         pagerank(igraph.Graph(2), "a")
+
+
+def test_missing_seeds_may_be_ignored_unless_all_are(g):
+    found = personalized_pagerank(g, reset_vertices=[1, "gone", 10**6], missing="ignore")
+    assert l1(found, g.personalized_pagerank(reset_vertices=[1])) < 1e-9
+    with pytest.raises(ValueError, match="'gone'"):
+        personalized_pagerank(g, reset_vertices=["gone"], missing="ignore")

@@ -28,3 +28,12 @@ def test_the_same_scores(kind, options):
     )
     assert [*ours] == [*theirs]
     assert sum(abs(ours[node] - theirs[node]) for node in G) < 1e-8
+
+
+def test_a_set_of_seeds_weighs_each_alike():
+    G = nx.path_graph(6)
+    ours = nx.bipartite.birank(G, [0, 2, 4], top_personalization={0, 2}, backend="nbpr")
+    seeds = {"top_personalization": {0: 1, 2: 1}, "tol": 1e-10}
+    assert ours == pytest.approx(
+        nx.bipartite.birank(G, [0, 2, 4], **seeds, backend="networkx"), abs=1e-5
+    )

@@ -1,8 +1,11 @@
 """A save replaces the old file in one step, or not at all."""
 
 import errno
+import gc
+import mmap
 import shutil
 import sys
+import weakref
 
 import pytest
 
@@ -27,6 +30,30 @@ def test_windows_keeps_a_file_that_is_open(saved):
         nbpr.Graph.from_edges([0], [1]).save(saved)
     assert [*saved.parent.iterdir()] == [saved]
     assert_certified(nbpr.pagerank(old), TRUTH, 1e-6)
+
+
+def test_the_file_is_unmapped_as_soon_as_its_graph_is_gone(saved, monkeypatch):
+    """Windows could otherwise not replace it until the next garbage collection."""
+    maps, make = [], mmap.mmap
+
+    def watched(*arguments, **keywords):
+        maps.append(weakref.ref(made := make(*arguments, **keywords)))
+        return made
+
+    def use(graph):
+        nbpr.pagerank_local(graph, {graph.labels[0]}).top(1)
+        nbpr.pagerank(graph.edit(add_vertices=["new"]), start=nbpr.pagerank(graph))
+        nbpr.contributions(graph, graph.labels[0])
+        graph.save(saved.with_name("copy"))
+
+    use(nbpr.load(saved))
+    monkeypatch.setattr(mmap, "mmap", watched)
+    gc.disable()
+    try:
+        use(nbpr.load(saved))
+        assert {each() for each in maps} == {None}
+    finally:
+        gc.enable()
 
 
 def test_a_save_that_is_killed_midway(saved):
@@ -68,7 +95,7 @@ def test_a_save_that_fails_midway_leaves_no_part(saved, monkeypatch, is_nameless
 def test_a_disk_that_is_too_small_is_told_first(tmp_path, monkeypatch):
     usage = shutil.disk_usage(tmp_path)._replace(free=1000)
     monkeypatch.setattr(shutil, "disk_usage", lambda folder: usage)
-    with pytest.raises(OSError, match="about 1 MB of disk is needed"):
+    with pytest.raises(OSError, match=r"about \d+ kB of disk is needed, but 1 kB"):
         EDGES.graph().save(tmp_path / "graph")
     assert not [*tmp_path.iterdir()]
 
