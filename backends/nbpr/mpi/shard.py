@@ -9,6 +9,7 @@ from nbpr.base.summation import split
 from nbpr.equation.certificate import allowance
 from nbpr.graph.grouping import group_by_target
 from nbpr.graph.links import InEdges, Links, sinks
+from nbpr.graph.weights import reciprocals
 from nbpr.mpi.halo import Halo, check_capacity, number_columns
 from nbpr.mpi.partition import Edges, balanced_cuts, send_to_owners
 from nbpr.mpi.world import World
@@ -49,7 +50,7 @@ def build_shard(world: World, n: int, edges: Edges, threads: int) -> Shard:
     (offsets, sources, weights), counts = group_by_target(side, sources, rows, weights, threads)
     offsets = offsets[: halo.rows + 1].copy()
     out_degree = halo.collect(counts[: halo.columns].astype(np.float64))
-    scale = (out_degree > 0) / np.maximum(out_degree if out_weight is None else out_weight, 0.5)
+    scale = reciprocals(out_degree if out_weight is None else out_weight)
     degree = int(max(out_degree.max(initial=0), np.diff(offsets).max(initial=0)))
     max_degree, m = max(world.allgather(degree)), sum(world.allgather(len(sources)))
     links = Links(InEdges(offsets, sources, weights, scale), max_degree)
