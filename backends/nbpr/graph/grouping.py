@@ -43,7 +43,10 @@ def _start_cursors(control: Control, counts: Ints2D, offsets: Ints) -> bool:
 def _look_ahead(rows: Rows, cursors: Ints, keys: Ids, edge: int) -> None:
     last = np.uint64(keys.size - 1)
     vectors.prefetch_at(cursors, keys[min(edge + _AHEAD + _AHEAD, last)])
-    vectors.prefetch_at(rows.ends, cursors[keys[min(edge + _AHEAD, last)]])
+    slot = cursors[keys[min(edge + _AHEAD, last)]]
+    vectors.prefetch_at(rows.ends, slot)
+    if rows.weights.size:
+        vectors.prefetch_at(rows.weights, slot)
 
 
 @inline

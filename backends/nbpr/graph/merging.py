@@ -67,7 +67,7 @@ def _weigh_again(rows: Rows, sources: Ints, scale: Floats, units: Floats) -> tup
     """Sum some sources' weights afresh. Return their degrees, and the rows that were rescaled."""
     places = select(rows, None, sources)
     which, weights = sources.searchsorted(rows.ends[places]), rows.weights[places]
-    factors, sums = divide_by_units(len(sources), which, weights)
+    factors, sums = divide_by_units(len(sources), which.astype(np.uint32), weights)
     rows.weights[places], scale[sources] = weights, reciprocals(sums)
     units[sources] = np.where(sums > 0, units[sources] * factors, 1)
     return np.bincount(which), rows_at(rows, places[factors[which] != 1])

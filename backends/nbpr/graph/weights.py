@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nbpr.base.arrays import Floats, Ints
+from nbpr.base.arrays import Floats, Ids, Ints
 from nbpr.base.summation import split
+from nbpr.graph import links
+from nbpr.runtime.compiler.loading import loading
 
 # Within this range, no sum overflows and no division by a unit underflows.
 _LEAST, _MOST = 2.0**-400, 2.0**400
-# So many edges are taken at a time, which bounds the memory of NumPy's intermediate results.
+# So many edges are taken at a time, which bounds NumPy's memory and the wait for Ctrl-C.
 _RUN = 1 << 15
 
 
@@ -27,32 +29,39 @@ def are_equal(weights: Floats) -> bool:
     return not weights.size or bool(0 < weights.min() == weights.max())
 
 
-def _runs(sources: NDArray[Any], weights: Floats) -> Iterator[tuple[NDArray[Any], Floats]]:
-    for first in range(0, len(sources), _RUN):
-        yield sources[first : first + _RUN].astype(np.intp), weights[first : first + _RUN]
+def _runs(count: int) -> Iterator[slice]:
+    return (slice(first, first + _RUN) for first in range(0, count, _RUN))
 
 
 def occurrences(n: int, vertices: NDArray[Any]) -> Ints:
     """``np.bincount``, without its copy of all the ids in 64 bits."""
     counts = np.zeros(n, np.int64)
-    for ids, _ in _runs(vertices, np.empty(0)):
-        np.add.at(counts, ids, 1)
+    for run in _runs(len(vertices)):
+        np.add.at(counts, vertices[run].astype(np.intp), 1)
     return counts
 
 
-def divide_by_units(n: int, sources: NDArray[Any], weights: Floats) -> tuple[Floats, Floats]:
+def divide_by_units(n: int, sources: Ids, weights: Floats) -> tuple[Floats, Floats]:
     """In place. Return each source's unit, and the sum of its new weights, rounded only once."""
-    rough = np.zeros(n)
-    for ids, run in _runs(sources, weights):
-        np.add.at(rough, ids, run)
-    # The two parts of each sum lie side by side, which halves the cache misses.
-    units, sums = np.ldexp(1.0, np.frexp(rough)[1]), np.zeros(n, np.complex128)
-    for ids, run in _runs(sources, weights):
-        run /= units[ids]
-        parts = np.empty(len(run), np.complex128)
-        parts.real, parts.imag = split(run)
-        np.add.at(sums, ids, parts)
-    return units, sums.real + sums.imag
+    rough, sums = np.zeros(n), np.zeros((n, 2))
+    if n + len(sources) <= links.SMALL:
+        np.add.at(rough, sources, weights)
+        weights /= (units := _unit_of(rough))[sources]
+        for total, part in zip(sums.T, split(weights), strict=True):
+            np.add.at(total, sources, part)
+    else:
+        with loading():
+            from nbpr.graph.weight_sums import add_roughly, divide_and_add
+        for run in _runs(len(sources)):
+            add_roughly(sources[run], weights[run], rough)
+        units = _unit_of(rough)
+        for run in _runs(len(sources)):
+            divide_and_add(sources[run], weights[run], units, sums)
+    return units, sums[:, 0] + sums[:, 1]
+
+
+def _unit_of(totals: Floats) -> Floats:
+    return np.ldexp(1.0, np.frexp(totals)[1])
 
 
 def moderated(n: int, sources: NDArray[Any], weights: Floats) -> Floats:
