@@ -60,12 +60,16 @@ def store_rows(rows: Rows, out_degree: Ints | None, common_weight: float | None)
     if are_moderate(rows.weights):
         links, units = _link(rows, out_degree)
         return StoredEdges(rows, units, common_weight, links)
-    positive = rows.weights > 0
-    offsets = np.append(0, positive.cumsum())[rows.offsets]
-    sources, weights = rows.ends[positive], rows.weights[positive]
+    offsets, sources, weights = without_zero_weights(rows)
     weights = NO_WEIGHTS if are_equal(weights) else moderated(len(offsets) - 1, sources, weights)
     links, _ = _link(Rows(offsets, sources, weights), None)
     return StoredEdges(rows, NO_WEIGHTS, common_weight, links)
+
+
+def without_zero_weights(rows: Rows) -> Rows:
+    positive = rows.weights > 0
+    offsets = np.append(0, positive.cumsum())[rows.offsets]
+    return Rows(offsets, rows.ends[positive], rows.weights[positive])
 
 
 def _link(rows: Rows, out_degree: Ints | None) -> tuple[Links, Floats]:

@@ -14,6 +14,7 @@ from nbpr.base.arrays import LANES, Floats, Ids
 from nbpr.base.summation import fine_pivot
 from nbpr.graph import Graph
 from nbpr.graph.links import InEdges, Links, Rows, out_edges, row_of_each
+from nbpr.graph.stored import without_zero_weights
 from nbpr.graph.weights import divide_by_units, moderated
 from nbpr.propagation import NORMS
 
@@ -95,16 +96,15 @@ def _has_wide_weights(graph: Graph) -> bool:
 
 def _symmetric_entries(graph: Graph) -> Rows:
     """Each is the geometric mean of an edge's parts of its two totals, which cannot overflow."""
-    (offsets, sources, _), weights = graph._stored.rows, _weights(graph)
-    positive = weights > 0
+    rows = without_zero_weights(graph._stored.rows._replace(weights=_weights(graph)))
 
     def root_of_parts(vertices: Ids) -> Floats:
-        parts = moderated(graph.n, vertices, weights[positive])
+        parts = moderated(graph.n, vertices, rows.weights)
         totals = divide_by_units(graph.n, vertices, parts)[1]
         return np.sqrt(parts / totals[vertices])
 
-    entries = root_of_parts(sources[positive]) * root_of_parts(row_of_each(offsets)[positive])
-    return Rows(np.append(0, positive.cumsum())[offsets], sources[positive], entries)
+    entries = root_of_parts(rows.ends) * root_of_parts(row_of_each(rows.offsets))
+    return rows._replace(weights=entries)
 
 
 def _total_weights(graph: Graph) -> tuple[Floats, Floats]:

@@ -79,10 +79,13 @@ class Document:
             if (column := self.column(name)) is not None:
                 column[row] = value
 
+    def names_weight(self, name: str) -> bool:
+        return name.casefold() == self.weight.casefold()
+
     def column(self, name: str) -> dict[int, Any] | None:
         """The values of an attribute by row, or None if it is not in use."""
         if name not in self.edge_values:
-            is_weight = name.casefold() == self.weight.casefold() and not self.choices.unweighted
+            is_weight = self.names_weight(name) and not self.choices.unweighted
             is_used = is_weight or any(name == each.column for each in self.choices.where)
             self.edge_values[name] = {} if is_used else None
         return self.edge_values[name]
@@ -135,7 +138,7 @@ class Document:
 
     def _weights(self) -> tuple[Any, str]:
         names = {*self.edge_values, *self.defaults}
-        matching = sorted(name for name in names if name.casefold() == self.weight.casefold())
+        matching = sorted(filter(self.names_weight, names))
         if self.choices.weight is not None and not matching:
             raise ReadingError(f"--weight {excerpt(self.weight)} is not an attribute of any edge")
         if self.choices.unweighted or not matching:

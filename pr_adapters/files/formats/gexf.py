@@ -68,7 +68,7 @@ class _Reader:
         document, value = self.document, given.get("value", "")
         if (column := document.column(title)) is None or not value.strip():
             return
-        is_weight = title.casefold() == document.weight.casefold()
+        is_weight = document.names_weight(title)
         if title in _OWN and title in self._edge:
             with suppress(ValueError):
                 if is_weight and float(value) != float(self._edge[title]):

@@ -51,9 +51,8 @@ class _Reader:
         elif tag == "key":
             # Some programs number the keys of nodes and of edges apart.
             name = given.get("attr.name", given.get("id", ""))
-            self._names[given.get("for"), given.get("id")] = self._names[None, given.get("id")] = (
-                name
-            )
+            for owner in (given.get("for"), None):
+                self._names[owner, given.get("id")] = name
             self._edge_key = name if given.get("for", "all") in ("edge", "all") else None
         elif tag == "default" and path[-1] == "key" and self._edge_key is not None:
             return partial(document.defaults.__setitem__, self._edge_key)
