@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Any
 
 from nbpr.base.checks import ignores_missing
-from nbpr.equation.certificate import Certificate, certify_block
+from nbpr.equation.certificate import Certificate
 from nbpr.equation.choices import checked_limits
 from nbpr.equation.distributions import Distribution, distribution, each_query
 from nbpr.equation.problem import Problem, make_problem
@@ -14,6 +14,7 @@ from nbpr.equation.solver import CertifiedSolver
 from nbpr.errors import NotConverged
 from nbpr.graph import Graph, as_graph
 from nbpr.result import Result
+from nbpr.runtime.compiler.loading import loading
 from nbpr.variants import tuned
 
 
@@ -21,6 +22,8 @@ def _answers(requests: list[Request]) -> Iterable[tuple[Proposal, Certificate | 
     """A block is certified as it was solved: side by side."""
     if not tuned.suits_block(requests):
         return ((tuned.propose(request), None) for request in requests)
+    with loading():
+        from nbpr.equation.certificate.block import certify_block
     proposals, problems = tuned.propose_block(requests), [request.problem for request in requests]
     scores = [proposal.scores for proposal in proposals]
     return zip(proposals, certify_block(problems, scores, requests[0].options.threads), strict=True)

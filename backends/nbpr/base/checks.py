@@ -26,7 +26,7 @@ def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> i
 
 def real_number(name: str, value: Any, least: float, most: float = math.inf) -> float:
     try:
-        number = math.nan if isinstance(value, str | bytes) else float(value)
+        number = math.nan if isinstance(value, (str, bytes)) else float(value)
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not least <= number <= most:

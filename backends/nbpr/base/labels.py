@@ -58,8 +58,8 @@ class Labels(Sequence[Hashable]):
         """Return the positions of the labels in an argument, which must all name vertices."""
         given = self.listed(name, labels)
         found = self.search(name, given)
-        if found.size and found.min() == ABSENT:
-            [label] = as_objects(given[found.argmin() :][:1])
+        if found.size and found[least := found.argmin()] == ABSENT:
+            [label] = as_objects(given[least:][:1])
             raise ValueError(f"{name} names {label!r}, which is not a vertex")
         return found
 

@@ -61,6 +61,8 @@ class CertifiedSolver:
 
     def _fill_zeros(self, scores: Floats) -> None:
         problem, best = self._problem, self._certified()
+        if self._return_step and best.is_positive:
+            return
         if problem.alpha < 1 and not (problem.links.small and problem.reaches_only(scores)):
             with loading():
                 from nbpr.equation.reach import fill_zeros

@@ -100,7 +100,8 @@ class Links:
             self._derived.setdefault(key, build(self, *arguments, **known))
             # Those for other arguments go too, or one that is never used again would stay for good.
             self._inherited = {k: v for k, v in self._inherited.items() if k[0] is not build}
-        return cast(Derived, self._derived[key])
+        value: Derived = self._derived[key]
+        return value
 
     def adopt(self, value: Derived, build: Callable[..., Derived], *arguments: Hashable) -> None:
         """Take what another process has derived."""

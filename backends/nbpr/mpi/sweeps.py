@@ -10,7 +10,7 @@ import numpy as np
 
 from nbpr.base.arrays import Floats, Ints
 from nbpr.equation.certificate import Certificate
-from nbpr.equation.certificate.passes import make_query, residual_norm_of
+from nbpr.equation.certificate.passes import make_query
 from nbpr.equation.certificate.single import take_step
 from nbpr.equation.problem import Problem, Walk
 from nbpr.equation.request import Options, Proposal, Request
@@ -86,5 +86,5 @@ class DistributedSolver(CertifiedSolver):
         shares = np.empty(shard.halo.columns)
         sink_mass = shard.publish(scores, shares)
         query = make_query(problem, np.empty(0), scores)
-        take_step(problem, query, shares, self._options.threads, sink_mass)
-        return Certificate(scores, query.stepped, shard.world.add(residual_norm_of(query)).item())
+        norm, _ = take_step(problem, query, shares, self._options.threads, sink_mass)
+        return Certificate(scores, query.stepped, shard.world.add(norm).item())

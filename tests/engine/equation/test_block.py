@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from nbpr.equation.certificate import certify, certify_block, problem_allowance
+from nbpr.equation.certificate import certify, problem_allowance
+from nbpr.equation.certificate.block import certify_block
 from nbpr.equation.problem import make_problem
 from tests.oracles import Walk, l1, random_edges
 

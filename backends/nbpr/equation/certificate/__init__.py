@@ -8,8 +8,7 @@ The step is taken here from the stored in-edges, with code that no variant uses 
 """
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -17,7 +16,12 @@ from nbpr.base import summation
 from nbpr.base.arrays import Floats
 from nbpr.equation.problem import Problem
 from nbpr.graph.links import edge_targets, sinks
-from nbpr.runtime.compiler.loading import loading
+from nbpr.runtime.compiler.loading import LazyModule
+
+if TYPE_CHECKING:
+    from nbpr.equation.certificate import single as _single
+else:
+    _single = LazyModule(f"{__name__}.single")
 
 ROUNDING = 2.0**-53
 
@@ -28,6 +32,8 @@ class Certificate(NamedTuple):
     scores: Floats
     stepped: Floats
     residual_norm: float
+    is_positive: bool = False
+    """Whether the step is known to give every vertex a score."""
 
     @property
     def residual(self) -> Floats:
@@ -62,29 +68,7 @@ def certify(problem: Problem, proposed: Floats, threads: int) -> Certificate:
     """Make a distribution of ``proposed``, and take one step from it."""
     if problem.links.small:
         return _certify_in_numpy(problem, proposed)
-    return certify_block([problem], [proposed], threads)[0]
-
-
-def certify_block(
-    problems: Sequence[Problem], proposed: Sequence[Floats], threads: int
-) -> list[Certificate]:
-    """For up to ``LANES`` problems with one graph and alpha. Several overwrite ``proposed``."""
-    with loading():
-        from nbpr.equation.certificate import passes, single
-    if len(problems) == 1:
-        queries = [passes.make_query(problems[0], proposed[0], np.empty(len(proposed[0])))]
-        single.take_step(problems[0], queries[0], np.empty(len(proposed[0])), threads)
-    else:
-        with loading():
-            from nbpr.equation.certificate.block import take_steps
-        queries = [*map(passes.make_query, problems, proposed, proposed)]
-        take_steps(problems[0], queries, threads)
-    return [
-        certify(problem, problem.teleport, threads)
-        if math.isnan(residual_norm := passes.residual_norm_of(query))
-        else Certificate(query.scores, query.stepped, residual_norm)
-        for problem, query in zip(problems, queries, strict=True)
-    ]
+    return _single.certify(problem, proposed, threads)
 
 
 def _certify_in_numpy(problem: Problem, proposed: Floats) -> Certificate:

@@ -4,6 +4,7 @@ The queries of a vertex lie side by side, in the lanes. The sums are those of ``
 are the bits.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 
 from nbpr.base.arrays import LANES, Floats, Floats3D, aligned
 from nbpr.base.summation import PIVOT, fine_pivot
-from nbpr.equation.certificate import passes
+from nbpr.equation.certificate import Certificate, certify, passes
 from nbpr.equation.certificate.passes import BATCH, Query
 from nbpr.equation.problem import Problem
 from nbpr.graph.links import InEdges
@@ -105,11 +106,24 @@ def _step(control: Control, edges: InEdges, alpha: float, block: _Block) -> None
         _finish(edges, alpha, block, batch, control.thread)
 
 
-def take_steps(problem: Problem, queries: Sequence[Query], threads: int) -> None:
-    """Take the step of up to ``LANES`` queries that share a problem's graph and alpha."""
-    links, lanes = problem.links, tuple(queries[lane % len(queries)] for lane in range(LANES))
+def certify_block(
+    problems: Sequence[Problem], proposed: Sequence[Floats], threads: int
+) -> list[Certificate]:
+    """For up to ``LANES`` problems with one graph and alpha. It overwrites ``proposed``."""
+    links, alpha, _, _ = problems[0]
+    queries = [*map(passes.make_query, problems, proposed, proposed)]
+    lanes = tuple(queries[lane % len(queries)] for lane in range(LANES))
     # Rows of an odd number of cache lines do not compete for the same places in the cache.
     tiles, spare = np.zeros((threads, LANES, BATCH + 8)), np.empty((threads, _MASSES + 1, BATCH))
     shares = aligned((links.n * LANES,), np.float64)
     block = _Block(lanes, len(queries), shares, tiles, spare, fine_pivot(links.max_degree))
-    team.run(_step, threads, links.edges, problem.alpha, block)
+    team.run(_step, threads, links.edges, alpha, block)
+    summaries = map(passes.summary_of, queries)
+    return [
+        certify(problem, problem.teleport, threads)
+        if math.isnan(residual_norm)
+        else Certificate(query.scores, query.stepped, residual_norm, is_positive)
+        for problem, query, (residual_norm, is_positive) in zip(
+            problems, queries, summaries, strict=True
+        )
+    ]

@@ -9,7 +9,7 @@ import numpy as np
 
 from nbpr.base.arrays import LANES, Floats, Floats2D
 from nbpr.base.summation import PIVOT
-from nbpr.equation.problem import Problem
+from nbpr.equation.problem import LEAST_SCORE, Problem
 from nbpr.graph.links import ROW_COST, InEdges
 from nbpr.runtime.compiler.jit import inline, kernel, subroutine, vectors
 from nbpr.runtime.threads.control import Control, thread_range
@@ -17,8 +17,8 @@ from nbpr.runtime.threads.control import Control, thread_range
 # So many vertices go through several loops while they are in the first cache.
 BATCH = 256
 # Rows of a query's sums, which have a column for each batch: the proposal; the two parts of the
-# sinks' score; the residual.
-_MASS, _SUNK_COARSE, _SUNK_FINE, _NORM, _SUMS = range(5)
+# sinks' score; the residual; how many vertices the step leaves with no score.
+_MASS, _SUNK_COARSE, _SUNK_FINE, _NORM, _ZEROS, _SUMS = range(6)
 
 
 class Query(NamedTuple):
@@ -119,13 +119,18 @@ def finish(query: Query, batch: int, alpha: float, sink_mass: float, spare: Floa
     for at in range(scores.size):
         followed = stepped[at] + sink_mass * dangling[at]
         stepped[at] = alpha * followed + (1 - alpha) * teleport[at]
+    zeros = 0
     for at in range(scores.size):
         residual[at] = stepped[at] - scores[at]
-    query.sums[_NORM, batch] = _total(residual[: scores.size])
+        zeros += stepped[at] < LEAST_SCORE
+    query.sums[_NORM, batch], query.sums[_ZEROS, batch] = _total(residual[: scores.size]), zeros
 
 
 @kernel
-def residual_norm_of(query: Query) -> float:
-    """|Gx - x| after the last pass. It is NaN if no distribution could be made of the proposal."""
+def summary_of(query: Query) -> tuple[float, bool]:
+    """After the last pass: |Gx - x|, and whether Gx is positive throughout.
+
+    The norm is NaN if no distribution could be made of the proposal.
+    """
     usable = not query.given.size or 0 < mass_of(query) < np.inf
-    return _total(query.sums[_NORM]) if usable else np.nan
+    return _total(query.sums[_NORM]) if usable else np.nan, not _total(query.sums[_ZEROS])

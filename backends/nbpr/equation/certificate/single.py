@@ -5,13 +5,14 @@ cumulatively, each lane taking a stretch of it, and a row's inflow is the differ
 Both parts of every term add exactly, so a row's bits depend on nothing but its terms.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from nbpr.base.arrays import LANES, Floats, Floats2D, Floats3D, Ids, Ids2D
 from nbpr.base.summation import PIVOT, PREFIX_SUM_LENGTH, fine_pivot
-from nbpr.equation.certificate import passes
+from nbpr.equation.certificate import Certificate, passes
 from nbpr.equation.certificate.passes import BATCH, Query
 from nbpr.equation.problem import Problem
 from nbpr.graph.links import InEdges
@@ -92,7 +93,7 @@ def sum_rows(edges: InEdges, inflows: Floats, rows: slice, scratch: Scratch, thr
         first += PREFIX_SUM_LENGTH
 
 
-@kernel
+@inline
 def _step(control: Control, edges: InEdges, alpha: float, query: Query, scratch: Scratch) -> None:
     own, n = passes.own_batches(edges, control), query.scores.size
     spare, sink_mass = scratch.buffers[control.thread], scratch.sink_mass
@@ -117,9 +118,26 @@ def _step(control: Control, edges: InEdges, alpha: float, query: Query, scratch:
             passes.finish(query, batch, alpha, sink_mass, spare)
 
 
+@kernel
+def _step_and_summarise(
+    control: Control, edges: InEdges, alpha: float, query: Query, scratch: Scratch
+) -> tuple[float, bool]:
+    _step(control, edges, alpha, query, scratch)
+    return passes.summary_of(query) if barrier(control) else (np.nan, False)
+
+
 def take_step(
     problem: Problem, query: Query, shares: Floats, threads: int, sink_mass: float = 0.0
-) -> None:
-    """If the query has no proposal, its scores, ``shares`` and ``sink_mass`` are taken as given."""
+) -> tuple[float, bool]:
+    """Return the query's summary. With no proposal, its scores and the rest are taken as given."""
     scratch = make_scratch(shares, fine_pivot(problem.links.max_degree), threads, sink_mass)
-    team.run(_step, threads, problem.links.edges, problem.alpha, query, scratch)
+    return team.run(_step_and_summarise, threads, problem.links.edges, problem.alpha, query, scratch)
+
+
+def certify(problem: Problem, proposed: Floats, threads: int) -> Certificate:
+    """The teleport stands in for a proposal of which no distribution can be made."""
+    query = passes.make_query(problem, proposed, np.empty(len(proposed)))
+    residual_norm, is_positive = take_step(problem, query, np.empty(len(proposed)), threads)
+    if math.isnan(residual_norm):
+        return certify(problem, problem.teleport, threads)
+    return Certificate(query.scores, query.stepped, residual_norm, is_positive)

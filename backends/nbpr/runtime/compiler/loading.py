@@ -8,6 +8,7 @@ import _thread
 import os
 import sys
 from contextlib import AbstractContextManager
+from importlib import import_module
 from typing import Any
 
 # Every import of nbpr imports this module, so the sources are stamped before any is imported late.
@@ -22,6 +23,24 @@ def loading() -> AbstractContextManager[Any]:
     process = os.getpid()
     # gevent replaces the locks of ``threading`` by its own, which hang between native threads.
     return _locks.get(process) or _locks.setdefault(process, _thread.RLock())  # type: ignore[no-any-return]
+
+
+class LazyModule:
+    """A late import on the path of every solve, where an import statement would cost too much.
+
+    Do not give it its module's name in a package, or other modules would import it instead.
+    """
+
+    __slots__ = ("__dict__", "_name")
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __getattr__(self, attribute: str) -> Any:
+        with loading():
+            module = import_module(self._name)
+        self.__dict__ = vars(module)
+        return getattr(module, attribute)
 
 
 def _before_fork() -> None:

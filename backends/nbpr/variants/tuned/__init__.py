@@ -10,13 +10,19 @@ as pushes after a tiny edit (``settling``).
 
 import logging
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from nbpr.base.arrays import LANES
 from nbpr.equation.request import PATIENCE, Proposal, Request
 from nbpr.graph.links import Links
-from nbpr.runtime.compiler.loading import loading
+from nbpr.runtime.compiler.loading import LazyModule, loading
 from nbpr.variants.tuned import small
 from nbpr.variants.tuned.selection import Method, choose_method, is_worth_pushing
+
+if TYPE_CHECKING:
+    from nbpr.variants.tuned import pseudorank as _pseudorank
+else:
+    _pseudorank = LazyModule(f"{__name__}.pseudorank")
 
 # Queries that are solved side by side, and the fewest for which that beats one after another.
 BLOCK = LANES
@@ -43,8 +49,6 @@ def propose(request: Request) -> Proposal:
             with loading():
                 from nbpr.variants import barrier
             return barrier.propose(request)
-    with loading():
-        from nbpr.variants.tuned.pseudorank import solve_one
     if is_worth_pushing(request):
         with loading():
             from nbpr.variants.tuned.settling import push_residual
@@ -53,7 +57,7 @@ def propose(request: Request) -> Proposal:
         if settled:
             request.report(1, request.target)
             return Proposal(request.start, 1, True)
-    return solve_one(method, within_patience(request))
+    return _pseudorank.solve_one(method, within_patience(request))
 
 
 def within_patience(request: Request) -> Request:
@@ -78,6 +82,4 @@ def suits_block(requests: Sequence[Request]) -> bool:
 
 def propose_block(requests: list[Request]) -> list[Proposal]:
     _log.debug("method: %s, because %s", Method.SCHUR, "queries side by side repay the elimination")
-    with loading():
-        from nbpr.variants.tuned.pseudorank import solve_each
-    return solve_each(Method.SCHUR, [*map(within_patience, requests)])
+    return _pseudorank.solve_each(Method.SCHUR, [*map(within_patience, requests)])

@@ -1,11 +1,16 @@
 """Which method answers a request, and why."""
 
 from enum import StrEnum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from nbpr.equation.problem import uniform
 from nbpr.equation.request import Request
-from nbpr.runtime.compiler.loading import loading
+from nbpr.runtime.compiler.loading import LazyModule
+
+if TYPE_CHECKING:
+    from nbpr.variants.tuned import probes
+else:
+    probes = LazyModule("nbpr.variants.tuned.probes")
 
 # From here on sweeps are so many that any set-up is cheap beside them.
 HIGH_ALPHA = 0.9
@@ -42,15 +47,14 @@ def choose_method(request: Request) -> Choice:
         return Choice(Method.THOROUGH, "convergence is slow")
     if links.small:
         return Choice(Method.EXTRAPOLATION, "the graph is a toy")
-    with loading():
-        from nbpr.variants.tuned.probes import has_degrees_of_forest, is_doubly_stochastic
-    if is_first and teleport is links.derived(uniform) and links.passes(is_doubly_stochastic):
+    is_uniform = is_first and teleport is links.derived(uniform)
+    if is_uniform and links.passes(probes.is_doubly_stochastic):
         return Choice(Method.CHECK_START, "the walk keeps the uniform vector")
     if alpha > _LARGEST_ALPHA:
         return Choice(Method.POWER, "alpha is too close to 1 for float32")
     if alpha > HIGH_ALPHA:
         return Choice(Method.SCHUR, "alpha is high")
-    if links.passes(has_degrees_of_forest):
+    if links.passes(probes.has_degrees_of_forest):
         return Choice(Method.SCHUR, "elimination solves a forest exactly, and keeps its ties")
     return Choice(Method.GAUSS_SEIDEL, "no shortcut applies")
 

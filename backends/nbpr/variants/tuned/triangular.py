@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Floats2D, Floats3D, Ids
+from nbpr.base.arrays import LANES, Flags, Floats, Floats2D, Floats3D, Ids
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.components import Components
 from nbpr.graph.links import InEdges, Links, along
@@ -18,30 +18,24 @@ from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, finish_sweep, own_parts, thread_range
 from nbpr.variants.parts import small_sccs
 from nbpr.variants.parts.rows import row_sum_of
+from nbpr.variants.tuned.iteration import workspace
 from nbpr.variants.tuned.iteration.loop import solve_core
-from nbpr.variants.tuned.iteration.stopping import Tolerances
+from nbpr.variants.tuned.iteration.stopping import Goal
 from nbpr.variants.tuned.iteration.system import Queries
-from nbpr.variants.tuned.iteration.workspace import Workspace, make_workspace
 from nbpr.variants.tuned.probes import cycles_seem_rare
 from nbpr.variants.tuned.selection import HIGH_ALPHA
 from nbpr.variants.tuned.setup.decomposition import SMALL_SCC_FRACTION, Fringe, Split, decompose
-from nbpr.variants.tuned.setup.matrix import build_core_matrix
+from nbpr.variants.tuned.setup.matrix import CoreMatrix, build_core_matrix
 
-# The relative update at which the sweeps hand over to a refinement, and the least that they reach.
-_REFINE_AT = 1e-6
-_FLOAT32_FLOOR = 2e-7
-# The residual after a sweep is at most alpha times its update, and is mostly below this part of it.
-_RESIDUAL_PER_UPDATE = 0.75
 # What two threads' barriers in one sweep cost at worst, in edges.
 _BARRIER_COST = 500_000
 
 
-class _Scratch(NamedTuple):
-    """The first axis is the thread."""
-
+class _Memory(NamedTuple):
+    for_core: Flags
     vectors: Floats3D
+    """For the small components, as are the matrices. The first axis is the thread."""
     matrices: Floats3D
-    tolerances: small_sccs.Tolerances
 
 
 @kernel
@@ -49,20 +43,27 @@ def _solve_stages(
     control: Control,
     edges: InEdges,
     fringe: Fringe,
-    scratch: _Scratch,
-    work: Workspace,
+    matrix: CoreMatrix,
+    goal: Goal,
+    memory: _Memory,
     queries: Queries,
 ) -> tuple[int, int]:
     """Return the sweeps taken, and a bit for each query that reached its target."""
-    ranks, alpha = queries.ranks, scratch.tolerances.alpha
-    _solve_small_sccs(control, edges, fringe.upstream, scratch, queries)
+    ranks, alpha = queries.ranks, goal.alpha
+    work = workspace.make_workspace(memory.for_core, matrix, len(ranks), goal)
+    # The small components' own sweeps are not counted, as they are mostly a small part of the work.
+    budget, least_rank = int(goal.max_sweeps / SMALL_SCC_FRACTION), goal.least_norm / ranks.shape[1]
+    each = small_sccs.Tolerances(
+        alpha, budget, work.tolerances.tol / 8, least_rank, False, goal.rescales
+    )
+    _solve_small_sccs(control, edges, fringe.upstream, each, memory, queries)
     _add_inflow(control, fringe.coupling, fringe.coupled_rows, alpha, ranks)
     # Far from a seed the shares fade through the subnormal numbers, which are slow.
     flushing = machine.flush_subnormals(True)
     sweeps = solve_core(control, work, queries)
     machine.flush_subnormals(flushing)
     if barrier(control):
-        _solve_small_sccs(control, edges, fringe.downstream, scratch, queries)
+        _solve_small_sccs(control, edges, fringe.downstream, each, memory, queries)
         _add_inflow(control, edges, fringe.sinks, alpha, ranks)
     if control.thread == 0 and sweeps == 0:
         finish_sweep(control, 1, 0.0)
@@ -74,18 +75,23 @@ def _solve_stages(
 
 @subroutine
 def _solve_small_sccs(
-    control: Control, edges: InEdges, sccs: Components, scratch: _Scratch, queries: Queries
+    control: Control,
+    edges: InEdges,
+    sccs: Components,
+    tolerances: small_sccs.Tolerances,
+    memory: _Memory,
+    queries: Queries,
 ) -> None:
     """A query to each thread."""
     if not sccs.members.size:
         return
     for query in own_parts(len(queries.ranks), control):
-        vectors, matrix = scratch.vectors[control.thread], scratch.matrices[control.thread]
+        vectors, matrix = memory.vectors[control.thread], memory.matrices[control.thread]
         ranks, start, shares = queries.ranks[query], queries.starts[query], vectors[0]
         own = small_sccs.Workspace(ranks, start, shares, vectors[1], vectors[2], matrix)
         for vertex in range(edges.scale.size):
             shares[vertex] = own.ranks[vertex] * edges.scale[vertex]
-        small_sccs.solve(control, edges, sccs, own, scratch.tolerances)
+        small_sccs.solve(control, edges, sccs, own, tolerances)
     barrier(control)
 
 
@@ -125,24 +131,18 @@ def solve_triangular(requests: Sequence[Request], ranks: Floats, thorough: bool)
     else:
         starts = np.stack([requests[k % len(requests)].start for k in range(count)])
         least_norm, rhs_norm = 1.0, max(1e-20, *(float(np.abs(row).sum()) for row in ranks))
-    tol = min(request.target for request in requests) / (_RESIDUAL_PER_UPDATE * alpha + 1e-9)
-    max_sweeps = min(request.budget for request in requests)
-    floor = _FLOAT32_FLOOR if tol > _FLOAT32_FLOOR else _REFINE_AT
-    scale = links.n / rhs_norm
-    tolerances = Tolerances(max_sweeps, tol, least_norm * scale, floor)
-    work = make_workspace(matrix, alpha, count, scale, tolerances, rescales := not leader.is_signed)
+    target, max_sweeps = leader.target, leader.budget
+    for request in requests:
+        target, max_sweeps = min(target, request.target), min(max_sweeps, request.budget)
+    goal = Goal(alpha, max_sweeps, target, least_norm, links.n / rhs_norm, not leader.is_signed)
 
-    # The small components' own sweeps are not counted, as they are mostly a small part of the work.
-    small_sweeps = int(max_sweeps / SMALL_SCC_FRACTION)
-    each = small_sccs.Tolerances(
-        alpha, small_sweeps, tol / 8, least_norm / links.n, False, rescales
-    )
     has_sccs = fringe.upstream.members.size or fringe.downstream.members.size
     vectors = np.empty((min(threads, count), 3, links.n if has_sccs else 0))
-    scratch = _Scratch(vectors, np.empty((threads, *small_sccs.DENSE_SHAPE)), each)
+    matrices = np.empty((threads, *small_sccs.DENSE_SHAPE))
+    memory = _Memory(workspace.allocate(matrix, count), vectors, matrices)
 
-    arguments = (links.edges, fringe, scratch, work, Queries(ranks, starts))
-    visits = count * links.size + _BARRIER_COST * (threads > 1)
-    visits *= small_sweeps if thorough else max_sweeps
+    arguments = (links.edges, fringe, matrix, goal, memory, Queries(ranks, starts))
+    visits: float = max_sweeps * (count * links.size + _BARRIER_COST * (threads > 1))
+    visits /= SMALL_SCC_FRACTION if thorough else 1
     sweeps, reached = team.execute(_solve_stages, threads, arguments, visits, leader.reporter)
     return [Proposal(ranks[k], sweeps, bool(reached >> k & 1)) for k in range(len(requests))]

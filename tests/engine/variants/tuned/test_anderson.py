@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.typing import NDArray
 
-from nbpr.base.arrays import LANES, Floats, Singles, Singles2D
+from nbpr.base.arrays import LANES, Floats, Singles
 from nbpr.runtime.compiler.jit import kernel, vectors
 from nbpr.variants.tuned.iteration import anderson
 from nbpr.variants.tuned.iteration.anderson import DEPTH, HISTORY, SKETCH_SIZE, Anderson
@@ -17,7 +17,7 @@ States = Annotated[NDArray[Any], Anderson.dtype]
 @kernel
 def step(
     states: States,
-    history: Singles2D,
+    history: Singles,
     sketch: Singles,
     iterate: Singles,
     update: Singles,
@@ -40,7 +40,7 @@ def step(
 
 def accelerator(rows, queries):
     """A function from an iterate and its update, a column for each query, to the next iterate."""
-    states, history = np.zeros(1, Anderson.dtype), np.zeros((HISTORY, rows * queries), np.float32)
+    states, history = np.zeros(1, Anderson.dtype), np.zeros(HISTORY * rows * queries, np.float32)
 
     def accelerate(iterate, update, done=0.0):
         flat = [np.array(each, np.float32).ravel() for each in (iterate, update)]

@@ -13,7 +13,7 @@ from typing import Annotated
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Singles, Singles2D
+from nbpr.base.arrays import LANES, Floats, Singles
 from nbpr.base.records import PerQuery, Record
 from nbpr.runtime.compiler.jit import Lanes, inline, subroutine, vectors
 from nbpr.variants.parts.dense import gauss_jordan
@@ -141,13 +141,14 @@ def _least_squares(state: Anderson, query: int, count: int) -> bool:
 
 
 @inline
-def extrapolate(state: Anderson, history: Singles2D, at: int, newest: Lanes) -> Lanes:
+def extrapolate(state: Anderson, history: Singles, at: int, newest: Lanes) -> Lanes:
     """Combine the iterates at one place, as a shift from the newest, which rounds less."""
-    shift = vectors.singles(0)
+    shift, size = vectors.singles(0), history.size // HISTORY
     for age in range(1, DEPTH):
         if age < state.steps:
-            older = history[np.uint64(state.steps - age) % np.uint64(HISTORY)]
-            vectors.prefetch(older, at)
-            shift += vectors.load(state.coefficients[age], 0) * (vectors.load(older, at) - newest)
-    vectors.store(history[np.uint64(state.steps) % np.uint64(HISTORY)], at, newest)
+            place = (state.steps - age) % HISTORY * size + at
+            vectors.prefetch(history, place)
+            older = vectors.load(history, place)
+            shift += vectors.load(state.coefficients[age], 0) * (older - newest)
+    vectors.store(history, state.steps % HISTORY * size + at, newest)
     return newest + shift

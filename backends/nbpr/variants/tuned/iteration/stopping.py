@@ -17,6 +17,23 @@ from nbpr.variants.tuned.iteration.system import Sums
 _MAX_STALLED_LATE, _MAX_STALLED = 8, 25
 _WELL_ALONG = 1e-3
 _FLOAT32_ROUNDING = 2.0**-24
+# The relative update at which the sweeps hand over to a refinement, and the least that they reach.
+_REFINE_AT = 1e-6
+_FLOAT32_FLOOR = 2e-7
+# The residual after a sweep is at most alpha times its update, and is mostly below this part of it.
+_RESIDUAL_PER_UPDATE = 0.75
+
+
+class Goal(NamedTuple):
+    """What the requests ask, as a kernel takes it."""
+
+    alpha: float
+    max_sweeps: int
+    target: float
+    least_norm: float
+    """No answer has a smaller norm."""
+    rhs_scale: float
+    rescales: bool
 
 
 class Tolerances(NamedTuple):
@@ -37,6 +54,13 @@ class Monitor(Record):
     largest_update: PerQuery
     least_update: PerQuery
     stalled: PerQuery
+
+
+@inline
+def make_tolerances(goal: Goal) -> Tolerances:
+    tol = goal.target / (_RESIDUAL_PER_UPDATE * goal.alpha + 1e-9)
+    floor = _FLOAT32_FLOOR if tol > _FLOAT32_FLOOR else _REFINE_AT
+    return Tolerances(goal.max_sweeps, tol, goal.least_norm * goal.rhs_scale, floor)
 
 
 @inline

@@ -5,7 +5,7 @@ Only it is swept as a whole. If a graph is mostly cycles, finding its components
 sweeps and save none: then the core is all but the sinks and the vertices with no in-edge.
 """
 
-from enum import Enum
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +26,7 @@ _UNLINKED_WORTH = 0.08
 _NONE = Components(np.zeros(1, np.int64), np.empty(0, np.uint32))
 
 # Which components are large: all, without a search; all but the smallest; or the largest alone.
-Split = Enum("Split", "NONE BY_SIZE LARGEST")
+Split = IntEnum("Split", "NONE BY_SIZE LARGEST")
 
 
 class Fringe(NamedTuple):
