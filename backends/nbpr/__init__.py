@@ -3,14 +3,17 @@
 import typing as _typing
 from importlib import import_module as _import_module
 
-from nbpr import faults
-from nbpr.base.vertex_set import VertexSet
-from nbpr.errors import NotConverged, WorkerFailed
-from nbpr.graph import Graph
-from nbpr.result import Result
+from nbpr.runtime.compiler.loading import collector_paused as _collector_paused
 from nbpr.runtime.compiler.loading import loading as _loading
-from nbpr.solve import pagerank
-from nbpr.variants import VARIANTS
+
+with _collector_paused():
+    from nbpr import faults
+    from nbpr.base.vertex_set import VertexSet
+    from nbpr.errors import NotConverged, WorkerFailed
+    from nbpr.graph import Graph
+    from nbpr.result import Result
+    from nbpr.solve import pagerank
+    from nbpr.variants import VARIANTS
 
 if _typing.TYPE_CHECKING:
     from nbpr.batch import pagerank_many

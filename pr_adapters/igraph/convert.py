@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Iterator
+from functools import cache
 from itertools import chain
 from typing import Any
 
@@ -28,7 +29,7 @@ class Prepared:
         self._weight_name = weights if isinstance(weights, str) else None
         self._weights = None if values is None else values.copy()
         # A graph with no edges keeps the attributes, so that igraph itself still finds names.
-        self._vertices = require("igraph", "igraph").Graph(g.vcount())
+        self._vertices = igraph_module().Graph(g.vcount())
         for name in g.vertex_attributes():
             self._vertices.vs[name] = g.vs[name]
 
@@ -62,16 +63,21 @@ def prepare(g: Any, directed: bool = True, weights: Any = None) -> Prepared:
     return Prepared(g, directed, weights)
 
 
+@cache
+def igraph_module() -> Any:
+    return require("igraph", "igraph")
+
+
 def checked_graph(g: Any) -> Any:
     """Return ``g``, which must be an igraph graph."""
-    if not isinstance(g, require("igraph", "igraph").Graph):
+    if not isinstance(g, igraph_module().Graph):
         raise TypeError(f"expected an igraph.Graph, not {type(g).__module__}.{type(g).__name__}")
     return g
 
 
 def convert(g: Any, directed: bool, weights: NDArray[Any] | None) -> nbpr.Graph:
     """Build the engine's graph, given the result of :func:`edge_weights`."""
-    readable = raw.is_readable(require("igraph", "igraph"))
+    readable = raw.is_readable(igraph_module())
     directed = bool(directed) and g.is_directed()
     plain = directed and weights is None
     if plain and readable and (index := raw.view_index(g)):

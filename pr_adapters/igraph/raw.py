@@ -74,11 +74,9 @@ def view_index(g: Any) -> Index | None:
 def _checked_header(g: Any) -> _Header | None:
     """No address is followed until the sizes agree with the public API."""
     header, n, m = _Header.from_address(g._raw_pointer()), g.vcount(), g.ecount()
-    lengths = dict.fromkeys(["sources", "targets", "by_target"], m)
-    lengths |= dict.fromkeys(["out_offsets", "in_offsets"], n + 1)
-    vectors = ((getattr(header, name), length) for name, length in lengths.items())
-    agree = header.n == n and all(v.end - v.begin == 8 * length for v, length in vectors)
-    return header if agree else None
+    of_edges = header.sources, header.targets, header.by_target
+    sizes = [(v.end - v.begin) / 8 for v in (*of_edges, header.out_offsets, header.in_offsets)]
+    return header if header.n == n and sizes == [m, m, m, n + 1, n + 1] else None
 
 
 def _view(vector: _Vector) -> Ints:

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nbpr.base.checks import amounts, flat_array
-from nbpr.base.extras import require
+from pr_adapters.igraph.convert import igraph_module
 
 
 def select(g: Any, argument: str, chosen: Any, ignore_missing: bool = False) -> int | list[int]:
     """Return the id of one vertex, or the ids of a collection, in its order."""
-    igraph, n = require("igraph", "igraph"), g.vcount()
+    igraph, n = igraph_module(), g.vcount()
 
     def find(vertex: Any) -> int:
         if isinstance(vertex, str):

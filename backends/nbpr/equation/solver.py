@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING
 
 from nbpr.base.arrays import Floats
 from nbpr.equation.certificate import Certificate, certify, error_bound, problem_allowance
@@ -10,8 +11,13 @@ from nbpr.equation.problem import Problem
 from nbpr.equation.request import LEAST_PROGRESS, PATIENCE, Options, Proposal, Propose, Request
 from nbpr.errors import NotConverged, WorkerFailed
 from nbpr.result import Result
-from nbpr.runtime.compiler.loading import loading
+from nbpr.runtime.compiler.loading import LazyModule
 from nbpr.runtime.threads.sharing import sharing_threads
+
+if TYPE_CHECKING:
+    from nbpr.equation import reach
+else:
+    reach = LazyModule("nbpr.equation.reach")
 
 # After this many proposals in a row without progress, ask for the power method; then give up.
 _STALLS_BEFORE_POWER_METHOD = 2
@@ -64,9 +70,7 @@ class CertifiedSolver:
         if self._return_step and best.is_positive:
             return
         if problem.alpha < 1 and not (problem.links.small and problem.reaches_only(scores)):
-            with loading():
-                from nbpr.equation.reach import fill_zeros
-            fill_zeros(problem, scores, best.scores if self._return_step else None)
+            reach.fill_zeros(problem, scores, best.scores if self._return_step else None)
 
     def _certified(self) -> Certificate:
         self._best = self._best or self._certify(self._start)

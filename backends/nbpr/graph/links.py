@@ -2,15 +2,20 @@
 
 import weakref
 from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from nbpr.base.arrays import Floats, Ids, Ints
 from nbpr.graph.changes import Changes, Inherited
-from nbpr.runtime.compiler.loading import loading
+from nbpr.runtime.compiler.loading import LazyModule, loading
 from nbpr.runtime.compiler.stand_ins import inline
 from nbpr.runtime.threads.cpus import default_threads
+
+if TYPE_CHECKING:
+    from nbpr.graph import grouping
+else:
+    grouping = LazyModule("nbpr.graph.grouping")
 
 # Up to this many vertices plus edges a graph is a toy, for which loading LLVM would never pay.
 SMALL = 2000
@@ -148,10 +153,8 @@ def grouped(
     With ``both_ways``, each but a self-loop is followed by its reverse.
     """
     if n + len(sources) * (1 + both_ways) > SMALL:
-        with loading():
-            from nbpr.graph.grouping import group_by_target
         threads = default_threads(n + len(sources))
-        return group_by_target(n, sources, targets, weights, threads, both_ways)
+        return grouping.group_by_target(n, sources, targets, weights, threads, both_ways)
     if both_ways:
         kept = np.column_stack([np.ones(len(sources), bool), sources != targets])
         ends = np.column_stack([sources, targets])
@@ -168,9 +171,7 @@ def transposed(rows: Rows) -> Rows:
     """The same edges, grouped by their other end. The ends in each new row ascend."""
     if (n := len(rows.offsets) - 1) + len(rows.ends) <= SMALL:
         return grouped(n, row_of_each(rows.offsets), rows.ends, rows.weights)[0]
-    with loading():
-        from nbpr.graph.grouping import transpose
-    return transpose(rows, default_threads(n + len(rows.ends)))
+    return grouping.transpose(rows, default_threads(n + len(rows.ends)))
 
 
 @inheritable

@@ -3,7 +3,7 @@
 The two share their arrays, unless some weight is zero or extreme.
 """
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,12 @@ from nbpr.graph.weights import (
     occurrences,
     reciprocals,
 )
-from nbpr.runtime.compiler.loading import loading
+from nbpr.runtime.compiler.loading import LazyModule
+
+if TYPE_CHECKING:
+    from nbpr.graph import grouping
+else:
+    grouping = LazyModule("nbpr.graph.grouping")
 
 NO_WEIGHTS: Floats = np.empty(0)
 
@@ -86,9 +91,7 @@ def store_index(sources: Ints, by_target: Ints, offsets: Ints, out_offsets: Ints
     n = len(offsets) - 1
     if n + len(sources) <= linking.SMALL:
         return store_edges(n, sources[by_target].astype(np.uint32), row_of_each(offsets), None)
-    with loading():
-        from nbpr.graph.grouping import copy_index
     rows = Rows(offsets.copy(), np.empty(len(sources), np.uint32), NO_WEIGHTS)
     edges = InEdges(*rows, np.empty(n))
-    links = Links(edges, copy_index(sources, by_target, out_offsets, edges))
+    links = Links(edges, grouping.copy_index(sources, by_target, out_offsets, edges))
     return StoredEdges(rows, NO_WEIGHTS, None, links)

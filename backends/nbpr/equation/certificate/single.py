@@ -119,7 +119,7 @@ def _step(control: Control, edges: InEdges, alpha: float, query: Query, scratch:
 
 
 @kernel
-def _step_and_summarise(
+def _summarised_step(
     control: Control, edges: InEdges, alpha: float, query: Query, scratch: Scratch
 ) -> tuple[float, bool]:
     _step(control, edges, alpha, query, scratch)
@@ -131,7 +131,9 @@ def take_step(
 ) -> tuple[float, bool]:
     """Return the query's summary. With no proposal, its scores and the rest are taken as given."""
     scratch = make_scratch(shares, fine_pivot(problem.links.max_degree), threads, sink_mass)
-    return team.run(_step_and_summarise, threads, problem.links.edges, problem.alpha, query, scratch)
+    return team.run(
+        _summarised_step, threads, problem.links.edges, problem.alpha, query, scratch
+    )
 
 
 def certify(problem: Problem, proposed: Floats, threads: int) -> Certificate:

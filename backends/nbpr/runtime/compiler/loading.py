@@ -5,9 +5,11 @@ engine imports late, to keep LLVM out of small programs, it imports under ``load
 """
 
 import _thread
+import gc
 import os
 import sys
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -25,6 +27,18 @@ def loading() -> AbstractContextManager[Any]:
     return _locks.get(process) or _locks.setdefault(process, _thread.RLock())  # type: ignore[no-any-return]
 
 
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """For imports: they leave little garbage, but would have all the caller's objects searched."""
+    was_enabled = gc.isenabled()
+    try:
+        gc.disable()
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class LazyModule:
     """A late import on the path of every solve, where an import statement would cost too much.
 
@@ -37,7 +51,7 @@ class LazyModule:
         self._name = name
 
     def __getattr__(self, attribute: str) -> Any:
-        with loading():
+        with loading(), collector_paused():
             module = import_module(self._name)
         self.__dict__ = vars(module)
         return getattr(module, attribute)

@@ -18,7 +18,6 @@ from nbpr.variants.parts.small_sccs import MAX_DENSE_SIZE
 
 # One bit says that a vertex must follow a large component, and the other that it leads to one.
 _UPSTREAM, _DOWNSTREAM, _FEEDS, _CORE, _SINK = range(5)
-AFTER_CORE = _DOWNSTREAM, _SINK
 # Components that are swept one by one, in float64, may hold at most this part of the work.
 SMALL_SCC_FRACTION = 1 / 16
 # Vertices with no in-edge leave the core once they and their edges are this part of the graph.
@@ -57,16 +56,27 @@ def decompose(links: Links, split: Split) -> Decomposition:
         upstream, downstream = (
             _sccs_in(edges, sccs, stage_of, k) for k in (_UPSTREAM, _DOWNSTREAM)
         )
-    _mark_stages(edges, split is Split.NONE, stage_of)
-    in_core, sinks = int(np.count_nonzero(stage_of == _CORE)), vertices_in(stage_of, _SINK)
+    in_core, sink_count = _mark_stages(edges, split is Split.NONE, stage_of)
+    sinks = vertices_in(stage_of, sink_count, _SINK)
     coupling, rows = edges, _NONE.members
-    if in_core and in_core + len(sinks) < links.n:
+    if in_core and in_core + sink_count < links.n:
         coupling, rows = edges_into_core(edges, stage_of, from_core=False)
     return Decomposition(Fringe(upstream, coupling, rows, downstream, sinks), stage_of, in_core)
 
 
-def vertices_in(stage_of: Flags, stage: int = _CORE) -> Ids:
-    return np.flatnonzero(stage_of == stage).astype(np.uint32)
+def vertices_in(stage_of: Flags, count: int, stage: int = _CORE) -> Ids:
+    vertices = np.empty(count, np.uint32)
+    if count:
+        _list_stage(stage_of, stage, vertices)
+    return vertices
+
+
+@kernel
+def _list_stage(stage_of: Flags, stage: int, vertices: Ids) -> None:
+    vertex = listed = 0
+    while listed < vertices.size:
+        vertices[np.uint64(listed)] = vertex
+        vertex, listed = vertex + 1, listed + (stage_of[np.uint64(vertex)] == stage)
 
 
 @kernel
@@ -132,19 +142,21 @@ def _select(edges: InEdges, sccs: Components, stage_of: Flags, stage: int, out: 
 
 
 @kernel
-def _mark_stages(edges: InEdges, is_whole: bool, stage_of: Flags) -> None:
-    """Mark the sinks. If ``is_whole``, nearly all else joins the core."""
+def _mark_stages(edges: InEdges, is_whole: bool, stage_of: Flags) -> tuple[int, int]:
+    """Mark the sinks. If ``is_whole``, nearly all else joins the core. Count the core and them."""
     unlinked = 0.0
     for vertex in range(stage_of.size if is_whole else 0):
         if edges.offsets[vertex] == edges.offsets[vertex + 1] and edges.scale[vertex]:
             # A weighted vertex's scale does not tell its degree, and it counts as one edge.
             unlinked += 1 + 1 / edges.scale[vertex]
     few = unlinked <= _UNLINKED_WORTH * (stage_of.size + edges.sources.size)
+    in_core = sinks = 0
     for vertex in range(stage_of.size):
         joins = is_whole & (few | (edges.offsets[vertex] < edges.offsets[vertex + 1]))
-        stage_of[vertex] = (
-            _SINK if edges.scale[vertex] == 0 else _CORE if joins else stage_of[vertex]
-        )
+        stage = _SINK if edges.scale[vertex] == 0 else _CORE if joins else stage_of[vertex]
+        stage_of[vertex] = stage
+        in_core, sinks = in_core + (stage == _CORE), sinks + (stage == _SINK)
+    return in_core, sinks
 
 
 def edges_into_core(edges: InEdges, stage_of: Flags, from_core: bool) -> tuple[InEdges, Ids]:

@@ -13,7 +13,6 @@ from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, own_parts
 from nbpr.variants.tuned.setup import sell
 from nbpr.variants.tuned.setup.decomposition import (
-    AFTER_CORE,
     Split,
     decompose,
     edges_into_core,
@@ -73,10 +72,12 @@ def build_core_matrix(
     links: Links, split: Split, threads: int, height: int, earlier: Inherited | None = None
 ) -> CoreMatrix:
     """With slices of ``height`` rows: ``LANES`` for one query, 1 for a block of them."""
-    (fringe, stage_of, _), edges, n = links.derived(decompose, split), links.edges, links.n
+    (fringe, stage_of, core_size), edges, n = links.derived(decompose, split), links.edges, links.n
     check_memory(memory_to_solve(n, len(edges.sources), bool(edges.weights.size)), "the solve")
-    core, exits, position = vertices_in(stage_of), np.zeros(n + 1), np.empty(n + 1, np.uint32)
-    _weigh_exits(edges, stage_of[: n if core.size else 0], exits)
+    core, exits = vertices_in(stage_of, core_size), np.zeros(n + 1)
+    for after_core in (fringe.downstream.members, fringe.sinks):
+        if core_size and after_core.size:
+            _weigh_exits(edges, after_core, exits)
     if fringe.coupled_rows.size:
         edges, _ = edges_into_core(edges, stage_of, from_core=True)
     count = -(-len(core) // height) + 1
@@ -88,6 +89,7 @@ def build_core_matrix(
         copyable, unsorted = None, 0
 
     limits, flags = np.empty((2, count), np.int64), np.zeros((2, count), np.uint8)
+    position = np.empty(n + 1, np.uint32)
     slots = _measure(edges, order, position, limits, flags[0], cuts)
     weighted = slots if edges.weights.size else 0
     weights = np.zeros(weighted, np.float32), np.zeros(weighted, np.int16)
@@ -136,12 +138,11 @@ def _inherit(
 
 
 @kernel
-def _weigh_exits(edges: InEdges, stage_of: Flags, totals: Floats) -> None:
-    """Add up the weight that each vertex sends to those after the core."""
-    for vertex in range(stage_of.size):
-        if stage_of[vertex] in AFTER_CORE:
-            for edge in span(edges.offsets, vertex):
-                totals[edges.sources[edge]] += along(edges, edge, 1.0)
+def _weigh_exits(edges: InEdges, rows: Ids, totals: Floats) -> None:
+    """Add up the weight that each vertex sends to some rows."""
+    for vertex in rows:
+        for edge in span(edges.offsets, vertex):
+            totals[edges.sources[edge]] += along(edges, edge, 1.0)
 
 
 @kernel
