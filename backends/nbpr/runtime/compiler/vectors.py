@@ -167,12 +167,6 @@ def lane(site: Site, vector: Any, index: Any) -> Any:
     return site.builder.extract_element(vector, index)
 
 
-@intrinsic(lambda vector, index, value: vector(vector, _INDEX, vector.dtype))
-def with_lane(site: Site, vector: Any, index: Any, value: Any) -> Any:
-    """A copy in which ``vector[index]`` is ``value``."""
-    return site.builder.insert_element(vector, value, index)
-
-
 @intrinsic(lambda vector, addend, mask: vector(vector, vector, types.uint32))
 def add_where(site: Site, vector: Any, addend: Any, mask: Any) -> Any:
     """Add finite values in the lanes whose bit is set in ``mask``."""

@@ -109,6 +109,8 @@ def permute_out(slice_ids: range, system: LinearSystem, refined: bool, ranks: Fl
             for query in range(LANES):
                 ranks[query, matrix.order[slice_id]] = vectors.lane(found, query)
         else:
-            for lane in range(min(matrix.rows - slice_id * LANES, LANES)):
-                vertex = matrix.order[np.uint64(slice_id * LANES + lane)]
-                ranks[0, vertex] = vectors.lane(found, lane)
+            # A loop of fixed length is unrolled, so that the lanes can stay in registers.
+            for lane in range(LANES):
+                row = slice_id * LANES + lane
+                if row < matrix.rows:
+                    ranks[0, matrix.order[np.uint64(row)]] = vectors.lane(found, lane)

@@ -39,9 +39,13 @@ def _gathered(slices: SellMatrix, shares: Singles, first: int, end: int, zero: L
                 )
                 weights += weights * vectors.like(zero, lost)
             total += vectors.like(zero, vectors.gather(shares, slices.indices, slot)) * weights
-    else:
+    elif slices.indices.size > _SLOTS_IN_CACHE or slices.prefetch_columns:
         for slot in range(first, end, LANES):
             _look_ahead(slices, shares, slot)
+            total += vectors.like(zero, vectors.gather(shares, slices.indices, slot))
+    else:
+        for slot in range(first, end, LANES):
+            vectors.prefetch(slices.indices, slot)
             total += vectors.like(zero, vectors.gather(shares, slices.indices, slot))
     return total
 
@@ -109,5 +113,5 @@ def spmv(slices: SellMatrix, shares: Singles, slice_id: int, is_block: bool, zer
         for start in range(row, row_end, LANES * MAX_FLOAT32_TERMS):
             stop = min(row_end, start + LANES * MAX_FLOAT32_TERMS)
             total += vectors.total(_gathered(slices, shares, start, stop, zero))
-        inflows = vectors.with_lane(inflows, lane, total)
+        inflows = vectors.add_where(inflows, vectors.like(zero, vectors.doubles(total)), 1 << lane)
     return inflows
