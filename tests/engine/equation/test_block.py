@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import nbpr
 from nbpr.equation.certificate import certify, problem_allowance
 from nbpr.equation.certificate.block import certify_block
 from nbpr.equation.problem import make_problem
@@ -26,3 +27,16 @@ def test_each_step_is_right_and_has_the_bits_of_a_single_one(weighted, count, th
         assert l1(found.stepped, truth) <= problem_allowance(problem)
         assert found.residual_norm == pytest.approx(l1(found.scores, truth), rel=1e-12)
         assert np.array_equal(found.stepped, single.stepped)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("unreached", [None, 0, 4000, 9000])
+def test_a_step_is_called_positive_only_if_it_is(unreached, threads):
+    """On a ring, the vertex after one with no score gets none, unless the walk restarts there."""
+    ring, proposed = np.arange(9001), np.ones((11, 9001))
+    if unreached is not None:
+        proposed[:, unreached - 1] = 0
+    problem = make_problem(nbpr.Graph.from_edges(ring, np.roll(ring, -1)), 0.85, {7}, None)
+    found = [certify(problem, proposed[0], threads)]
+    found += certify_block([problem] * len(proposed), [*proposed], threads)
+    assert {each.is_positive for each in found} == {unreached is None}

@@ -131,9 +131,7 @@ def take_step(
 ) -> tuple[float, bool]:
     """Return the query's summary. With no proposal, its scores and the rest are taken as given."""
     scratch = make_scratch(shares, fine_pivot(problem.links.max_degree), threads, sink_mass)
-    return team.run(
-        _summarised_step, threads, problem.links.edges, problem.alpha, query, scratch
-    )
+    return team.run(_summarised_step, threads, problem.links.edges, problem.alpha, query, scratch)
 
 
 def certify(problem: Problem, proposed: Floats, threads: int) -> Certificate:

@@ -57,7 +57,7 @@ def _solve_stages(
         alpha, budget, work.tolerances.tol / 8, least_rank, False, goal.rescales
     )
     _solve_small_sccs(control, edges, fringe.upstream, each, memory, queries)
-    _add_inflow(control, fringe.coupling, fringe.coupled_rows, alpha, ranks)
+    _add_inflow(control, matrix.coupling.edges, matrix.coupling.rows, alpha, ranks)
     # Far from a seed the shares fade through the subnormal numbers, which are slow.
     flushing = machine.flush_subnormals(True)
     sweeps = solve_core(control, work, queries)
@@ -107,7 +107,9 @@ _inflow = row_sum_of(_flow)
 def _add_inflow(control: Control, edges: InEdges, rows: Ids, alpha: float, ranks: Floats2D) -> None:
     """For vertices that are fed by none of themselves."""
     own = thread_range(rows.size, control)
-    for query in ranks:
+    for number in range(len(ranks)):
+        # Numba knows that a row is contiguous only if it was indexed.
+        query = ranks[number]
         for vertex in rows[own.start : own.stop]:
             query[vertex] += alpha * _inflow(edges, query, vertex)
     barrier(control)

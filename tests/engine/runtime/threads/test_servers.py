@@ -206,3 +206,21 @@ def test_when_the_system_really_refuses_every_thread():
         print(right(build()))
     """
     assert run_python(script) == "True"
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+def test_a_first_call_spares_the_garbage_collector_and_leaves_it_as_it_was(enabled):
+    script = f"""
+        import gc
+        gc.enable() if {enabled} else gc.disable()
+        collections = []
+        gc.callbacks.append(lambda phase, _: collections.append(phase))
+        import nbpr
+        nbpr.pagerank(nbpr.Graph.from_edges(range(5000), [k * k % 5000 for k in range(5000)]))
+        print(gc.isenabled(), collections.count("start"))
+    """
+    # The first run may have to compile.
+    run_python(script)
+    is_enabled, collections = run_python(script).split()
+    assert is_enabled == str(enabled)
+    assert int(collections) < 30

@@ -17,7 +17,7 @@ from nbpr.runtime.compiler.jit import kernel
 from nbpr.variants.parts.small_sccs import MAX_DENSE_SIZE
 
 # One bit says that a vertex must follow a large component, and the other that it leads to one.
-_UPSTREAM, _DOWNSTREAM, _FEEDS, _CORE, _SINK = range(5)
+_UPSTREAM, _DOWNSTREAM, _FEEDS, CORE, _SINK = range(5)
 # Components that are swept one by one, in float64, may hold at most this part of the work.
 SMALL_SCC_FRACTION = 1 / 16
 # Vertices with no in-edge leave the core once they and their edges are this part of the graph.
@@ -33,9 +33,6 @@ class Fringe(NamedTuple):
 
     upstream: Components
     """Without the vertices with no in-edge, whose rank is known from the start."""
-    coupling: InEdges
-    """The edges from upstream into the core."""
-    coupled_rows: Ids
     downstream: Components
     sinks: Ids
 
@@ -58,13 +55,10 @@ def decompose(links: Links, split: Split) -> Decomposition:
         )
     in_core, sink_count = _mark_stages(edges, split is Split.NONE, stage_of)
     sinks = vertices_in(stage_of, sink_count, _SINK)
-    coupling, rows = edges, _NONE.members
-    if in_core and in_core + sink_count < links.n:
-        coupling, rows = edges_into_core(edges, stage_of, from_core=False)
-    return Decomposition(Fringe(upstream, coupling, rows, downstream, sinks), stage_of, in_core)
+    return Decomposition(Fringe(upstream, downstream, sinks), stage_of, in_core)
 
 
-def vertices_in(stage_of: Flags, count: int, stage: int = _CORE) -> Ids:
+def vertices_in(stage_of: Flags, count: int, stage: int = CORE) -> Ids:
     vertices = np.empty(count, np.uint32)
     if count:
         _list_stage(stage_of, stage, vertices)
@@ -104,7 +98,7 @@ def _trace(edges: InEdges, sccs: Components, large: Ints, stage_of: Flags) -> No
         first, last = (min(first, component), component) if large[component] else (first, last)
     for component in range(first, large.size):
         own = members[offsets[component] : offsets[component + 1]]
-        stage = _CORE if large[component] else int(component > last)
+        stage = CORE if large[component] else int(component > last)
         for vertex in own[:0] if stage else own:
             for edge in span(edges.offsets, vertex):
                 stage |= stage_of[edges.sources[edge]] & _DOWNSTREAM
@@ -153,40 +147,7 @@ def _mark_stages(edges: InEdges, is_whole: bool, stage_of: Flags) -> tuple[int, 
     in_core = sinks = 0
     for vertex in range(stage_of.size):
         joins = is_whole & (few | (edges.offsets[vertex] < edges.offsets[vertex + 1]))
-        stage = _SINK if edges.scale[vertex] == 0 else _CORE if joins else stage_of[vertex]
+        stage = _SINK if edges.scale[vertex] == 0 else CORE if joins else stage_of[vertex]
         stage_of[vertex] = stage
-        in_core, sinks = in_core + (stage == _CORE), sinks + (stage == _SINK)
+        in_core, sinks = in_core + (stage == CORE), sinks + (stage == _SINK)
     return in_core, sinks
-
-
-def edges_into_core(edges: InEdges, stage_of: Flags, from_core: bool) -> tuple[InEdges, Ids]:
-    """The core's in-edges from within it or from without, and the rows that have any."""
-    most = int(np.diff(edges.offsets).sum(where=stage_of == _CORE))
-    spare = np.empty(most + 1, np.uint32), np.empty(min(most, len(edges.weights)) + 1)
-    kept = InEdges(np.empty(len(edges.offsets), np.int64), *spare, edges.scale)
-    rows = np.empty(len(stage_of), np.uint32)
-    used, count = _filter(edges, stage_of, from_core, kept, rows)
-    for array, size in (
-        (kept.sources, used),
-        (kept.weights, min(used, len(edges.weights))),
-        (rows, count),
-    ):
-        array.resize(size, refcheck=False)
-    return kept, rows
-
-
-@kernel
-def _filter(
-    edges: InEdges, stage_of: Flags, inner: bool, kept: InEdges, rows: Ids
-) -> tuple[int, int]:
-    used = count = kept.offsets[0] = 0
-    for vertex in range(stage_of.size):
-        if stage_of[vertex] == _CORE:
-            for edge in span(edges.offsets, vertex):
-                kept.sources[np.uint64(used)] = edges.sources[edge]
-                if edges.weights.size:
-                    kept.weights[np.uint64(used)] = edges.weights[edge]
-                used += (stage_of[edges.sources[edge]] == _CORE) == inner
-            rows[count], count = vertex, count + (used > kept.offsets[vertex])
-        kept.offsets[vertex + 1] = used
-    return used, count

@@ -12,12 +12,8 @@ from nbpr.runtime.memory import check_memory
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, own_parts
 from nbpr.variants.tuned.setup import sell
-from nbpr.variants.tuned.setup.decomposition import (
-    Split,
-    decompose,
-    edges_into_core,
-    vertices_in,
-)
+from nbpr.variants.tuned.setup.coupling import Coupling, divide_edges
+from nbpr.variants.tuned.setup.decomposition import Split, decompose, vertices_in
 from nbpr.variants.tuned.setup.inheritance import (
     Earlier,
     copy_slice,
@@ -54,6 +50,7 @@ class CoreMatrix(NamedTuple):
     """The part of ``out_weight`` that leads back to the vertex itself."""
     exit_weight: Singles
     """The part of ``out_weight`` that leads out of the core."""
+    coupling: Coupling
     has_locality: bool
     unsorted_rows: int
     """How many edits have changed or moved, since the rows were sorted."""
@@ -72,14 +69,13 @@ def build_core_matrix(
     links: Links, split: Split, threads: int, height: int, earlier: Inherited | None = None
 ) -> CoreMatrix:
     """With slices of ``height`` rows: ``LANES`` for one query, 1 for a block of them."""
-    (fringe, stage_of, core_size), edges, n = links.derived(decompose, split), links.edges, links.n
+    stages, edges, n = links.derived(decompose, split), links.edges, links.n
     check_memory(memory_to_solve(n, len(edges.sources), bool(edges.weights.size)), "the solve")
-    core, exits = vertices_in(stage_of, core_size), np.zeros(n + 1)
-    for after_core in (fringe.downstream.members, fringe.sinks):
-        if core_size and after_core.size:
+    core, exits = vertices_in(stages.stage_of, stages.core_size), np.zeros(n + 1)
+    for after_core in (stages.fringe.downstream.members, stages.fringe.sinks):
+        if core.size and after_core.size:
             _weigh_exits(edges, after_core, exits)
-    if fringe.coupled_rows.size:
-        edges, _ = edges_into_core(edges, stage_of, from_core=True)
+    edges, coupling = divide_edges(edges, stages, core)
     count = -(-len(core) // height) + 1
     order, cuts = np.empty(count * height, np.uint32), np.empty(threads + 1, np.int64)
     if inherited := earlier and _inherit(earlier, links, core, order, height):
@@ -99,7 +95,17 @@ def build_core_matrix(
 
     wide, narrow = aligned((2, len(order)), np.float64), aligned(order.shape, np.float32)
     matrix = CoreMatrix(
-        slices, order, len(core), cuts, flags[1], wide[0], wide[1], narrow, local, unsorted
+        slices,
+        order,
+        len(core),
+        cuts,
+        flags[1],
+        wide[0],
+        wide[1],
+        narrow,
+        coupling,
+        local,
+        unsorted,
     )
     use_masks = local and height > 1 and not edges.weights.size
     tables = np.zeros((threads, min(n, sell.TABLE_SIZE) if use_masks else 0), np.uint32)
