@@ -2,7 +2,8 @@
 
 Each row is solved for its own share, in place, so a slice sees the new shares of the thread's
 earlier slices (Gauss-Seidel). Within a slice and across threads it sees the old ones (Jacobi).
-So it cannot be over-relaxed: that diverges where such rows feed each other.
+So it is not over-relaxed: that diverges where such rows feed each other. Even guarded, and on one
+thread, it saves only a tenth of the sweeps on some undirected graphs, and adds as many on others.
 """
 
 from nbpr.base.arrays import LANES, Singles
