@@ -17,7 +17,6 @@ Flags: TypeAlias = NDArray[np.uint8]
 # A kernel's annotations are its signature, so they must give any rank other than one.
 Floats2D: TypeAlias = Annotated[Floats, 2]
 Floats3D: TypeAlias = Annotated[Floats, 3]
-Singles2D: TypeAlias = Annotated[Singles, 2]
 Ints2D: TypeAlias = Annotated[Ints, 2]
 Ids2D: TypeAlias = Annotated[Ids, 2]
 Flags2D: TypeAlias = Annotated[Flags, 2]

@@ -44,6 +44,7 @@ def _gathered(slices: SellMatrix, shares: Singles, first: int, end: int, zero: L
             _look_ahead(slices, shares, slot)
             total += vectors.like(zero, vectors.gather(shares, slices.indices, slot))
     else:
+        # The usual case has a loop of its own, as LLVM would leave those two tests inside.
         for slot in range(first, end, LANES):
             vectors.prefetch(slices.indices, slot)
             total += vectors.like(zero, vectors.gather(shares, slices.indices, slot))

@@ -137,7 +137,7 @@ def _select(edges: InEdges, sccs: Components, stage_of: Flags, stage: int, out: 
 
 @kernel
 def _mark_stages(edges: InEdges, is_whole: bool, stage_of: Flags) -> tuple[int, int]:
-    """Mark the sinks. If ``is_whole``, nearly all else joins the core. Count the core and them."""
+    """Mark the sinks. If ``is_whole``, nearly all else joins the core. Return both counts."""
     unlinked = 0.0
     for vertex in range(stage_of.size if is_whole else 0):
         if edges.offsets[vertex] == edges.offsets[vertex + 1] and edges.scale[vertex]:

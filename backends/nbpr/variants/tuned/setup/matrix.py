@@ -93,19 +93,19 @@ def build_core_matrix(
     far = not local and len(core) > _ROWS_IN_CACHE
     slices = SellMatrix(limits[0], limits[1], flags[0], indices, *weights, far)
 
-    wide, narrow = aligned((2, len(order)), np.float64), aligned(order.shape, np.float32)
+    out_weight, self_weight = aligned((2, len(order)), np.float64)
     matrix = CoreMatrix(
-        slices,
-        order,
-        len(core),
-        cuts,
-        flags[1],
-        wide[0],
-        wide[1],
-        narrow,
-        coupling,
-        local,
-        unsorted,
+        slices=slices,
+        order=order,
+        rows=len(core),
+        cuts=cuts,
+        is_boundary=flags[1],
+        out_weight=out_weight,
+        self_weight=self_weight,
+        exit_weight=aligned(order.shape, np.float32),
+        coupling=coupling,
+        has_locality=local,
+        unsorted_rows=unsorted,
     )
     use_masks = local and height > 1 and not edges.weights.size
     tables = np.zeros((threads, min(n, sell.TABLE_SIZE) if use_masks else 0), np.uint32)
