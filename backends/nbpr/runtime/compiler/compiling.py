@@ -19,7 +19,7 @@ from llvmlite import ir
 from numba import types
 
 # Numba does not see intrinsics that are defined while it types the function that uses them.
-from nbpr.runtime.compiler import atomics, interrupts, machine, vectors  # noqa: F401
+from nbpr.runtime.compiler import atomics, calling, interrupts, machine, vectors  # noqa: F401
 from nbpr.runtime.compiler.codegen import ENTRY
 from nbpr.runtime.compiler.frames import HEADER, Array, Group, Kind, Signature
 from nbpr.runtime.compiler.primitives import INT, WORD
@@ -49,7 +49,8 @@ def bitcode(function: Callable[..., Any], signature: Signature) -> bytes:
         compiler.compile(_typed(signature.result)(*parameters))
         [compiled] = compiler.overloads.values()
         module = llvm.parse_assembly(_with_short_names(compiled.library.get_llvm_str()))
-        module.link_in(llvm.parse_assembly(str(_entry(compiled, signature))))
+        entry = _plain_entry(compiled) if function is calling.call else _entry(compiled, signature)
+        module.link_in(llvm.parse_assembly(str(entry)))
         return bytes(module.as_bitcode())
 
 
@@ -77,18 +78,33 @@ def _typed(kind: Kind | None) -> Any:
     return _NUMBERS[kind]
 
 
-def _entry(compiled: Any, signature: Signature) -> Any:
-    context = compiled.target_context
-    module = context.create_module(ENTRY)
-    function = ir.Function(module, ir.FunctionType(INT, [WORD.as_pointer()]), ENTRY)
-    builder = ir.IRBuilder(function.append_basic_block())
-    slots = (builder.gep(function.args[0], [WORD(at)]) for at in count())
-    header = [next(slots) for _ in range(HEADER)]
-    words = map(builder.load, slots)
-    arguments = [_unpacked(context, builder, kind, words) for kind in compiled.signature.args]
-    status, result = context.call_internal_no_propagate(
+def _begin_entry(compiled: Any, returns: Any, parameters: list[Any]) -> Any:
+    module = compiled.target_context.create_module(ENTRY)
+    function = ir.Function(module, ir.FunctionType(returns, parameters), ENTRY)
+    return ir.IRBuilder(function.append_basic_block())
+
+
+def _call(compiled: Any, builder: Any, arguments: Any) -> Any:
+    """Return Numba's status, and the result."""
+    return compiled.target_context.call_internal_no_propagate(
         builder, compiled.fndesc, compiled.signature, arguments
     )
+
+
+def _plain_entry(compiled: Any) -> Any:
+    """With no frame, for a function of words that cannot raise."""
+    builder = _begin_entry(compiled, WORD, [WORD] * len(compiled.signature.args))
+    builder.ret(_call(compiled, builder, builder.function.args)[1])
+    return builder.module
+
+
+def _entry(compiled: Any, signature: Signature) -> Any:
+    context, builder = compiled.target_context, _begin_entry(compiled, INT, [WORD.as_pointer()])
+    slots = (builder.gep(builder.function.args[0], [WORD(at)]) for at in count())
+    _, *header = [next(slots) for _ in range(HEADER)]
+    words = map(builder.load, slots)
+    arguments = [_unpacked(context, builder, kind, words) for kind in compiled.signature.args]
+    status, result = _call(compiled, builder, arguments)
     with builder.if_then(status.is_error):
         error = builder.load(status.excinfoptr)
         builder.store(builder.ptrtoint(builder.extract_value(error, 0), WORD), header[0])
@@ -100,7 +116,7 @@ def _entry(compiled: Any, signature: Signature) -> Any:
     elif signature.result is not None:
         builder.store(_packed(builder, result), header[0])
     builder.ret(INT(0))
-    return module
+    return builder.module
 
 
 def _packed(builder: Any, number: Any) -> Any:

@@ -11,11 +11,10 @@ from typing import Annotated, Any, NamedTuple, TypeAlias, get_args, get_origin
 
 import numpy as np
 
-# The words before the arguments hold the results, or the address and length of a pickled error.
-HEADER = 2
+# Before the arguments is a status: 0, 1 if the kernel raised, or negative if it got bad arguments.
+# Two more words hold the results, or the address and length of a pickled error.
+STATUS, HEADER = 0, 3
 _CODES = {int: "q", bool: "?7x", float: "d"}
-
-Frame: TypeAlias = "ctypes.Array[ctypes.c_int64]"
 
 
 class Array(NamedTuple):
@@ -54,23 +53,19 @@ class Signature:
         result = annotations.pop("return", None)
         self.result: Kind | None = result and kind_of(result)
         self.parameters = Group(tuple, tuple(map(kind_of, annotations.values())))
-        self._unpacker = struct.Struct(f"={_codes(self.result) if self.result else ''}")
+        self.outcome = struct.Struct(f"=q{_codes(self.result) if self.result else ''}")
+        """Unpacks the status and the results."""
         self.words = HEADER + struct.calcsize(f"={_codes(self.parameters)}") // 8
 
     def __repr__(self) -> str:
         return f"{spelled(self.parameters)} -> {self.result and spelled(self.result)}"
 
-    def unpack(self, frame: Any) -> Any:
-        """The result of a call that succeeded."""
-        values = self._unpacker.unpack_from(frame)
-        return values if len(values) > 1 else self.result and values[0]
 
-
-def error_in(frame: "Frame | list[int]") -> BaseException:
-    """The exception of a call that failed. Numba keeps it, pickled, in the kernel's own code."""
+def error_in(frame: Any) -> BaseException:
+    """The exception of a kernel that raised. Numba keeps it, pickled, in the kernel's own code."""
     import pickle
 
-    kind, arguments, _ = pickle.loads(ctypes.string_at(frame[0], frame[1]))
+    kind, arguments, _ = pickle.loads(ctypes.string_at(*struct.unpack_from("=8x2q", frame)))
     error: BaseException = kind(*arguments)
     return error
 

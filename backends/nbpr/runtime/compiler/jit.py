@@ -1,14 +1,15 @@
 """The decorators of kernels. Numba compiles them, but is not imported to run them."""
 
-import ctypes
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeAlias, TypeVar, cast
 
-from nbpr.runtime.compiler import packing, stand_ins, store
-from nbpr.runtime.compiler.frames import HEADER, Frame, Signature, error_in, spelled
+from nbpr.runtime.compiler import stand_ins, store
+from nbpr.runtime.compiler.calling import builtins, call
+from nbpr.runtime.compiler.frames import STATUS, Signature, error_in
 from nbpr.runtime.compiler.linking import link
 from nbpr.runtime.compiler.loading import loading
+from nbpr.runtime.compiler.packing import complaint
 from nbpr.runtime.compiler.stand_ins import StandIn, atomics, inline, machine, subroutine, vectors
 from nbpr.runtime.compiler.targets import Target, checks_bounds, runnable_targets
 
@@ -17,10 +18,6 @@ __all__ = ["Kernel", "Lanes", "atomics", "inline", "kernel", "machine", "subrout
 Function = TypeVar("Function", bound=Callable[..., Any])
 # A SIMD value; see ``vectors``.
 Lanes: TypeAlias = Any
-
-# ctypes releases the GIL for such a call.
-_Entry = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p)
-_EntryWithGil = ctypes.PYFUNCTYPE(ctypes.c_int32, ctypes.c_void_p)
 
 
 class Kernel(StandIn):
@@ -63,34 +60,41 @@ class Kernel(StandIn):
             with loading():
                 if not self.address:
                     address = link(*self._code())
-                    if self is not _packer:
-                        _packer.load()
-                    self._plan = packing.plan(self.signature.parameters)
-                    self._frame = ctypes.c_int64 * max(self.signature.words, HEADER + 3)
-                    self._entry, self.holding_gil = _Entry(address), _EntryWithGil(address)
+                    if self is not _caller:
+                        _caller.load()
+                        self._pack, self._run = builtins(_caller.address, address, self.signature)
                     self.address = address
 
-    def pack(self, arguments: tuple[Any, ...]) -> Frame:
+    def pack(self, arguments: tuple[Any, ...]) -> bytes:
         """Load the kernel, and make a frame for it. The caller must keep the arguments alive."""
-        if not self.address:
-            self.load()
-        frame = self._frame(0, 0, ctypes.addressof(self._plan), id(arguments))
-        frame[HEADER + 2] = ctypes.addressof(frame)
+        self.load()
         try:
-            _packer.holding_gil(frame)
-            if frame[0] >= 0:
-                kind, _ = [*packing.values(self.signature.parameters)][frame[0]]
-                raise TypeError(f"expected {spelled(kind)}; arrays must be contiguous and aligned")
+            frame = self._pack(arguments)
         except (TypeError, OverflowError) as error:
-            name = self.function.__qualname__
-            raise TypeError(f"bad argument for the kernel {name}: {error}") from None
+            raise self._bad_argument(error) from None
+        self.result_in(frame)
         return frame
 
     def __call__(self, *arguments: Any) -> Any:
-        frame = self.pack(arguments)
-        if self._entry(frame):
+        if not self.address:
+            self.load()
+        try:
+            frame = self._run(arguments)
+        except (TypeError, OverflowError) as error:
+            raise self._bad_argument(error) from None
+        return self.result_in(frame)
+
+    def result_in(self, frame: Any) -> Any:
+        """Or raise what went wrong."""
+        outcome = self.signature.outcome.unpack_from(frame)
+        if (status := outcome[STATUS]) < 0:
+            raise self._bad_argument(complaint(self.signature.parameters, status))
+        if status:
             raise error_in(frame)
-        return self.signature.unpack(frame)
+        return outcome[1:] if len(outcome) > 2 else self.signature.result and outcome[1]
+
+    def _bad_argument(self, problem: object) -> TypeError:
+        return TypeError(f"bad argument for the kernel {self.function.__qualname__}: {problem}")
 
 
 def kernel(function: Function) -> Function:
@@ -98,4 +102,4 @@ def kernel(function: Function) -> Function:
     return cast(Function, Kernel(function))
 
 
-_packer = Kernel(packing.pack)
+_caller = Kernel(call)

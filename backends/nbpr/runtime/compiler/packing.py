@@ -10,16 +10,19 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nbpr.runtime.compiler.frames import HEADER, Array, Group, Kind
-from nbpr.runtime.compiler.stand_ins import machine
+from nbpr.runtime.compiler.frames import HEADER, Array, Group, Kind, spelled
+from nbpr.runtime.compiler.stand_ins import inline, machine
+
+
+def address_of(function: str) -> int:
+    """Of a function in Python's C interface."""
+    return ctypes.cast(ctypes.pythonapi[function], ctypes.c_void_p).value or 0
+
 
 # A plan begins with the facts of this process: positions within an object, and C functions.
 _ENTRIES, _BODY, _ITEMS, _READ_INT, _READ_FLOAT, _READ_BOOL, _COMPARE, _FIRST_ENTRY = range(8)
 _READERS = ("PyLong_AsLongLong", "PyFloat_AsDouble", "PyObject_IsTrue", "PyObject_RichCompareBool")
-_FACTS = (
-    *(kind.__basicsize__ // 8 for kind in (object, tuple)),
-    *(ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value or 0 for name in _READERS),
-)
+_FACTS = (object.__basicsize__ // 8, tuple.__basicsize__ // 8, *map(address_of, _READERS))
 _EQUAL = 2
 # Then each value has an entry. Its path is a byte for each tuple on the way to it.
 _KIND, _TYPE, _LENGTH, _DTYPE, _PATH, _ENTRY_SIZE = range(6)
@@ -37,7 +40,7 @@ def values(kind: Kind, steps: bytes = b"") -> Iterator[tuple[Kind, bytes]]:
         yield from values(member, steps + bytes([step]))
 
 
-def plan(parameters: Group) -> "ctypes.Array[ctypes.c_int64]":
+def plan(parameters: Group) -> tuple[int, ...]:
     """How to find and check each argument."""
     entries: list[int] = []
     for kind, steps in values(parameters):
@@ -48,12 +51,18 @@ def plan(parameters: Group) -> "ctypes.Array[ctypes.c_int64]":
         else:
             entries += _INT + (int, float, bool).index(kind), 0, 0, 0
         entries.append(int.from_bytes(steps, "little"))
-    words = (len(entries) // _ENTRY_SIZE, *_FACTS, *entries)
-    return (ctypes.c_int64 * len(words))(*words)
+    return (len(entries) // _ENTRY_SIZE, *_FACTS, *entries)
 
 
+def complaint(parameters: Group, status: int) -> str:
+    """What ``pack`` meant by a status."""
+    kind, _ = [*values(parameters)][~status]
+    return f"expected {spelled(kind)}; arrays must be contiguous and aligned"
+
+
+@inline
 def pack(plan: int, arguments: int, frame: int) -> int:
-    """Fill this call's own frame, given three addresses. Return the entry at fault, or else -1."""
+    """Given three addresses, fill the frame. Return 0, or the complement of the entry at fault."""
     facts, words, used = machine.words_at(plan), machine.words_at(frame), HEADER
     for number in range(facts[_ENTRIES]):
         entry = machine.words_at(plan + 8 * (_FIRST_ENTRY + number * _ENTRY_SIZE))
@@ -62,7 +71,7 @@ def pack(plan: int, arguments: int, frame: int) -> int:
         while path:
             value, path = machine.words_at(value)[facts[_ITEMS] + path % 256 - 1], path // 256
         kind, body = entry[_KIND], machine.words_at(value + 8 * facts[_BODY])
-        # A number that cannot be read leaves an exception, which ctypes raises.
+        # A number that cannot be read leaves an exception set.
         if kind == _INT:
             words[used] = machine.call_for_word(facts[_READ_INT], (value,))
         elif kind == _FLOAT:
@@ -71,7 +80,7 @@ def pack(plan: int, arguments: int, frame: int) -> int:
         elif kind == _BOOL:
             words[used] = machine.call_for_int(facts[_READ_BOOL], (value,))
         elif body[-1] != entry[_TYPE] or (kind == _GROUP and body[0] != entry[_LENGTH]):
-            return number
+            return ~number
         elif kind == _ARRAY:
             dtypes = body[_DESCRIPTOR], entry[_DTYPE], np.int64(_EQUAL)
             if (
@@ -79,10 +88,10 @@ def pack(plan: int, arguments: int, frame: int) -> int:
                 or (body[_FLAGS] >> _INT_SHIFT) & _C_ARRAY != _C_ARRAY
                 or machine.call_for_int(facts[_COMPARE], dtypes) != 1
             ):
-                return number
+                return ~number
             words[used] = body[_DATA]
             for axis in range(entry[_LENGTH]):
                 words[used + 1 + axis] = machine.words_at(body[_SHAPE])[axis]
             used += entry[_LENGTH]
         used += kind != _GROUP
-    return -1
+    return 0

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from nbpr.base.arrays import Ints, Ints2D
-from nbpr.runtime.compiler.frames import HEADER, Frame, error_in
+from nbpr.runtime.compiler.frames import HEADER, error_in
 from nbpr.runtime.compiler.jit import Kernel, atomics, inline, kernel, machine
 from nbpr.runtime.threads import placement
 from nbpr.runtime.threads.control import (
@@ -90,11 +90,11 @@ def _serve(control: Control, launch: _Launch) -> None:
 
 
 @kernel
-def _post(control: Control, launch: _Launch, code: int, frame: int, size: int, joins: bool) -> None:
+def _post(control: Control, launch: _Launch, code: int, frame: Ints, joins: bool) -> None:
     """Give each thread a copy of the frame. If the caller joins them, wait for the job's end."""
     for thread in range(control.threads):
-        for word in range(size):
-            launch.frames[thread, word] = machine.words_at(frame)[word]
+        for word in range(frame.size):
+            launch.frames[thread, word] = frame[word]
         launch.frames[thread, HEADER] = thread
     launch.words[_ENTRY] = code
     atomics.store(launch.words, _WORKING, control.threads - joins)
@@ -132,7 +132,7 @@ class ThreadGroup:
         self.control, self.wanted, self.process = make_control(threads), threads, os.getpid()
         self._dismissed = False
         self._arguments: tuple[Any, ...] = ()
-        self._frames: list[Frame] = []
+        self._frames: list[bytes] = []
         done_lock = _new_lock() if supervised else 0
         if done_lock is None:
             raise MemoryError
@@ -155,9 +155,8 @@ class ThreadGroup:
             _at_work.add(self)
             self._start()
         self._arguments = (self.control, *arguments)
-        frame = job.pack(self._arguments)
-        size, address = job.signature.words, ctypes.addressof(frame)
-        _post(self.control, self._launch, job.address, address, size, self._joins)
+        frame = np.frombuffer(job.pack(self._arguments), np.int64)
+        _post(self.control, self._launch, job.address, frame, self._joins)
 
     def _start(self) -> None:
         granted, cpus = int(self._joins), placement.cpus_in_turn()
@@ -187,10 +186,10 @@ class ThreadGroup:
     def result(self, job: Kernel) -> Any:
         """What thread 0 returned, once the job is over; or the exception of any thread."""
         if failed := self._launch.words[_FAILED]:
-            raise error_in(self._launch.frames[failed - 1].tolist())
+            raise error_in(self._launch.frames[failed - 1])
         if self._joins:
             self._arguments = ()
-        return job.signature.unpack(self._launch.frames)
+        return job.result_in(self._launch.frames)
 
     def dismiss(self) -> None:
         """Stop the threads. One that is slow to leave is not waited for."""
