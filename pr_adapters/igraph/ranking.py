@@ -76,8 +76,9 @@ def _rank(
     weights: Any,
     options: dict[str, Any],
 ) -> list[float] | float:
-    for name in _IGRAPH_NAMES.keys() & options.keys():
-        raise TypeError(f"igraph's name for {name} is {_IGRAPH_NAMES[name]}")
+    for name in options:
+        if name in _IGRAPH_NAMES:
+            raise TypeError(f"igraph's name for {name} is {_IGRAPH_NAMES[name]}")
     alpha = real_number("damping", damping, 0, 1)
     options.setdefault("tol", _IGRAPH_TOL)
     if alpha < 1:

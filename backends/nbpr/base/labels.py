@@ -26,6 +26,10 @@ class Labels(Sequence[Hashable]):
     def lookup(self, labels: Any) -> Ints:
         """The position of each in a list or an array, or ``ABSENT``. All must be hashable."""
 
+    def lookup_few(self, labels: Iterable[Any]) -> list[int]:
+        """``lookup``, as a list. For a few labels, NumPy is most of the cost."""
+        return self.lookup([*labels]).tolist()  # type: ignore[no-any-return]
+
     def like(self, labels: list[Any]) -> "Labels":
         """Other distinct labels, held in the same way if they allow it."""
         return ObjectLabels(tuple(labels))
@@ -51,7 +55,7 @@ class Labels(Sequence[Hashable]):
         return (range, (len(plain),)) if isinstance(plain, range) else (tuple, (plain,))
 
     def find(self, label: Any) -> int | None:
-        [position] = self.lookup([label]).tolist()
+        [position] = self.lookup_few([label])
         return None if position == ABSENT else position
 
     def find_all(self, name: str, labels: Iterable[Any]) -> Ints:
@@ -115,6 +119,9 @@ class ObjectLabels(Labels):
         found = map(self._index.get, as_objects(labels), repeat(ABSENT)) if len(labels) else ()
         return np.fromiter(found, np.int64, len(labels))
 
+    def lookup_few(self, labels: Iterable[Any]) -> list[int]:
+        return [self._index.get(label, ABSENT) for label in labels]
+
 
 class _Integers(Labels):
     def like(self, labels: list[Any]) -> Labels:
@@ -137,8 +144,11 @@ class PositionLabels(_Integers):
     def lookup(self, labels: Any) -> Ints:
         if isinstance(labels, np.ndarray):
             return np.where((labels >= 0) & (labels < len(self)), labels, ABSENT)
-        ids = map(_as_integer, labels)
-        return np.array([each if each in self.plain else ABSENT for each in ids], np.int64)
+        return np.array(self.lookup_few(labels), np.int64)
+
+    def lookup_few(self, labels: Iterable[Any]) -> list[int]:
+        n = len(self.plain)
+        return [each if 0 <= each < n else ABSENT for each in map(_as_integer, labels)]
 
 
 class IntegerLabels(_Integers):

@@ -122,7 +122,9 @@ class Refinement:
     def _next_request(self, links: Links) -> Request:
         first = self._request
         budget, done = first.budget - self.sweeps, first.done + self.sweeps
-        return first._replace(problem=first.problem._replace(links=links), budget=budget, done=done)
+        problem = first.problem._replace(links=links)
+        # No other method is waiting for its turn, so patience sets no limit.
+        return first._replace(problem=problem, budget=budget, done=done, is_slow=True)
 
     def _iterate(self, links: Links, rhs: Floats, start: Floats | None) -> None:
         request = self._next_request(links)

@@ -32,6 +32,11 @@ def distribution(
     """Turn n values, or labels with or without values, into a new vector that sums to 1."""
     if given is None:
         return default
+    if few := _few_seeds(graph._labels, given):
+        vector = np.zeros(graph.n)
+        for position, value in few.items():
+            vector[position] = value
+        return vector
     if isinstance(given, str):
         raise ValueError(f"{name} must be an array or a mapping, such as {{{given!r}: 1}}")
     if (seeds := _seeds(graph._labels, name, given, ignore_missing)) is not None:
@@ -42,6 +47,23 @@ def distribution(
     if len(values) != graph.n:
         raise ValueError(f"{name} has {len(values)} entries for {graph.n} vertices")
     return normalised(name, amounts(values, lambda v: f"{name} of vertex {graph._labels[v]!r}"))
+
+
+def _few_seeds(labels: Labels, given: Any) -> dict[int, float] | None:
+    """From positions to values that sum to 1, if a few plain seeds need no further check.
+
+    NumPy would take longer over them than a small graph's sweeps.
+    """
+    named = dict.fromkeys(given, 1) if type(given) is set and len(given) <= _FEW else given
+    if type(named) is not dict or not 0 < len(named) <= _FEW:
+        return None
+    for value in named.values():
+        if type(value) not in (int, float) or not 1e-99 < value < 1e99:
+            return None
+    total, positions = math.fsum(named.values()), labels.lookup_few(named)
+    if ABSENT in positions:
+        return None
+    return {at: value / total for at, value in zip(positions, named.values(), strict=True)}
 
 
 def _seeds(labels: Labels, name: str, given: Any, ignore_missing: bool) -> tuple[Ints, Any] | None:
@@ -59,13 +81,6 @@ def _seeds(labels: Labels, name: str, given: Any, ignore_missing: bool) -> tuple
                 f"{name} names no vertex: the graph lacks {next(iter(named))!r} and any other"
             )
         named = dict(compress(named.items(), (found != ABSENT).tolist()))
-    values = [*named.values()]
-    # For a few plain seeds, NumPy's checks would cost more than a small graph's solve.
-    if 0 < len(values) <= _FEW and all(
-        type(v) in (int, float) and 0.1**99 < v < 1e99 for v in values
-    ):
-        total = math.fsum(values)
-        return labels.find_all(name, [*named]), np.array([value / total for value in values])
     positions, entries = named_entries(name, named, labels)
     return positions, normalised(name, entries)
 
@@ -77,7 +92,9 @@ def sparse_distribution(
     if given is None:
         raise ValueError(f"{name} must name the seeds, such as {{label: 1}}")
     shapes = ((graph.n,), (1, graph.n), (graph.n, 1))
-    if (seeds := _seeds(graph._labels, name, given, ignore_missing)) is not None:
+    if few := _few_seeds(graph._labels, given):
+        positions, values = np.array([*few]), np.array([*few.values()])
+    elif (seeds := _seeds(graph._labels, name, given, ignore_missing)) is not None:
         positions, values = seeds
     elif hasattr(given, "tocoo") and getattr(given, "shape", None) in shapes:
         entries = given.tocoo(copy=True)

@@ -65,6 +65,11 @@ class Request(NamedTuple):
     """Whether the unknown is a signal. Unlike rank it is not conserved, so nothing is rescaled."""
 
     @property
+    def patient_budget(self) -> int:
+        """For a fast method, which must come back in time if a thorough one is needed."""
+        return self.budget if self.is_slow else min(self.budget, PATIENCE - self.done)
+
+    @property
     def is_fallback(self) -> bool:
         """Whether the power method is asked for because earlier requests stalled."""
         return self.power_method and self.done > 0 and self.problem.alpha < 1

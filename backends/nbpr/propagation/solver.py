@@ -17,7 +17,6 @@ from nbpr.propagation.certificate import MOST_GROWTH, ROUNDINGS, take_step, take
 from nbpr.propagation.operators import Operator
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.sharing import sharing_threads
-from nbpr.variants.tuned import within_patience
 from nbpr.variants.tuned.elimination import solve_pseudorank
 from nbpr.variants.tuned.selection import Method, method_for_signal
 
@@ -113,7 +112,7 @@ class BlockSolver(CertifiedSolver):
         shrinking = request.target / (1 - alpha if is_first else request.residual_norm)
         shrinking = min(max(shrinking * _SHRINKING[self._operator.norm], _MOST_SHRINKING), 0.1)
         asked = request._replace(residual=None, target=shrinking * (1 - alpha), is_signed=True)
-        found = solve_pseudorank(method, [within_patience(asked)] * len(rows), rows)
+        found = solve_pseudorank(method, [asked] * len(rows), rows)
         values = lanes.empty_lanes(self._operator.links.n, self._is_block) if is_first else rhs
         team.run(
             lanes.from_rows, threads, rows, left, sizes / (1 if is_first else 1 - alpha), values

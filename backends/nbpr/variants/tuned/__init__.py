@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from nbpr.base.arrays import LANES
-from nbpr.equation.request import PATIENCE, Proposal, Request
+from nbpr.equation.request import Proposal, Request
 from nbpr.graph.links import Links
 from nbpr.runtime.compiler.loading import LazyModule, loading
 from nbpr.variants.tuned import small
@@ -42,7 +42,7 @@ def propose(request: Request) -> Proposal:
             request.report(1, 1 - request.problem.alpha)
             return Proposal(request.start, 1, False)
         case Method.EXTRAPOLATION:
-            return small.extrapolated_steps(within_patience(request))
+            return small.extrapolated_steps(request)
         case Method.POWER if request.problem.links.small:
             return small.power_steps(request)
         case Method.POWER:
@@ -57,13 +57,7 @@ def propose(request: Request) -> Proposal:
         if settled:
             request.report(1, request.target)
             return Proposal(request.start, 1, True)
-    return _pseudorank.solve_one(method, within_patience(request))
-
-
-def within_patience(request: Request) -> Request:
-    """A slow solve must come back in time to try the thorough method."""
-    left = PATIENCE - request.done
-    return request if request.is_slow or request.budget <= left else request._replace(budget=left)
+    return _pseudorank.solve_one(method, request)
 
 
 def has_room_for_block(links: Links) -> bool:
@@ -82,4 +76,4 @@ def suits_block(requests: Sequence[Request]) -> bool:
 
 def propose_block(requests: list[Request]) -> list[Proposal]:
     _log.debug("method: %s, because %s", Method.SCHUR, "queries side by side repay the elimination")
-    return _pseudorank.solve_each(Method.SCHUR, [*map(within_patience, requests)])
+    return _pseudorank.solve_each(Method.SCHUR, requests)

@@ -68,7 +68,7 @@ def extrapolated_steps(request: Request) -> Proposal:
         residuals[0], taken = request.residual, 0
 
     change = float(np.abs(residuals[0]).sum())
-    for sweep in range(1, request.budget + 1):
+    for sweep in range(1, request.patient_budget + 1):
         taken += 1
         if taken:
             residuals[taken] = matvec(residuals[taken - 1], change)

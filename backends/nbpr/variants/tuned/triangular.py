@@ -135,7 +135,7 @@ def solve_triangular(requests: Sequence[Request], ranks: Floats, thorough: bool)
         least_norm, rhs_norm = 1.0, max(1e-20, *(float(np.abs(row).sum()) for row in ranks))
     target, max_sweeps = leader.target, leader.budget
     for request in requests:
-        target, max_sweeps = min(target, request.target), min(max_sweeps, request.budget)
+        target, max_sweeps = min(target, request.target), min(max_sweeps, request.patient_budget)
     goal = Goal(alpha, max_sweeps, target, least_norm, links.n / rhs_norm, not leader.is_signed)
 
     has_sccs = fringe.upstream.members.size or fringe.downstream.members.size

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Flags, Floats, Ids, Ids2D, Ints, Ints2D, Singles, aligned
+from nbpr.base.arrays import LANES, Flags, Floats, Ids, Ids2D, Ints, Ints2D, Singles
 from nbpr.graph.changes import Inherited
 from nbpr.graph.links import InEdges, Links, along, inheritable, span
 from nbpr.runtime.compiler.jit import inline, kernel
@@ -89,20 +89,19 @@ def build_core_matrix(
     slots = _measure(edges, order, position, limits, flags[0], cuts)
     weighted = slots if edges.weights.size else 0
     weights = np.zeros(weighted, np.float32), np.zeros(weighted, np.int16)
-    indices = aligned((slots + sell.LOOK_AHEAD,), np.uint32)
+    indices = np.empty(slots + sell.LOOK_AHEAD, np.uint32)
     far = not local and len(core) > _ROWS_IN_CACHE
     slices = SellMatrix(limits[0], limits[1], flags[0], indices, *weights, far)
 
-    out_weight, self_weight = aligned((2, len(order)), np.float64)
     matrix = CoreMatrix(
         slices=slices,
         order=order,
         rows=len(core),
         cuts=cuts,
         is_boundary=flags[1],
-        out_weight=out_weight,
-        self_weight=self_weight,
-        exit_weight=aligned(order.shape, np.float32),
+        out_weight=np.empty(len(order)),
+        self_weight=np.empty(len(order)),
+        exit_weight=np.empty(len(order), np.float32),
         coupling=coupling,
         has_locality=local,
         unsorted_rows=unsorted,
