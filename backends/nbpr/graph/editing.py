@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nbpr.base.arrays import Ints
 from nbpr.base.checks import ignores_missing
@@ -14,7 +13,7 @@ from nbpr.base.vertex_set import named_by_series
 from nbpr.graph.edit_arguments import NamedEdges, checked_label, named_vertices
 from nbpr.graph.links import Rows
 from nbpr.graph.merging import Edit
-from nbpr.graph.splicing import NewEdges, incident, rows_at, select
+from nbpr.graph.splicing import NewEdges, incident, is_among, rows_at, select
 
 
 def plan_edit(
@@ -61,19 +60,13 @@ def _places_of(
     sources, targets = (known if directed else np.vstack([known, known[:, ::-1]])).T
     places: Ints = select(rows, np.unique(targets), sources)
     keys = rows_at(rows, places) << 32 | rows.ends[places]
-    is_named = _is_among(keys, targets << 32 | sources)
+    is_named = is_among(keys, targets << 32 | sources)
     # An absent end makes a negative key.
-    is_found = _is_among(pairs[:, 1] << 32 | pairs[:, 0], keys[is_named])
+    is_found = is_among(pairs[:, 1] << 32 | pairs[:, 0], keys[is_named])
     if missing == "error" and not is_found.all():
         pair = remove.pair(int(is_found.argmin()))
         raise ValueError(f"remove names {pair!r}, which is not an edge")
     return places[is_named]
-
-
-def _is_among(keys: Ints, others: Ints) -> NDArray[np.bool_]:
-    """For a few keys, ``np.isin`` takes as long as the rest of an edit."""
-    ordered = np.sort(others)
-    return ordered.searchsorted(keys) < ordered.searchsorted(keys, "right")
 
 
 def _positions(name: str, given: Any, labels: Labels, removed: Ints, fresh: dict[Any, int]) -> Ints:
@@ -81,6 +74,6 @@ def _positions(name: str, given: Any, labels: Labels, removed: Ints, fresh: dict
     if not len(given):
         return NO_POSITIONS
     found = labels.search(name, given)
-    for at in np.flatnonzero((found == ABSENT) | _is_among(found, removed)).tolist():
+    for at in np.flatnonzero((found == ABSENT) | is_among(found, removed)).tolist():
         found[at] = fresh.setdefault(checked_label(name, given[at]), len(labels) + len(fresh))
     return found

@@ -57,6 +57,12 @@ def incident(edges: Rows, vertices: Ints) -> Ints:
     return np.union1d(select(edges, vertices, None), select(edges, None, vertices))
 
 
+def is_among(keys: Ints | Ids, others: Ints) -> NDArray[np.bool_]:
+    """For a few keys, ``np.isin`` takes as long as the rest of an edit."""
+    ordered = np.sort(others)
+    return ordered.searchsorted(keys) < ordered.searchsorted(keys, "right")
+
+
 def rows_at(edges: Rows, places: Ints) -> Ints:
     return edges.offsets.searchsorted(places, "right") - 1
 
@@ -139,7 +145,7 @@ def updated_transpose(outs: Rows, ins: Rows, changes: Changes) -> Rows:
         outs = spliced(outs, changes.earlier_n, incident(outs, changes.removed), NO_EDGES)
         outs = without_vertices(outs, changes.removed)
     dropped = select(outs, changes.sources[changes.sources < len(outs.offsets) - 1], None)
-    kept = edges_at(outs, dropped[~np.isin(outs.ends[dropped], changes.targets)])
+    kept = edges_at(outs, dropped[~is_among(outs.ends[dropped], changes.targets)])
     both = kept.with_reversed(edges_at(ins, select(ins, changes.targets, changes.sources)))
     return spliced(
         outs, len(ins.offsets) - 1, dropped, both.take(np.lexsort((both.ends, both.rows)))

@@ -9,7 +9,7 @@ thread, it saves only a tenth of the sweeps on some undirected graphs, and adds 
 from nbpr.base.arrays import LANES, Singles
 from nbpr.runtime.compiler.jit import Lanes, inline, vectors
 from nbpr.variants.tuned.iteration import anderson
-from nbpr.variants.tuned.iteration.spmv import spmv
+from nbpr.variants.tuned.iteration.spmv import are_usual, spmv, usual_spmv
 from nbpr.variants.tuned.iteration.system import (
     PARTIAL_SUM,
     LinearSystem,
@@ -22,15 +22,21 @@ from nbpr.variants.tuned.iteration.workspace import PartOutput
 
 
 @inline
-def _update_rows(slice_ids: range, system: LinearSystem, is_block: bool, sketch: Singles) -> Lanes:
+def _update_rows(
+    slice_ids: range, system: LinearSystem, is_block: bool, is_usual: bool, sketch: Singles
+) -> Lanes:
     """Return the L1 norm of the update, in rank."""
-    alpha, norm = vectors.singles(system.alpha), vectors.singles(0)
+    slices, alpha = system.matrix.slices, vectors.singles(system.alpha)
+    norm = zero = vectors.singles(0)
     for slice_id in slice_ids:
         at = slice_id * LANES
         vectors.prefetch(system.shares, at)
         vectors.prefetch(system.rhs, at)
         vectors.prefetch(system.diagonal, slice_id if is_block else at)
-        inflow = spmv(system.matrix.slices, system.shares, slice_id, is_block, vectors.singles(0))
+        if is_usual:
+            inflow = usual_spmv(slices, system.shares, slice_id, zero)
+        else:
+            inflow = spmv(slices, system.shares, slice_id, is_block, zero)
         diagonal = of_rows(system.diagonal, slice_id, is_block)
         share = (alpha * inflow + vectors.load(system.rhs, at)) / diagonal
         update = share - vectors.load(system.shares, at)
@@ -54,11 +60,13 @@ def gauss_seidel_sweep(
     cuts = system.matrix.cuts
     for first in range(cuts[part], cuts[part + 1], PARTIAL_SUM):
         end = min(first + PARTIAL_SUM, cuts[part + 1])
-        # Each call is compiled for its own constant.
+        # Each call is compiled for its own constants.
         if system.is_block:
-            norm = _update_rows(range(first, end), system, True, sketch)
+            norm = _update_rows(range(first, end), system, True, False, sketch)
+        elif are_usual(system.matrix.slices, range(first, end)):
+            norm = _update_rows(range(first, end), system, False, True, sketch)
         else:
-            norm = _update_rows(range(first, end), system, False, sketch)
+            norm = _update_rows(range(first, end), system, False, False, sketch)
         add_to(output.sums.update_norm, norm)
         if sketching:
             measure_iterate(system, first, end, output.sums)

@@ -47,19 +47,21 @@ def solve_core(control: Control, work: Workspace, given: Queries) -> int:
             precision.load_x0(slice_ids, system, given.starts)
         precision.first_iterate(slice_ids, system, is_correction, work.outputs[part].sums)
     unknown = Unknown.CORRECTION if is_correction else Unknown.SOLUTION
-    sweeps = _iterate(control, work, unknown, 0)
-
-    can_refine = not is_correction and sweeps < work.tolerances.max_sweeps
-    refining = can_refine and stopping.wants_refinement(monitor, work.queries)
-    if refining:
+    sweeps = 0
+    # One call for both rounds, as LLVM would make a copy of all the sweeps' code for each.
+    while True:
+        sweeps = _iterate(control, work, unknown, sweeps)
+        can_refine = unknown == Unknown.SOLUTION and sweeps < work.tolerances.max_sweeps
+        if not (can_refine and stopping.wants_refinement(monitor, work.queries)):
+            break
         for part in own_parts(parts, control):
             slice_ids = range(system.matrix.cuts[part], system.matrix.cuts[part + 1])
             precision.refine(slice_ids, system)
             precision.first_iterate(slice_ids, system, True, work.outputs[part].sums)
-        sweeps = _iterate(control, work, Unknown.REFINEMENT, sweeps + 1)
+        unknown, sweeps = Unknown.REFINEMENT, sweeps + 1
 
     slice_ids = thread_range(system.matrix.cuts[-1], control)
-    precision.permute_out(slice_ids, system, refining, ranks)
+    precision.permute_out(slice_ids, system, unknown == Unknown.REFINEMENT, ranks)
     return sweeps
 
 

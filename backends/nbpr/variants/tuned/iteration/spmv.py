@@ -26,7 +26,42 @@ def _look_ahead(slices: SellMatrix, shares: Singles, slot: int) -> None:
 
 
 @inline
+def _is_usual(slices: SellMatrix) -> bool:
+    """Whether the matrix has no weights, and the cache holds it."""
+    is_large = slices.indices.size > _SLOTS_IN_CACHE or slices.prefetch_columns
+    return not (slices.weights.size or is_large)
+
+
+@inline
+def are_usual(slices: SellMatrix, slice_ids: range) -> bool:
+    """Whether ``usual_spmv`` serves them all."""
+    forms = sell.ELL
+    for slice_id in slice_ids:
+        forms |= slices.forms[np.uint64(slice_id)]
+    return forms == sell.ELL and _is_usual(slices)
+
+
+@inline
+def _usual_sum(slices: SellMatrix, shares: Singles, slot: int, end: int, total: Lanes) -> Lanes:
+    # A range would first count its steps, which shows in slices of two or three.
+    while slot < end:
+        vectors.prefetch(slices.indices, slot)
+        total += vectors.like(total, vectors.gather(shares, slices.indices, slot))
+        slot += LANES
+    return total
+
+
+@inline
+def usual_spmv(slices: SellMatrix, shares: Singles, slice_id: int, zero: Lanes) -> Lanes:
+    """``spmv`` with no tests. A loop around this can keep its values in registers."""
+    at = np.uint64(slice_id)
+    return _usual_sum(slices, shares, slices.starts[at], slices.ends[at], zero)
+
+
+@inline
 def _gathered(slices: SellMatrix, shares: Singles, first: int, end: int, zero: Lanes) -> Lanes:
+    if _is_usual(slices):
+        return _usual_sum(slices, shares, first, end, zero)
     total = zero
     if slices.weights.size:
         for slot in range(first, end, LANES):
@@ -39,14 +74,9 @@ def _gathered(slices: SellMatrix, shares: Singles, first: int, end: int, zero: L
                 )
                 weights += weights * vectors.like(zero, lost)
             total += vectors.like(zero, vectors.gather(shares, slices.indices, slot)) * weights
-    elif slices.indices.size > _SLOTS_IN_CACHE or slices.prefetch_columns:
+    else:
         for slot in range(first, end, LANES):
             _look_ahead(slices, shares, slot)
-            total += vectors.like(zero, vectors.gather(shares, slices.indices, slot))
-    else:
-        # The usual case has a loop of its own, as LLVM would leave those two tests inside.
-        for slot in range(first, end, LANES):
-            vectors.prefetch(slices.indices, slot)
             total += vectors.like(zero, vectors.gather(shares, slices.indices, slot))
     return total
 
