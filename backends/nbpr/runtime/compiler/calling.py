@@ -76,7 +76,7 @@ _new_builtin = ctypes.PYFUNCTYPE(
 )(packing.address_of("PyCFunction_NewEx"))
 
 
-def builtins(caller: int, entry: int, signature: Signature) -> list[Builtin]:
+def builtin_functions(caller: int, entry: int, signature: Signature) -> list[Builtin]:
     """Given the addresses of ``call`` and a kernel: one that only packs, and one that runs too."""
     rest = (8 * signature.words, *_ADDRESSES, *packing.plan(signature.parameters))
     plans = (struct.pack(f"={2 + len(rest)}q", _MARK, runs, *rest) for runs in (0, entry))

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, TypeAlias, TypeVar, cast
 
 from nbpr.runtime.compiler import stand_ins, store
-from nbpr.runtime.compiler.calling import builtins, call
+from nbpr.runtime.compiler.calling import builtin_functions, call
 from nbpr.runtime.compiler.frames import STATUS, Signature, error_in
 from nbpr.runtime.compiler.linking import link
 from nbpr.runtime.compiler.loading import loading
@@ -62,7 +62,9 @@ class Kernel(StandIn):
                     address = link(*self._code())
                     if self is not _caller:
                         _caller.load()
-                        self._pack, self._run = builtins(_caller.address, address, self.signature)
+                        self._pack, self._run = builtin_functions(
+                            _caller.address, address, self.signature
+                        )
                     self.address = address
 
     def pack(self, arguments: tuple[Any, ...]) -> bytes:

@@ -1,6 +1,9 @@
 """Arguments reach a kernel intact, or not at all."""
 
+import contextlib
+import gc
 import pickle
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +11,8 @@ import pytest
 
 from nbpr.base.arrays import Floats2D, Ids
 from nbpr.runtime.compiler.jit import kernel
+from nbpr.runtime.threads import team
+from nbpr.runtime.threads.control import Control
 
 
 class Pick(NamedTuple):
@@ -77,3 +82,32 @@ def test_a_kernel_that_would_call_into_numba_is_refused():
 
     with pytest.raises(TypeError, match="must run without Numba"):
         talk(1)
+
+
+@kernel
+def shared_inverse(control: Control, table: Floats2D, number: int) -> float:
+    if control.thread == number:
+        raise ZeroDivisionError("no inverse")
+    return 1 / number
+
+
+def test_a_team_gets_the_same_checks_and_exceptions():
+    assert team.run(shared_inverse, 2, TABLE, 4) == 0.25
+    with pytest.raises(ZeroDivisionError, match="no inverse"):
+        team.run(shared_inverse, 2, TABLE, 1)
+    for arguments in [(TABLE.T, 4), (TABLE, 0.5)]:
+        with pytest.raises(TypeError, match="bad argument for the kernel shared_inverse"):
+            team.run(shared_inverse, 2, *arguments)
+
+
+@pytest.mark.parametrize("arguments", [(TABLE, PICK, 1.0), (TABLE.T, PICK, 1.0), (TABLE, PICK, "")])
+def test_no_call_leaks_its_frame(arguments):
+    def blocks_after(calls):
+        for _ in range(calls):
+            with contextlib.suppress(TypeError):
+                picked(*arguments)
+        gc.collect()
+        return sys.getallocatedblocks()
+
+    before = blocks_after(10)
+    assert blocks_after(2000) - before < 500
