@@ -6,7 +6,7 @@ import numpy as np
 
 from nbpr.base.arrays import Ids, Ints, Ints2D
 from nbpr.graph.links import InEdges, Links
-from nbpr.runtime.compiler.jit import kernel
+from nbpr.runtime.compiler.jit import kernel, vectors
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, stopped
 
@@ -48,6 +48,9 @@ def _search(control: Control, edges: InEdges, state: _Search, out: Components) -
                 depth, clock = depth + 1, clock + 1
                 vertex, edge, lowest = source, edges.offsets[source], clock
                 end, found_at[source] = edges.offsets[np.uint64(vertex + 1)], clock
+                # The rows that may come next would otherwise be awaited one at a time.
+                for later in range(np.uint64(edge), np.uint64(end)):
+                    vectors.prefetch_at(edges.sources, edges.offsets[edges.sources[later]])
             waiting[held] = vertex
             held += 1
             if lowest == found_at[np.uint64(vertex)]:
