@@ -32,7 +32,7 @@ def distribution(
     """Turn n values, or labels with or without values, into a new vector that sums to 1."""
     if given is None:
         return default
-    if few := _few_seeds(graph._labels, given):
+    if type(given) is dict and (few := _few_seeds(graph._labels, given)):
         vector = np.zeros(graph.n)
         for position, value in few.items():
             vector[position] = value
@@ -49,13 +49,12 @@ def distribution(
     return normalised(name, amounts(values, lambda v: f"{name} of vertex {graph._labels[v]!r}"))
 
 
-def _few_seeds(labels: Labels, given: Any) -> dict[int, float] | None:
+def _few_seeds(labels: Labels, named: Mapping[Any, float]) -> dict[int, float] | None:
     """From positions to values that sum to 1, if a few plain seeds need no further check.
 
     NumPy would take longer over them than a small graph's sweeps.
     """
-    named = dict.fromkeys(given, 1) if type(given) is set and len(given) <= _FEW else given
-    if type(named) is not dict or not 0 < len(named) <= _FEW:
+    if not 0 < len(named) <= _FEW:
         return None
     for value in named.values():
         if type(value) not in (int, float) or not 1e-99 < value < 1e99:
@@ -81,6 +80,8 @@ def _seeds(labels: Labels, name: str, given: Any, ignore_missing: bool) -> tuple
                 f"{name} names no vertex: the graph lacks {next(iter(named))!r} and any other"
             )
         named = dict(compress(named.items(), (found != ABSENT).tolist()))
+    if few := _few_seeds(labels, named):
+        return np.array([*few]), np.array([*few.values()])
     positions, entries = named_entries(name, named, labels)
     return positions, normalised(name, entries)
 
@@ -92,9 +93,7 @@ def sparse_distribution(
     if given is None:
         raise ValueError(f"{name} must name the seeds, such as {{label: 1}}")
     shapes = ((graph.n,), (1, graph.n), (graph.n, 1))
-    if few := _few_seeds(graph._labels, given):
-        positions, values = np.array([*few]), np.array([*few.values()])
-    elif (seeds := _seeds(graph._labels, name, given, ignore_missing)) is not None:
+    if (seeds := _seeds(graph._labels, name, given, ignore_missing)) is not None:
         positions, values = seeds
     elif hasattr(given, "tocoo") and getattr(given, "shape", None) in shapes:
         entries = given.tocoo(copy=True)
