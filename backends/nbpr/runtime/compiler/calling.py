@@ -11,6 +11,7 @@ from functools import cache
 from typing import Any, TypeAlias
 
 from nbpr.runtime.compiler import packing
+from nbpr.runtime.compiler.c_api import address_of, c_function, never_free
 from nbpr.runtime.compiler.frames import STATUS, Signature
 from nbpr.runtime.compiler.stand_ins import machine
 
@@ -26,7 +27,7 @@ _FUNCTIONS = (
     "PyEval_SaveThread",
     "PyEval_RestoreThread",
 )
-_ADDRESSES = [*map(packing.address_of, _FUNCTIONS)]
+_ADDRESSES = [*map(address_of, _FUNCTIONS)]
 # The header of an object differs between builds of Python, but no word in it can be this.
 _MARK = -2
 _METH_O = 8
@@ -66,14 +67,18 @@ class _PyMethodDef(ctypes.Structure):
 @cache
 def _definition(address: int) -> _PyMethodDef:
     definition = _PyMethodDef(b"kernel", address, _METH_O, None)
-    # Never freed, as a built-in function reads it even as the interpreter exits.
-    ctypes.PYFUNCTYPE(None, ctypes.py_object)(packing.address_of("Py_IncRef"))(definition)
+    # A built-in function reads it even as the interpreter exits.
+    never_free(definition)
     return definition
 
 
-_new_builtin = ctypes.PYFUNCTYPE(
-    ctypes.py_object, ctypes.POINTER(_PyMethodDef), ctypes.py_object, ctypes.c_void_p
-)(packing.address_of("PyCFunction_NewEx"))
+_new_builtin = c_function(
+    "PyCFunction_NewEx",
+    ctypes.py_object,
+    ctypes.POINTER(_PyMethodDef),
+    ctypes.py_object,
+    ctypes.c_void_p,
+)
 
 
 def builtin_functions(caller: int, entry: int, signature: Signature) -> list[Builtin]:

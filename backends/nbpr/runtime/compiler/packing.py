@@ -4,20 +4,14 @@ In Python, that would cost more than a small graph's whole solve. The packer hol
 reads only what the C interfaces of CPython and NumPy define.
 """
 
-import ctypes
 import sys
 from collections.abc import Iterator
 
 import numpy as np
 
+from nbpr.runtime.compiler.c_api import address_of
 from nbpr.runtime.compiler.frames import HEADER, Array, Group, Kind, spelled
 from nbpr.runtime.compiler.stand_ins import inline, machine
-
-
-def address_of(function: str) -> int:
-    """Of a function in Python's C interface."""
-    return ctypes.cast(ctypes.pythonapi[function], ctypes.c_void_p).value or 0
-
 
 # A plan begins with the facts of this process: positions within an object, and C functions.
 _ENTRIES, _BODY, _ITEMS, _READ_INT, _READ_FLOAT, _READ_BOOL, _COMPARE, _FIRST_ENTRY = range(8)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from nbpr.base.arrays import Ints, Ints2D
+from nbpr.runtime.compiler.c_api import address_of, c_function, never_free
 from nbpr.runtime.compiler.frames import HEADER, error_in
 from nbpr.runtime.compiler.jit import Kernel, atomics, inline, kernel, machine
 from nbpr.runtime.threads import placement
@@ -34,24 +35,18 @@ _REFUSED = ctypes.c_ulong(-1).value
 # A thread that is leaving is waited for with so many spins, and then about 2 ms of naps.
 _LEAVING_SPINS, _GRACE_SPINS = 3000, 3020
 
-
-def _from_python(name: str, result: Any, *parameters: Any, blocks: bool = False) -> Any:
-    prototype = ctypes.CFUNCTYPE if blocks else ctypes.PYFUNCTYPE
-    return prototype(result, *parameters)((name, ctypes.pythonapi))
-
-
 _POINTER, _INT = ctypes.c_void_p, ctypes.c_int
-_start_thread = _from_python("PyThread_start_new_thread", ctypes.c_ulong, _POINTER, _POINTER)
-_new_lock = _from_python("PyThread_allocate_lock", _POINTER)
-_free_lock = _from_python("PyThread_free_lock", None, _POINTER)
-_acquire = _from_python(
+_start_thread = c_function("PyThread_start_new_thread", ctypes.c_ulong, _POINTER, _POINTER)
+_new_lock = c_function("PyThread_allocate_lock", _POINTER)
+_free_lock = c_function("PyThread_free_lock", None, _POINTER)
+_acquire = c_function(
     "PyThread_acquire_lock_timed", _INT, _POINTER, ctypes.c_longlong, _INT, blocks=True
 )
-_RELEASE = ctypes.cast(_from_python("PyThread_release_lock", None, _POINTER), _POINTER).value or 0
+_RELEASE = address_of("PyThread_release_lock")
 
 # A group is here for as long as a thread may touch its arrays, even while the interpreter exits.
 _at_work: set["ThreadGroup"] = set()
-_from_python("Py_IncRef", None, ctypes.py_object)(_at_work)
+never_free(_at_work)
 
 
 class _Launch(NamedTuple):
