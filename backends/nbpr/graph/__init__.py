@@ -226,7 +226,7 @@ class Graph:
         with loading():
             from nbpr.base.edited_labels import edit_labels
             from nbpr.graph.edit_arguments import named_edges
-            from nbpr.graph.editing import plan_edit
+            from nbpr.graph.editing import count_kept, plan_edit
             from nbpr.graph.merging import merged
         rows, edges = self._stored.rows, named_edges("add", add, (2, 3))
         if not self._has_scale and (
@@ -240,10 +240,7 @@ class Graph:
         stored = merged(self._stored, edit)
         m = len(stored.rows.ends)
         if not self._directed:
-            # Of the two ways of an edge, just one lies in its source's row or after it.
-            is_counted = edit.dropped >= rows.offsets[rows.ends[edit.dropped]]
-            before = self._m if self._has_scale else _undirected_count(rows)
-            m = before - int(is_counted.sum()) + len(edges.weights)
+            m = count_kept(rows, edit, self._m if self._has_scale else None) + len(edges.weights)
         labels = edit_labels(self._labels, edit.removed_vertices, new_labels)
         return assemble(stored, labels, m, self._directed, self._has_scale)
 
@@ -305,10 +302,6 @@ def graph_of_index(sources: Ints, by_target: Ints, offsets: Ints, out_offsets: I
     n = whole_number("n", len(offsets) - 1, 0, MAX_VERTICES)
     stored = store_index(sources, by_target, offsets, out_offsets)
     return assemble(stored, PositionLabels(n), len(sources), True)
-
-
-def _undirected_count(rows: Rows) -> int:
-    return int(np.count_nonzero(rows.ends <= row_of_each(rows.offsets)))
 
 
 def as_graph(graph: Any) -> Graph:

@@ -11,7 +11,7 @@ from nbpr.base.labels import Labels
 from nbpr.base.renumbering import ABSENT, NO_POSITIONS
 from nbpr.base.vertex_set import named_by_series
 from nbpr.graph.edit_arguments import NamedEdges, checked_label, named_vertices
-from nbpr.graph.links import Rows
+from nbpr.graph.links import Rows, row_of_each
 from nbpr.graph.merging import Edit
 from nbpr.graph.splicing import NewEdges, incident, is_among, rows_at, select
 
@@ -49,6 +49,15 @@ def plan_edit(
         added = added.with_reversed(added.take(np.flatnonzero(added.rows != added.ends)))
     added = added.take(added.rows.argsort(kind="stable"))
     return Edit(len(labels) + len(fresh), removed, dropped, added), [*fresh]
+
+
+def count_kept(rows: Rows, edit: Edit, before: int | None) -> int:
+    """The undirected edges that an edit leaves in place, given how many there were, if known."""
+    if before is None:
+        before = int(np.count_nonzero(rows.ends <= row_of_each(rows.offsets)))
+    # Of the two ways of an edge, just one lies in its source's row or after it.
+    is_counted = edit.dropped >= rows.offsets[rows.ends[edit.dropped]]
+    return before - int(is_counted.sum())
 
 
 def _places_of(
