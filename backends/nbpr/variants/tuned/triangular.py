@@ -24,8 +24,9 @@ from nbpr.variants.tuned.iteration.stopping import Goal
 from nbpr.variants.tuned.iteration.system import Queries
 from nbpr.variants.tuned.probes import cycles_seem_rare
 from nbpr.variants.tuned.selection import HIGH_ALPHA
-from nbpr.variants.tuned.setup.decomposition import SMALL_SCC_FRACTION, Fringe, Split, decompose
+from nbpr.variants.tuned.setup.decomposition import Fringe, Split, decompose
 from nbpr.variants.tuned.setup.matrix import CoreMatrix, build_core_matrix
+from nbpr.variants.tuned.setup.stages import SMALL_SCC_FRACTION
 
 # What two threads' barriers in one sweep cost at worst, in edges.
 _BARRIER_COST = 500_000

@@ -7,7 +7,8 @@ import numpy as np
 from nbpr.base.arrays import Flags, Ids, Ints
 from nbpr.graph.links import InEdges, length, span
 from nbpr.runtime.compiler.jit import kernel
-from nbpr.variants.tuned.setup.decomposition import CORE, Decomposition
+from nbpr.variants.tuned.setup.decomposition import Decomposition
+from nbpr.variants.tuned.setup.stages import CORE
 
 
 class Coupling(NamedTuple):

@@ -10,18 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import Flags, Ids, Ints
-from nbpr.graph.components import Components, strong_components
-from nbpr.graph.links import InEdges, Links, length, span
+from nbpr.base.arrays import Flags, Ids
+from nbpr.graph.changes import Inherited
+from nbpr.graph.components import Components
+from nbpr.graph.links import InEdges, Links, inheritable, length, span
 from nbpr.runtime.compiler.jit import kernel
-from nbpr.variants.parts.small_sccs import MAX_DENSE_SIZE
+from nbpr.variants.tuned.setup.inherited_stages import inherit_stages
+from nbpr.variants.tuned.setup.stages import CORE, DOWNSTREAM, SINK, UPSTREAM, Stages, find_stages
 
-# One bit says that a vertex must follow a large component, and the other that it leads to one.
-_UPSTREAM, _DOWNSTREAM, _FEEDS, CORE, _SINK = range(5)
-# Components that are swept one by one, in float64, may hold at most this part of the work.
-SMALL_SCC_FRACTION = 1 / 16
 # Vertices with no in-edge leave the core once they and their edges are this part of the graph.
 _UNLINKED_WORTH = 0.08
+# An inherited core may be larger than it need be. Once this part has changed, it is found again.
+_MOST_CHANGED = 1 / 8
 _NONE = Components(np.zeros(1, np.int64), np.empty(0, np.uint32))
 
 # Which components are large: all, without a search; all but the smallest; or the largest alone.
@@ -41,20 +41,40 @@ class Decomposition(NamedTuple):
     fringe: Fringe
     stage_of: Flags
     core_size: int
+    changed: int = 0
+    """How many of the core's vertices edits have touched or brought in, since it was found."""
 
 
-def decompose(links: Links, split: Split) -> Decomposition:
-    edges, stage_of, upstream, downstream = links.edges, np.zeros(links.n, np.uint8), _NONE, _NONE
-    if split is not Split.NONE:
-        sccs = strong_components(links)
-        work, totals = np.zeros(len(sccs.offsets) - 1, np.int64), np.zeros(64, np.int64)
-        _keep_large(edges, sccs, split is Split.LARGEST, work, totals)
-        _trace(edges, sccs, work, stage_of)
-        upstream, downstream = (
-            _sccs_in(edges, sccs, stage_of, k) for k in (_UPSTREAM, _DOWNSTREAM)
-        )
-    in_core, sink_count = _mark_stages(edges, split is Split.NONE, stage_of)
-    sinks = vertices_in(stage_of, sink_count, _SINK)
+@inheritable
+def decompose(links: Links, split: Split, earlier: Inherited | None = None) -> Decomposition:
+    edges = links.edges
+    if split is Split.NONE:
+        return _with_sinks(edges, np.zeros(links.n, np.uint8), True, _NONE, _NONE)
+    # The split around the largest is the last resort of a slow solve, which needs it exact.
+    if earlier and split is Split.BY_SIZE and (inherited := _inherit(edges, earlier)):
+        return inherited
+    return _listed(edges, find_stages(links, split is Split.LARGEST))
+
+
+def _inherit(edges: InEdges, earlier: Inherited) -> Decomposition | None:
+    old, changes = earlier
+    new = _listed(edges, inherit_stages(edges, old.fringe.upstream, old.fringe.downstream, changes))
+    touched = int(np.count_nonzero(new.stage_of[changes.targets] == CORE))
+    changed = old.changed + touched + abs(new.core_size - old.core_size)
+    return new._replace(changed=changed) if changed <= _MOST_CHANGED * old.core_size else None
+
+
+def _listed(edges: InEdges, stages: Stages) -> Decomposition:
+    upstream = _sccs_in(edges, stages.with_upstream, stages.stage_of, UPSTREAM)
+    downstream = _sccs_in(edges, stages.with_downstream, stages.stage_of, DOWNSTREAM)
+    return _with_sinks(edges, stages.stage_of, False, upstream, downstream)
+
+
+def _with_sinks(
+    edges: InEdges, stage_of: Flags, is_whole: bool, upstream: Components, downstream: Components
+) -> Decomposition:
+    in_core, sink_count = _mark_stages(edges, is_whole, stage_of)
+    sinks = vertices_in(stage_of, sink_count, SINK)
     return Decomposition(Fringe(upstream, downstream, sinks), stage_of, in_core)
 
 
@@ -73,51 +93,8 @@ def _list_stage(stage_of: Flags, stage: int, vertices: Ids) -> None:
         vertex, listed = vertex + 1, listed + (stage_of[np.uint64(vertex)] == stage)
 
 
-@kernel
-def _keep_large(edges: InEdges, sccs: Components, only_one: bool, work: Ints, totals: Ints) -> None:
-    """Set the work of the large components alone. ``totals`` adds it up by powers of two."""
-    largest = bits = 0
-    for component in range(work.size):
-        if length(sccs.offsets, component) > MAX_DENSE_SIZE:
-            for at in span(sccs.offsets, component):
-                work[component] += 1 + length(edges.offsets, sccs.members[at])
-            totals[(np.float64(work[component]).view(np.int64) >> 52) - 1023] += work[component]
-            largest = component if work[component] > work[largest] else largest
-    spare = SMALL_SCC_FRACTION * (edges.scale.size + edges.sources.size)
-    while bits < 62 and totals[bits] <= spare:
-        spare, bits = spare - totals[bits], bits + 1
-    for component in range(work.size):
-        work[component] *= component == largest if only_one else work[component] >> bits > 0
-
-
-@kernel
-def _trace(edges: InEdges, sccs: Components, large: Ints, stage_of: Flags) -> None:
-    """Mark what the large components lead to, and then, backwards, what leads to them."""
-    (offsets, members), first, last = sccs, large.size, -1
-    for component in range(large.size):
-        first, last = (min(first, component), component) if large[component] else (first, last)
-    for component in range(first, large.size):
-        own = members[offsets[component] : offsets[component + 1]]
-        stage = CORE if large[component] else int(component > last)
-        for vertex in own[:0] if stage else own:
-            for edge in span(edges.offsets, vertex):
-                stage |= stage_of[edges.sources[edge]] & _DOWNSTREAM
-        for vertex in own:
-            stage_of[vertex] = stage
-    for component in range(last, first, -1):
-        own, feeds = members[offsets[component] : offsets[component + 1]], 0
-        for vertex in own:
-            feeds |= stage_of[vertex] & _FEEDS
-        for vertex in own if feeds else own[:0]:
-            stage_of[vertex] |= _FEEDS
-            for edge in span(edges.offsets, vertex):
-                stage_of[edges.sources[edge]] |= _FEEDS
-    for vertex in range(stage_of.size):
-        stage_of[vertex] *= stage_of[vertex] != _FEEDS
-
-
 def _sccs_in(edges: InEdges, sccs: Components, stage_of: Flags, stage: int) -> Components:
-    found = Components(np.zeros(len(sccs.offsets), np.int64), np.empty(len(stage_of), np.uint32))
+    found = Components(np.zeros(len(sccs.offsets), np.int64), np.empty_like(sccs.members))
     count = _select(edges, sccs, stage_of, stage, found)
     return Components(found.offsets[: count + 1], found.members[: found.offsets[count]])
 
@@ -126,10 +103,11 @@ def _sccs_in(edges: InEdges, sccs: Components, stage_of: Flags, stage: int) -> C
 def _select(edges: InEdges, sccs: Components, stage_of: Flags, stage: int, out: Components) -> int:
     count = used = 0
     for component in range(sccs.offsets.size - 1):
-        first = sccs.members[sccs.offsets[component]]
-        if stage_of[first] == stage and edges.scale[first] and length(edges.offsets, first):
-            for at in span(sccs.offsets, component):
-                out.members[used], used = sccs.members[at], used + 1
+        for at in span(sccs.offsets, component):
+            vertex = sccs.members[at]
+            if stage_of[vertex] == stage and edges.scale[vertex] and length(edges.offsets, vertex):
+                out.members[used], used = vertex, used + 1
+        if used > out.offsets[count]:
             count += 1
             out.offsets[count] = used
     return count
@@ -147,7 +125,7 @@ def _mark_stages(edges: InEdges, is_whole: bool, stage_of: Flags) -> tuple[int, 
     in_core = sinks = 0
     for vertex in range(stage_of.size):
         joins = is_whole & (few | (edges.offsets[vertex] < edges.offsets[vertex + 1]))
-        stage = _SINK if edges.scale[vertex] == 0 else CORE if joins else stage_of[vertex]
+        stage = SINK if edges.scale[vertex] == 0 else CORE if joins else stage_of[vertex]
         stage_of[vertex] = stage
-        in_core, sinks = in_core + (stage == CORE), sinks + (stage == _SINK)
+        in_core, sinks = in_core + (stage == CORE), sinks + (stage == SINK)
     return in_core, sinks

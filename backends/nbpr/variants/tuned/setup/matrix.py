@@ -24,6 +24,7 @@ from nbpr.variants.tuned.setup.inheritance import (
 from nbpr.variants.tuned.setup.ordering import KEYS, sort_rows
 from nbpr.variants.tuned.setup.partition import cut_evenly, remap_ghost_columns
 from nbpr.variants.tuned.setup.sell import SellMatrix, write_masked, write_rows
+from nbpr.variants.tuned.setup.stages import DOWNSTREAM, SINK
 
 # Summing a CSR row costs as much as gathering this many shares.
 _CSR_COST = 16
@@ -72,9 +73,8 @@ def build_core_matrix(
     stages, edges, n = links.derived(decompose, split), links.edges, links.n
     check_memory(memory_to_solve(n, len(edges.sources), bool(edges.weights.size)), "the solve")
     core, exits = vertices_in(stages.stage_of, stages.core_size), np.zeros(n + 1)
-    for after_core in (stages.fringe.downstream.members, stages.fringe.sinks):
-        if core.size and after_core.size:
-            _weigh_exits(edges, after_core, exits)
+    if 0 < len(core) < n:
+        _weigh_exits(edges, stages.stage_of, exits)
     edges, coupling = divide_edges(edges, stages, core)
     count = -(-len(core) // height) + 1
     order, cuts = np.empty(count * height, np.uint32), np.empty(threads + 1, np.int64)
@@ -143,11 +143,12 @@ def _inherit(
 
 
 @kernel
-def _weigh_exits(edges: InEdges, rows: Ids, totals: Floats) -> None:
-    """Add up the weight that each vertex sends to some rows."""
-    for vertex in rows:
-        for edge in span(edges.offsets, vertex):
-            totals[edges.sources[edge]] += along(edges, edge, 1.0)
+def _weigh_exits(edges: InEdges, stage_of: Flags, totals: Floats) -> None:
+    """Add up the weight that each vertex sends to the stages after the core."""
+    for vertex in range(stage_of.size):
+        if stage_of[vertex] == DOWNSTREAM or stage_of[vertex] == SINK:
+            for edge in span(edges.offsets, vertex):
+                totals[edges.sources[edge]] += along(edges, edge, 1.0)
 
 
 @kernel
