@@ -96,6 +96,7 @@ def pagerank(
             from nbpr.componentwise.solver import ComponentwiseSolver
         solve = ComponentwiseSolver(problem, options, first, tol, max_iter, rtol=given["rtol"])
     else:
-        solve = CertifiedSolver(problem, options, first, tol, max_iter, chosen.returns_step)
+        bound = start.error_bound if isinstance(start, Result) else np.inf
+        solve = CertifiedSolver(problem, options, first, tol, max_iter, chosen.returns_step, bound)
     solve.finish(propose)
     return solve.converged_result(variant, graph._labels)

@@ -61,6 +61,7 @@ class Request(NamedTuple):
     is_slow: bool = False
     """Whether the solve has run out of ``PATIENCE``, or has stalled."""
     residual_norm: float = math.inf
+    """Before the first certificate, what an earlier answer had for its own problem, if known."""
     is_signed: bool = False
     """Whether the unknown is a signal. Unlike rank it is not conserved, so nothing is rescaled."""
 

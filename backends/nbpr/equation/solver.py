@@ -28,7 +28,8 @@ class CertifiedSolver:
     """Certifies each proposal, keeps the best, and resumes the variant from it.
 
     With ``return_step``, the answer is the certificate's own step from the best proposal. That is
-    closer, and gives the same bits to vertices with the same equation.
+    closer, and gives the same bits to vertices with the same equation. ``start_bound`` is the error
+    bound of a start that was an earlier answer: a hint for the variant, which no proof uses.
     """
 
     def __init__(
@@ -39,9 +40,11 @@ class CertifiedSolver:
         tol: float,
         max_iter: int,
         return_step: bool = False,
+        start_bound: float = math.inf,
     ) -> None:
         self._problem, self._options, self._start = problem, options, start
         self._max_iter = max_iter
+        self._start_norm = (1 - problem.alpha) * start_bound if problem.alpha < 1 else math.inf
         self._return_step = return_step and problem.alpha < 1 and max_iter > 0
         self._gain = problem.alpha if self._return_step else 1.0
         self._best: Certificate | None = None
@@ -107,7 +110,7 @@ class CertifiedSolver:
             budget = min(budget, 16 + 2 * math.ceil(needed))
         start, residual = (self._start, None) if best is None else (best.scores, best.residual)
         power_method = alpha == 1 or self._stalls >= _STALLS_BEFORE_POWER_METHOD
-        norm = math.inf if best is None else best.residual_norm
+        norm = self._start_norm if best is None else best.residual_norm
         state = self._sweeps, residual, power_method, self._is_slow, norm
         return Request(self._problem, self._options, start, budget, self._target, *state)
 

@@ -17,7 +17,7 @@ from nbpr.equation.request import Proposal, Request
 from nbpr.graph.links import Links
 from nbpr.runtime.compiler.loading import LazyModule, loading
 from nbpr.variants.tuned import small
-from nbpr.variants.tuned.selection import Method, choose_method, is_worth_pushing
+from nbpr.variants.tuned.selection import Method, choose_method, room_for_edit
 
 if TYPE_CHECKING:
     from nbpr.variants.tuned import pseudorank as _pseudorank
@@ -41,6 +41,12 @@ def propose(request: Request) -> Proposal:
         case Method.CHECK_START:
             request.report(1, 1 - request.problem.alpha)
             return Proposal(request.start, 1, False)
+        case Method.PUSH:
+            with loading():
+                from nbpr.variants.tuned.settling import push_residual
+            pushed = push_residual(request, room_for_edit(request))
+            request.report(1, 1 - request.problem.alpha)
+            return Proposal(pushed, 1, False)
         case Method.EXTRAPOLATION:
             return small.extrapolated_steps(request)
         case Method.POWER if request.problem.links.small:
@@ -49,14 +55,6 @@ def propose(request: Request) -> Proposal:
             with loading():
                 from nbpr.variants import barrier
             return barrier.propose(request)
-    if is_worth_pushing(request):
-        with loading():
-            from nbpr.variants.tuned.settling import push_residual
-        request, settled = push_residual(request)
-        _log.debug("the edit is tiny, and pushes %s", "settled it" if settled else "fell short")
-        if settled:
-            request.report(1, request.target)
-            return Proposal(request.start, 1, True)
     return _pseudorank.solve_one(method, request)
 
 

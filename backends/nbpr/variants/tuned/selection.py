@@ -1,5 +1,6 @@
 """Which method answers a request, and why."""
 
+import math
 from enum import StrEnum
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,8 +17,12 @@ else:
 HIGH_ALPHA = 0.9
 # Above this, float32 cannot tell alpha from 1 well enough to make progress.
 _LARGEST_ALPHA = 1 - 1e-6
-# Pushes pay after an edit of so few vertices' out-edges, if the residual need shrink only so much.
-_MOST_SOURCES_TO_PUSH, _MOST_SHRINKING_BY_PUSH = 8, 1000
+# Pushes pay after an edit of so few vertices' out-edges.
+_MOST_SOURCES_TO_PUSH = 8
+# The certificate's norm differs from theirs by rounding, and by the scores' sum.
+_MARGIN = 0.99
+# A start with no bound is taken for an answer at the same tol, which may have only just met it.
+_ROOM_IF_UNKNOWN = 0.1
 
 
 class Method(StrEnum):
@@ -25,6 +30,7 @@ class Method(StrEnum):
     SCHUR = "Gauss-Seidel with Anderson acceleration, on a Schur complement if that is smaller"
     THOROUGH = "elimination even if it saves little, then Gauss-Seidel on each component alone"
     CHECK_START = "the certificate's step alone"
+    PUSH = "pushes from the edited edges"
     EXTRAPOLATION = "the power method with reduced rank extrapolation, in NumPy"
     POWER = "the power method"
 
@@ -42,6 +48,8 @@ def choose_method(request: Request) -> Choice:
     if request.power_method:
         return Choice(Method.POWER, "iterations= and alpha=1 call for its own steps")
     if is_first and request.start is not teleport:
+        if _is_worth_pushing(request):
+            return Choice(Method.PUSH, "the start may lack only a tiny edit")
         return Choice(Method.CHECK_START, "the start may be good enough already")
     if request.is_slow and alpha <= _LARGEST_ALPHA:
         return Choice(Method.THOROUGH, "convergence is slow")
@@ -72,10 +80,15 @@ def method_for_signal(request: Request, is_block: bool) -> Choice:
     return Choice(Method.GAUSS_SEIDEL, "no shortcut applies")
 
 
-def is_worth_pushing(request: Request) -> bool:
-    """Whether to push before the sweeps: once, when a start on a barely edited graph is checked."""
-    changes = request.problem.links.changes
-    if changes is None or request.done != 1 or not request.problem.conserving:
+def room_for_edit(request: Request) -> float:
+    """What the start's own residual leaves of the target."""
+    if request.residual_norm == math.inf:
+        return _ROOM_IF_UNKNOWN * request.target
+    return _MARGIN * request.target - request.residual_norm
+
+
+def _is_worth_pushing(request: Request) -> bool:
+    links = request.problem.links
+    if links.changes is None or links.small or not request.problem.conserving:
         return False
-    is_near = request.residual_norm < _MOST_SHRINKING_BY_PUSH * request.target
-    return is_near and len(changes.sources) <= _MOST_SOURCES_TO_PUSH
+    return len(links.changes.sources) <= _MOST_SOURCES_TO_PUSH and room_for_edit(request) > 0

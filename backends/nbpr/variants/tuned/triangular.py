@@ -12,12 +12,12 @@ import numpy as np
 from nbpr.base.arrays import LANES, Flags, Floats, Floats2D, Floats3D, Ids
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.components import Components
-from nbpr.graph.links import InEdges, Links, along
-from nbpr.runtime.compiler.jit import inline, kernel, machine, subroutine
+from nbpr.graph.links import InEdges, Links
+from nbpr.runtime.compiler.jit import kernel, machine, subroutine
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, finish_sweep, own_parts, thread_range
 from nbpr.variants.parts import small_sccs
-from nbpr.variants.parts.rows import row_sum_of
+from nbpr.variants.parts.rows import inflow_from_ranks
 from nbpr.variants.tuned.iteration import workspace
 from nbpr.variants.tuned.iteration.loop import solve_core
 from nbpr.variants.tuned.iteration.stopping import Goal
@@ -96,14 +96,6 @@ def _solve_small_sccs(
     barrier(control)
 
 
-@inline
-def _flow(edges: InEdges, ranks: Floats, edge: int) -> float:
-    return along(edges, edge, ranks[edges.sources[edge]] * edges.scale[edges.sources[edge]])
-
-
-_inflow = row_sum_of(_flow)
-
-
 @subroutine
 def _add_inflow(control: Control, edges: InEdges, rows: Ids, alpha: float, ranks: Floats2D) -> None:
     """For vertices that are fed by none of themselves."""
@@ -112,7 +104,7 @@ def _add_inflow(control: Control, edges: InEdges, rows: Ids, alpha: float, ranks
         # Numba knows that a row is contiguous only if it was indexed.
         query = ranks[number]
         for vertex in rows[own.start : own.stop]:
-            query[vertex] += alpha * _inflow(edges, query, vertex)
+            query[vertex] += alpha * inflow_from_ranks(edges, query, vertex)
     barrier(control)
 
 

@@ -1,4 +1,4 @@
-"""What an edited graph takes over from its parent, and that a tiny edit needs no sweep."""
+"""What an edited graph takes over from its parent."""
 
 import gc
 import itertools
@@ -113,24 +113,6 @@ def test_edits_of_one_parent_share_its_sort(sorts):
     for vertex in range(3):
         assert N in nbpr.pagerank_local(graph.edit(add=[(vertex, N)]), {vertex}).vertices
     assert sorts == ["transposed"]
-
-
-@pytest.mark.parametrize("seeds", [None, np.arange(N) < 50])
-@pytest.mark.parametrize("shape", SHAPES)
-def test_pushes_or_the_sweeps_after_them(caplog, shape, seeds):
-    model, outcomes = model_of(shape), set()
-    graph = model.graph(False)
-    for tol, link in itertools.product([1e-4, 3e-6, 1e-6], [(40, 5000), (5999, 7), (2500, 9)]):
-        old = nbpr.pagerank(graph, personalization=seeds, tol=tol / 4)
-        caplog.clear()
-        with caplog.at_level(logging.DEBUG, "nbpr"):
-            new = nbpr.pagerank(graph.edit(add=[link]), personalization=seeds, tol=tol, start=old)
-        assert_certified(new, pushed_solve(model.edit(add=[link]).arcs(), 0.85, seeds), tol)
-        if "settled it" in caplog.text:
-            assert new.iterations == 2
-        assert caplog.text.count("method:") <= 2
-        outcomes |= {word for word in ("settled it", "fell short") if word in caplog.text}
-    assert "settled it" in outcomes or seeds is not None
 
 
 def test_a_thousand_edits_leave_the_memory_and_the_sweeps_of_a_fresh_graph():
