@@ -20,7 +20,7 @@ Report: TypeAlias = Callable[[int, float], None] | None
 
 _POLL_SECONDS = 0.02
 # So many visits in order take under half a second, for which Ctrl-C can wait.
-_BRIEF_EDGE_VISITS = 4e8
+BRIEF_EDGE_VISITS = 400_000_000
 # A visit at a random place costs as much as this many.
 SCATTERED = 13
 # Nothing stops a caller that runs alone, or reads its log, so all such callers can share this.
@@ -67,7 +67,7 @@ def execute(
 ) -> Result:
     """Supervise a kernel only if it may be long, or must report."""
     # Threads that share a CPU can take a time slice for each barrier, however little they do.
-    if report is None and edge_visits < _BRIEF_EDGE_VISITS and has_cpu_each(threads):
+    if report is None and edge_visits <= BRIEF_EDGE_VISITS and has_cpu_each(threads):
         return run(kernel, threads, *arguments)
     return cast(Result, supervise(kernel, threads, arguments, report).result)
 

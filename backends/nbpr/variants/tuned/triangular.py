@@ -30,13 +30,19 @@ from nbpr.variants.tuned.setup.stages import SMALL_SCC_FRACTION
 
 # What two threads' barriers in one sweep cost at worst, in edges.
 _BARRIER_COST = 500_000
+# Up to HIGH_ALPHA, hardly any graph needs more.
+_USUAL_SWEEPS = 80
 
 
-class _Memory(NamedTuple):
-    for_core: Flags
+class _SccMemory(NamedTuple):
+    """The first axis is the thread."""
+
     vectors: Floats3D
-    """For the small components, as are the matrices. The first axis is the thread."""
     matrices: Floats3D
+
+
+_NO_SCC_MEMORY = _SccMemory(np.empty((0, 0, 0)), np.empty((0, 0, 0)))
+_NO_STARTS = np.empty((LANES, 0))
 
 
 @kernel
@@ -46,25 +52,26 @@ def _solve_stages(
     fringe: Fringe,
     matrix: CoreMatrix,
     goal: Goal,
-    memory: _Memory,
+    for_core: Flags,
+    for_sccs: _SccMemory,
     queries: Queries,
 ) -> tuple[int, int]:
     """Return the sweeps taken, and a bit for each query that reached its target."""
     ranks, alpha = queries.ranks, goal.alpha
-    work = workspace.make_workspace(memory.for_core, matrix, len(ranks), goal)
+    work = workspace.make_workspace(for_core, matrix, len(ranks), goal)
     # The small components' own sweeps are not counted, as they are mostly a small part of the work.
     budget, least_rank = int(goal.max_sweeps / SMALL_SCC_FRACTION), goal.least_norm / ranks.shape[1]
     each = small_sccs.Tolerances(
         alpha, budget, work.tolerances.tol / 8, least_rank, False, goal.rescales
     )
-    _solve_small_sccs(control, edges, fringe.upstream, each, memory, queries)
+    _solve_small_sccs(control, edges, fringe.upstream, each, for_sccs, queries)
     _add_inflow(control, matrix.coupling.edges, matrix.coupling.rows, alpha, ranks)
     # Far from a seed the shares fade through the subnormal numbers, which are slow.
     flushing = machine.flush_subnormals(True)
     sweeps = solve_core(control, work, queries)
     machine.flush_subnormals(flushing)
     if barrier(control):
-        _solve_small_sccs(control, edges, fringe.downstream, each, memory, queries)
+        _solve_small_sccs(control, edges, fringe.downstream, each, for_sccs, queries)
         _add_inflow(control, edges, fringe.sinks, alpha, ranks)
     if control.thread == 0 and sweeps == 0:
         finish_sweep(control, 1, 0.0)
@@ -80,7 +87,7 @@ def _solve_small_sccs(
     edges: InEdges,
     sccs: Components,
     tolerances: small_sccs.Tolerances,
-    memory: _Memory,
+    memory: _SccMemory,
     queries: Queries,
 ) -> None:
     """A query to each thread."""
@@ -112,6 +119,13 @@ def usual_split(links: Links, alpha: float = 0.0) -> Split:
     return Split.BY_SIZE if alpha > HIGH_ALPHA or links.passes(cycles_seem_rare) else Split.NONE
 
 
+def _brief_if_enough(request: Request, max_sweeps: int, visits: int) -> int:
+    """Supervision starts the threads twice more. If brief sweeps fall short, the solver resumes."""
+    brief, is_easy = team.BRIEF_EDGE_VISITS // visits, request.problem.alpha <= HIGH_ALPHA
+    suffices = is_easy and not request.is_slow and request.done < _USUAL_SWEEPS <= brief
+    return brief if suffices else max_sweeps
+
+
 def solve_triangular(requests: Sequence[Request], ranks: Floats, thorough: bool) -> list[Proposal]:
     """Solve in place for 1 or ``LANES`` rows. All the requests have a residual, or none has."""
     leader, count = requests[0], len(ranks)
@@ -122,22 +136,27 @@ def solve_triangular(requests: Sequence[Request], ranks: Floats, thorough: bool)
     matrix = links.derived(build_core_matrix, split, parts, LANES // count)
 
     if leader.residual is None:
-        starts, least_norm, rhs_norm = np.empty((count, 0)), 1 - alpha, 1 - alpha
+        starts, least_norm, rhs_norm = _NO_STARTS, 1 - alpha, 1 - alpha
     else:
         starts = np.stack([requests[k % len(requests)].start for k in range(count)])
         least_norm, rhs_norm = 1.0, max(1e-20, *(float(np.abs(row).sum()) for row in ranks))
-    target, max_sweeps = leader.target, leader.budget
-    for request in requests:
+    target, max_sweeps = leader.target, leader.patient_budget
+    for request in requests[1:]:
         target, max_sweeps = min(target, request.target), min(max_sweeps, request.patient_budget)
+    visits = count * links.size + _BARRIER_COST * (threads > 1)
+    if thorough:
+        visits = int(visits / SMALL_SCC_FRACTION)
+    elif max_sweeps * visits > team.BRIEF_EDGE_VISITS:
+        max_sweeps = _brief_if_enough(leader, max_sweeps, visits)
     goal = Goal(alpha, max_sweeps, target, least_norm, links.n / rhs_norm, not leader.is_signed)
 
-    has_sccs = fringe.upstream.members.size or fringe.downstream.members.size
-    vectors = np.empty((min(threads, count), 3, links.n if has_sccs else 0))
-    matrices = np.empty((threads, *small_sccs.DENSE_SHAPE))
-    memory = _Memory(workspace.allocate(matrix, count), vectors, matrices)
-
-    arguments = (links.edges, fringe, matrix, goal, memory, Queries(ranks, starts))
-    visits: float = max_sweeps * (count * links.size + _BARRIER_COST * (threads > 1))
-    visits /= SMALL_SCC_FRACTION if thorough else 1
-    sweeps, reached = team.execute(_solve_stages, threads, arguments, visits, leader.reporter)
-    return [Proposal(ranks[k], sweeps, bool(reached >> k & 1)) for k in range(len(requests))]
+    for_sccs = _NO_SCC_MEMORY
+    if fringe.upstream.members.size or fringe.downstream.members.size:
+        vectors = np.empty((min(threads, count), 3, links.n))
+        for_sccs = _SccMemory(vectors, np.empty((threads, *small_sccs.DENSE_SHAPE)))
+    for_core, queries = workspace.allocate(matrix, count), Queries(ranks, starts)
+    arguments = (links.edges, fringe, matrix, goal, for_core, for_sccs, queries)
+    sweeps, reached = team.execute(
+        _solve_stages, threads, arguments, max_sweeps * visits, leader.reporter
+    )
+    return [Proposal(ranks[k], sweeps, reached >> k & 1 == 1) for k in range(len(requests))]

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import nbpr
-from nbpr.variants.tuned import elimination
+from nbpr.runtime.threads import team
+from nbpr.variants.tuned import elimination, triangular
 from nbpr.variants.tuned.selection import Method
 from tests.engine.variants.cases import both_ways
 from tests.oracles import Edges, assert_certified, pushed_solve, random_edges
@@ -54,3 +55,15 @@ def test_the_power_method_rescues_a_solver_that_stalls(choices, monkeypatch):
     monkeypatch.setattr(elimination, "solve_triangular", spoiled)
     assert_certified(nbpr.pagerank(LARGE.graph(), tol=1e-10), pushed_solve(LARGE), 1e-10)
     assert choices()[-1] == (Method.POWER, "the faster method has stalled")
+
+
+@pytest.mark.parametrize(("brief", "requests", "supervised"), [(90, 1, 0), (10, 2, 1), (5, 1, 1)])
+def test_a_solve_is_supervised_only_if_brief_sweeps_may_not_suffice(
+    choices, monkeypatch, brief, requests, supervised
+):
+    graph, supervise, calls = LARGE.graph(), team.supervise, []
+    monkeypatch.setattr(team, "BRIEF_EDGE_VISITS", brief * graph._links.size)
+    monkeypatch.setattr(triangular, "_USUAL_SWEEPS", 8)
+    monkeypatch.setattr(team, "supervise", lambda *job: calls.append(job[0]) or supervise(*job))
+    assert_certified(nbpr.pagerank(graph, tol=1e-10, threads=1), pushed_solve(LARGE), 1e-10)
+    assert (len(choices()), calls.count(triangular._solve_stages)) == (requests, supervised)
