@@ -18,6 +18,8 @@ from nbpr.runtime.threads.cpus import default_threads
 
 # Each scattered access is asked for this many edges ahead.
 _AHEAD = np.uint64(32)
+# Or so many, in a loop that does little else: memory may take as long as that to answer.
+_FAR_AHEAD = np.uint64(384)
 
 
 class _Unsorted(NamedTuple):
@@ -138,7 +140,9 @@ def renumber(ids: Ids, table: Ids) -> None:
 def _copy(control: Control, ids: Ints, order: Ints, out_offsets: Ints, edges: InEdges) -> int:
     own, last, max_degree = thread_range(order.size, control), np.uint64(ids.size - 1), 0
     for edge in range(np.uint64(own.start), np.uint64(own.stop)):
-        vectors.prefetch_at(ids, order[min(edge + _AHEAD, last)])
+        vectors.prefetch(order, edge + _FAR_AHEAD)
+        vectors.prefetch(edges.sources, edge)
+        vectors.prefetch_at(ids, order[min(edge + _FAR_AHEAD, last)])
         edges.sources[edge] = ids[min(np.uint64(order[edge]), last)]
     for vertex in range(edges.scale.size if control.thread == 0 else 0):
         degree = out_offsets[vertex + 1] - out_offsets[vertex]

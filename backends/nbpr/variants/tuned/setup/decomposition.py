@@ -49,7 +49,7 @@ class Decomposition(NamedTuple):
 def decompose(links: Links, split: Split, earlier: Inherited | None = None) -> Decomposition:
     edges = links.edges
     if split is Split.NONE:
-        return _with_sinks(edges, np.zeros(links.n, np.uint8), True, _NONE, _NONE)
+        return _listed(edges, Stages(np.zeros(links.n, np.uint8), _NONE, _NONE), is_whole=True)
     # The split around the largest is the last resort of a slow solve, which needs it exact.
     if earlier and split is Split.BY_SIZE and (inherited := _inherit(edges, earlier)):
         return inherited
@@ -64,16 +64,12 @@ def _inherit(edges: InEdges, earlier: Inherited) -> Decomposition | None:
     return new._replace(changed=changed) if changed <= _MOST_CHANGED * old.core_size else None
 
 
-def _listed(edges: InEdges, stages: Stages) -> Decomposition:
-    upstream = _sccs_in(edges, stages.with_upstream, stages.stage_of, UPSTREAM)
-    downstream = _sccs_in(edges, stages.with_downstream, stages.stage_of, DOWNSTREAM)
-    return _with_sinks(edges, stages.stage_of, False, upstream, downstream)
-
-
-def _with_sinks(
-    edges: InEdges, stage_of: Flags, is_whole: bool, upstream: Components, downstream: Components
-) -> Decomposition:
+def _listed(edges: InEdges, stages: Stages, is_whole: bool = False) -> Decomposition:
+    stage_of, upstream, downstream = stages
     in_core, sink_count = _mark_stages(edges, is_whole, stage_of)
+    if not is_whole:
+        upstream = _sccs_in(edges, upstream, stage_of, UPSTREAM)
+        downstream = _sccs_in(edges, downstream, stage_of, DOWNSTREAM)
     sinks = vertices_in(stage_of, sink_count, SINK)
     return Decomposition(Fringe(upstream, downstream, sinks), stage_of, in_core)
 
@@ -94,22 +90,22 @@ def _list_stage(stage_of: Flags, stage: int, vertices: Ids) -> None:
 
 
 def _sccs_in(edges: InEdges, sccs: Components, stage_of: Flags, stage: int) -> Components:
-    found = Components(np.zeros(len(sccs.offsets), np.int64), np.empty_like(sccs.members))
+    found = Components(np.empty_like(sccs.offsets), np.empty_like(sccs.members))
     count = _select(edges, sccs, stage_of, stage, found)
     return Components(found.offsets[: count + 1], found.members[: found.offsets[count]])
 
 
 @kernel
 def _select(edges: InEdges, sccs: Components, stage_of: Flags, stage: int, out: Components) -> int:
-    count = used = 0
+    """With no branch on a vertex's stage, which would be mispredicted."""
+    count = used = out.offsets[0] = 0
     for component in range(sccs.offsets.size - 1):
+        before = used
         for at in span(sccs.offsets, component):
-            vertex = sccs.members[at]
-            if stage_of[vertex] == stage and edges.scale[vertex] and length(edges.offsets, vertex):
-                out.members[used], used = vertex, used + 1
-        if used > out.offsets[count]:
-            count += 1
-            out.offsets[count] = used
+            out.members[np.uint64(used)] = vertex = sccs.members[at]
+            used += (stage_of[vertex] == stage) & (length(edges.offsets, vertex) > 0)
+        out.offsets[np.uint64(count + 1)] = used
+        count += used > before
     return count
 
 

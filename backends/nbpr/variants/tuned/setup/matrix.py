@@ -7,7 +7,7 @@ import numpy as np
 from nbpr.base.arrays import LANES, Flags, Floats, Ids, Ids2D, Ints, Ints2D, Singles
 from nbpr.graph.changes import Inherited
 from nbpr.graph.links import InEdges, Links, along, inheritable, span
-from nbpr.runtime.compiler.jit import inline, kernel
+from nbpr.runtime.compiler.jit import inline, kernel, vectors
 from nbpr.runtime.memory import check_memory
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, own_parts
@@ -30,7 +30,10 @@ from nbpr.variants.tuned.setup.stages import DOWNSTREAM, SINK
 _CSR_COST = 16
 # A slice with fewer slots than this is never worth masks.
 _FEWEST_TO_MASK = 2 * LANES
+# Once masks have failed on a whole window of slices, only one slice in a period is tried.
+_MOST_FAILURES, _RETRY_PERIOD = 64, 7
 _ROWS_IN_CACHE = 1 << 20
+_AHEAD = np.uint64(32)
 # A row that an edit has changed may pad its slice. Beyond this part of them, all are sorted again.
 _MOST_UNSORTED, _ALWAYS_UNSORTED = 1 / 64, 16
 
@@ -171,12 +174,25 @@ def _measure(
 
 
 @inline
+def _look_ahead(edges: InEdges, order: Ids, scratch: _Scratch, row: int) -> None:
+    """Sorted rows are scattered over the graph, and would be awaited one at a time."""
+    last = np.uint64(order.size - 1)
+    far, near = order[min(row + _AHEAD + _AHEAD, last)], order[min(row + _AHEAD, last)]
+    vectors.prefetch_at(edges.offsets, far)
+    vectors.prefetch_at(edges.scale, far)
+    vectors.prefetch_at(scratch.exit_weight, far)
+    for line in range(2):
+        vectors.prefetch_at(edges.sources, edges.offsets[near] + line * LANES)
+
+
+@inline
 def _fill_part(part: int, edges: InEdges, matrix: CoreMatrix, scratch: _Scratch) -> None:
     slices, cuts, table = matrix.slices, matrix.cuts, scratch.tables[part]
-    height = matrix.order.size // slices.starts.size
+    height, failures = matrix.order.size // slices.starts.size, 0
     for slice_id in range(cuts[part], cuts[part + 1]):
         first, end = slice_id * height, (slice_id + 1) * height
         for row in range(np.uint64(first), np.uint64(end)):
+            _look_ahead(edges, matrix.order, scratch, row)
             vertex = matrix.order[row]
             matrix.out_weight[row] = 1 / edges.scale[vertex] if vertex < edges.scale.size else 1.0
             matrix.exit_weight[row] = scratch.exit_weight[vertex]
@@ -188,8 +204,10 @@ def _fill_part(part: int, edges: InEdges, matrix: CoreMatrix, scratch: _Scratch)
         if is_copyable(scratch.earlier, slice_id, rows):
             used = copy_slice(scratch.earlier, slices, slice_id, start, loops)
         elif table.size and _FEWEST_TO_MASK <= room < 2**32:
-            pairs = slices.indices[start : start + room]
-            used = write_masked(edges, rows, scratch.position, pairs, table, loops)
+            if failures < _MOST_FAILURES or failures % _RETRY_PERIOD == 0:
+                pairs = slices.indices[start : start + room]
+                used = write_masked(edges, rows, scratch.position, pairs, table, loops)
+            failures = failures + 1 if used < 0 else 0
             slices.forms[slice_id] = slices.forms[slice_id] if used < 0 else sell.MASKED
         slices.starts[slice_id], slices.ends[slice_id] = start, start + (room if used < 0 else used)
         if used < 0:
