@@ -77,7 +77,7 @@ def pagerank(
     chosen = find_variant(variant, given)
     if problem.alpha == 1 and "iterations" not in chosen.takes:
         raise ValueError(f"variant {variant!r} does not take alpha=1, as it is not synchronous")
-    options = make_options(problem, threads, progress, **given)
+    options = make_options(problem, threads, progress, given)
     if problem.links.n == 0:
         relative = np.inf if rtol is None else 0.0
         return Result(np.empty(0), 0.0, True, 0, variant, graph._labels, relative_bound=relative)

@@ -26,13 +26,17 @@ def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> i
 
 def real_number(name: str, value: Any, least: float, most: float = math.inf) -> float:
     try:
-        number = math.nan if isinstance(value, (str, bytes)) else float(value)
+        number = value if type(value) is float else _float_unless_text(value)
     except (TypeError, ValueError, OverflowError):
         number = math.nan
     if not least <= number <= most:
         limits = f"at least {least}" if most == math.inf else f"from {least} to {most}"
         raise ValueError(f"{name} must be a number {limits}, not {value!r}")
     return number
+
+
+def _float_unless_text(value: Any) -> float:
+    return math.nan if isinstance(value, str | bytes) else float(value)
 
 
 def truth_value(name: str, value: Any) -> bool:

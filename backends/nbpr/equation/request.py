@@ -29,7 +29,10 @@ class Options(NamedTuple):
 
 
 def make_options(
-    problem: Problem, threads: int | None, progress: Progress | None, **given: Any
+    problem: Problem,
+    threads: int | None,
+    progress: Progress | None,
+    given: dict[str, Any] | None = None,
 ) -> Options:
     """Validate the choices of how to solve. ``given`` is from ``checked_choices``."""
     threads, progress = choose_threads(threads, problem.links.size), callback("progress", progress)

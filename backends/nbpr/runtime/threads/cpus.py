@@ -17,6 +17,10 @@ _WORK_PER_THREAD = 100_000
 _LIMIT_SECONDS = 1
 # What pools and batch systems set to keep their workers from crowding each other.
 _POOL_LIMITS = ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "NUMBA_NUM_THREADS", "PYTHON_CPU_COUNT")
+_STORED_NAMES = {
+    name: name.encode() if os.supports_bytes_environ else name
+    for name in ("NBPR_NUM_THREADS", *_POOL_LIMITS)
+}
 
 
 def choose_threads(requested: int | None, size: int, sharers: int = 1) -> int:
@@ -31,15 +35,25 @@ def default_threads(size: int, sharers: int = 1) -> int:
 
     The CPUs are divided among ``sharers`` processes.
     """
-    if setting := os.environ.get("NBPR_NUM_THREADS", "").strip():
+    if setting := _setting("NBPR_NUM_THREADS"):
         number = int(setting) if setting.isdecimal() else setting
         return whole_number("NBPR_NUM_THREADS", number, 1, MOST_THREADS)
     if (worthwhile := size // _WORK_PER_THREAD) <= 1:
         return 1
-    # OpenMP allows a list, for nested teams. What nbpr cannot read is not nbpr's to refuse.
-    settings = (os.environ.get(name, "").partition(",")[0].strip() for name in _POOL_LIMITS)
-    limits = [int(text) for text in settings if text.isdecimal() and int(text)]
-    return max(1, min(worthwhile, usable_cpus() // sharers, *limits))
+    threads = min(worthwhile, usable_cpus() // sharers or 1)
+    for setting in filter(None, map(_setting, _POOL_LIMITS)):
+        # OpenMP allows a list, for nested teams. What nbpr cannot read is not nbpr's to refuse.
+        if (outermost := setting.partition(",")[0].strip()).isdecimal():
+            threads = min(threads, int(outermost) or threads)
+    return threads
+
+
+def _setting(name: str) -> str:
+    """``os.environ`` raises and catches two errors for a name that it lacks, which is slow."""
+    stored = getattr(os.environ, "_data", None)
+    if stored is not None and _STORED_NAMES[name] not in stored:
+        return ""
+    return os.environ.get(name, "").strip()
 
 
 def has_cpu_each(threads: int) -> bool:

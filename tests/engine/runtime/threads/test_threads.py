@@ -126,10 +126,11 @@ def test_a_small_graph_never_loads_llvm():
 @pytest.mark.skipif(sys.platform != "linux", reason="placement is Linux's alone")
 def test_threads_are_sent_to_different_cores_and_then_set_free(monkeypatch):
     masks = []
-    monkeypatch.setattr(placement, "_set_affinity", lambda _, size, mask: masks.append(list(mask)))
+    monkeypatch.setattr(placement, "_set_affinity", lambda _, size, mask: masks.append(mask))
     for thread in range(2):
         placement.move(0, thread, 2, [2, 3, 65, 0])
-    assert masks == [[0b0100, 2], [0b1101, 2], [0b1001, 0], [0b1101, 2]]
+    words = [memoryview(mask).cast("Q").tolist() for mask in masks]
+    assert words == [[0b0100, 2], [0b1101, 2], [0b1001, 0], [0b1101, 2]]
 
 
 @pytest.mark.parametrize("name", ["OMP_NUM_THREADS", "OMP_THREAD_LIMIT", "NUMBA_NUM_THREADS"])
