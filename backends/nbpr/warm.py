@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 # The kernels of these modules, and of those that they import, come compiled with the package.
 _DEFAULT_PATH = (
-    *(f"graph.{name}" for name in ("grouping", "splicing", "text_labels", "weight_sums")),
+    *(f"graph.{name}" for name in ("grouping", "merging", "text_labels", "weight_sums")),
     *("equation.reach", "componentwise.refinement", "storage.checksum", "propagation.solver"),
     *(f"equation.certificate.{name}" for name in ("single", "block", "witness")),
     *(

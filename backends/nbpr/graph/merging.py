@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import Floats, Ints
+from nbpr.base.arrays import Floats, Ids, Ints
+from nbpr.base.renumbering import ABSENT, NO_POSITIONS
 from nbpr.graph.changes import Changes, remaining
 from nbpr.graph.links import InEdges, Links, Rows
 from nbpr.graph.splicing import NewEdges, rows_at, select, spliced, without_vertices
 from nbpr.graph.stored import NO_WEIGHTS, StoredEdges, store_rows
 from nbpr.graph.weights import are_moderate, divide_by_units, reciprocals
+from nbpr.runtime.compiler.jit import kernel
 
 
 class Edit(NamedTuple):
@@ -40,22 +42,18 @@ def _merged_in_units(old: StoredEdges, edit: Edit, units: Floats) -> StoredEdges
     weights = added.weights / units[added.ends] if units.size else NO_WEIGHTS
     rows = spliced(old.rows, n, dropped, added._replace(weights=weights))
     scale = _extended(old.links.edges.scale, n, 0)
-    ends: Ints = np.append(added.ends, old.rows.ends[dropped])
-    sources, which = np.unique(ends, return_inverse=True)
-    targets = np.append(added.rows, rows_at(old.rows, dropped))
+    lost = old.rows.ends[dropped]
+    sources = _distinct(added.ends, lost)
     if units.size:
-        degrees, rescaled = _weigh_again(rows, sources, scale, units)
-        targets = np.append(targets, rescaled)
+        degree, rescaled = _weigh_again(rows, sources, scale, units)
     else:
-        before = np.rint((scale[sources] > 0) / np.maximum(scale[sources], 1e-300))
-        degrees = before + np.bincount(which, np.repeat([1, -1], [len(added.ends), len(dropped)]))
-        scale[sources] = reciprocals(degrees)
-    targets = np.unique(targets)
+        degree, rescaled = _count_again(np.ascontiguousarray(added.ends), lost, scale), NO_POSITIONS
+    targets = _distinct(added.rows, rows_at(old.rows, dropped), rescaled)
     longest = (rows.offsets[targets + 1] - rows.offsets[targets]).max(initial=old.links.max_degree)
     if removed.size:
         rows, scale = without_vertices(rows, removed), np.delete(scale, removed)
         units = np.delete(units, removed) if units.size else units
-    links = Links(InEdges(*rows, scale), int(degrees.max(initial=longest)))
+    links = Links(InEdges(*rows, scale), max(degree, int(longest)))
     touched = remaining(sources, removed), remaining(targets, removed)
     # With no edges left, a graph may pass from weights to none.
     if rows.ends.size:
@@ -63,15 +61,37 @@ def _merged_in_units(old: StoredEdges, edit: Edit, units: Floats) -> StoredEdges
     return StoredEdges(rows, units, old.common_weight, links)
 
 
-def _weigh_again(rows: Rows, sources: Ints, scale: Floats, units: Floats) -> tuple[Ints, Ints]:
-    """Sum some sources' weights afresh. Return their degrees, and the rows that were rescaled."""
+def _distinct(*vertices: Ints | Ids) -> Ints:
+    """Ascending. For a few, ``np.unique`` takes three times as long."""
+    ordered: Ints = np.concatenate((*vertices, [ABSENT]), dtype=np.int64)
+    ordered.sort()
+    return ordered[1:][ordered[1:] != ordered[:-1]]  # type: ignore[no-any-return]
+
+
+@kernel
+def _count_again(gained: Ints, lost: Ids, scale: Floats) -> int:
+    """Given the sources of the edges that came and went. Return the largest degree that grew."""
+    largest = 0
+    for source in lost:
+        degree = int(1 / scale[source] + 0.5) - 1
+        scale[source] = 1 / degree if degree else 0.0
+    for source in gained:
+        degree = int(1 / scale[source] + 0.5) + 1 if scale[source] else 1
+        scale[source], largest = 1 / degree, max(largest, degree)
+    return largest
+
+
+def _weigh_again(rows: Rows, sources: Ints, scale: Floats, units: Floats) -> tuple[int, Ints]:
+    """Sum some sources' weights afresh. Return their largest degree, and the rows rescaled."""
     places = select(rows, None, sources)
     which, weights = sources.searchsorted(rows.ends[places]), rows.weights[places]
     factors, sums = divide_by_units(len(sources), which.astype(np.uint32), weights)
     rows.weights[places], scale[sources] = weights, reciprocals(sums)
     units[sources] = np.where(sums > 0, units[sources] * factors, 1)
-    return np.bincount(which), rows_at(rows, places[factors[which] != 1])
+    return int(np.bincount(which).max(initial=0)), rows_at(rows, places[factors[which] != 1])
 
 
 def _extended(values: Floats, n: int, filler: float) -> Floats:
-    return np.append(values, np.full(n - len(values), float(filler)))
+    extended = np.empty(n)
+    extended[: len(values)], extended[len(values) :] = values, filler
+    return extended

@@ -181,7 +181,7 @@ def _look_ahead(edges: InEdges, order: Ids, scratch: _Scratch, row: int) -> None
     vectors.prefetch_at(edges.offsets, far)
     vectors.prefetch_at(edges.scale, far)
     vectors.prefetch_at(scratch.exit_weight, far)
-    for line in range(2):
+    for line in range(0 if scratch.earlier.usable else 2):
         vectors.prefetch_at(edges.sources, edges.offsets[near] + line * LANES)
 
 
