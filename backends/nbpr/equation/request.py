@@ -65,6 +65,8 @@ class Request(NamedTuple):
     """Whether the solve has run out of ``PATIENCE``, or has stalled."""
     residual_norm: float = math.inf
     """Before the first certificate, what an earlier answer had for its own problem, if known."""
+    contraction: float = 1.0
+    """The part of the residual that each sweep of the last proposal left, if known."""
     is_signed: bool = False
     """Whether the unknown is a signal. Unlike rank it is not conserved, so nothing is rescaled."""
 

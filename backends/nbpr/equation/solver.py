@@ -49,6 +49,7 @@ class CertifiedSolver:
         self._gain = problem.alpha if self._return_step else 1.0
         self._best: Certificate | None = None
         self._sweeps = self._stalls = 0
+        self._contraction = 1.0
         self._approximated = self._failed = self._is_slow = False
         self._n, self._rounding = self._allowance()
         self._aim(tol)
@@ -111,7 +112,7 @@ class CertifiedSolver:
         start, residual = (self._start, None) if best is None else (best.scores, best.residual)
         power_method = alpha == 1 or self._stalls >= _STALLS_BEFORE_POWER_METHOD
         norm = self._start_norm if best is None else best.residual_norm
-        state = self._sweeps, residual, power_method, self._is_slow, norm
+        state = self._sweeps, residual, power_method, self._is_slow, norm, self._contraction
         return Request(self._problem, self._options, start, budget, self._target, *state)
 
     def accept(self, proposal: Proposal, certificate: Certificate | None = None) -> None:
@@ -125,6 +126,9 @@ class CertifiedSolver:
         # Near the allowance, a stall is rounding's doing.
         stalled = not progressed and latest.residual_norm > 1000 * self._rounding
         self._is_slow |= stalled or self._sweeps >= PATIENCE
+        self._contraction = 1.0
+        if best is not None and progressed and proposal.sweeps:
+            self._contraction = (latest.residual_norm / best.residual_norm) ** (1 / proposal.sweeps)
         if best is None or latest.residual_norm < best.residual_norm:
             self._best = latest
         if proposal.reached_target:

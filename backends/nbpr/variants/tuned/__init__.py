@@ -10,9 +10,9 @@ as pushes after a tiny edit (``settling``).
 
 import logging
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
-from nbpr.base.arrays import LANES
+from nbpr.base.arrays import LANES, Floats
 from nbpr.equation.request import Proposal, Request
 from nbpr.graph.links import Links
 from nbpr.runtime.compiler.loading import LazyModule, loading
@@ -41,6 +41,9 @@ def propose(request: Request) -> Proposal:
         case Method.CHECK_START:
             request.report(1, 1 - request.problem.alpha)
             return Proposal(request.start, 1, False)
+        case Method.STEP:
+            request.report(1, request.residual_norm)
+            return Proposal(request.start + cast(Floats, request.residual), 1, False)
         case Method.PUSH:
             with loading():
                 from nbpr.variants.tuned.settling import push_residual

@@ -23,6 +23,8 @@ _MOST_SOURCES_TO_PUSH = 8
 _MARGIN = 0.99
 # A start with no bound is taken for an answer at the same tol, which may have only just met it.
 _ROOM_IF_UNKNOWN = 0.1
+# A correction costs about twice so many steps. On a social network the first leaves this part.
+_MOST_STEPS, _FIRST_CONTRACTION = 3, 0.45
 
 
 class Method(StrEnum):
@@ -30,6 +32,7 @@ class Method(StrEnum):
     SCHUR = "Gauss-Seidel with Anderson acceleration, on a Schur complement if that is smaller"
     THOROUGH = "elimination even if it saves little, then Gauss-Seidel on each component alone"
     CHECK_START = "the certificate's step alone"
+    STEP = "one more step of the certificate"
     PUSH = "pushes from the edited edges"
     EXTRAPOLATION = "the power method with reduced rank extrapolation, in NumPy"
     POWER = "the power method"
@@ -55,6 +58,8 @@ def choose_method(request: Request) -> Choice:
         return Choice(Method.THOROUGH, "convergence is slow")
     if links.small:
         return Choice(Method.EXTRAPOLATION, "the graph is a toy")
+    if not is_first and _is_nearly_there(request):
+        return Choice(Method.STEP, "a few such steps cost less than setting up the sweeps")
     is_uniform = is_first and teleport is links.derived(uniform)
     if is_uniform and links.passes(probes.is_doubly_stochastic):
         return Choice(Method.CHECK_START, "the walk keeps the uniform vector")
@@ -85,6 +90,13 @@ def room_for_edit(request: Request) -> float:
     if request.residual_norm == math.inf:
         return _ROOM_IF_UNKNOWN * request.target
     return _MARGIN * request.target - request.residual_norm
+
+
+def _is_nearly_there(request: Request) -> bool:
+    # After one sweep only the start was checked, and no contraction is known.
+    contraction = _FIRST_CONTRACTION if request.done == 1 else request.contraction
+    is_near = request.residual_norm * contraction**_MOST_STEPS <= request.target
+    return is_near and contraction < 1 and request.problem.alpha <= HIGH_ALPHA
 
 
 def _is_worth_pushing(request: Request) -> bool:

@@ -8,7 +8,7 @@ import pytest
 import nbpr
 from nbpr.variants.tuned.selection import Method
 from tests.engine.graph.edits import Model
-from tests.oracles import assert_certified, pushed_solve
+from tests.oracles import Edges, assert_certified, pushed_solve
 
 N, SINK = 20_000, 7000
 EDITS = {
@@ -102,3 +102,27 @@ def test_parallel_edges_to_a_hub_do_not_multiply_the_work():
     new = nbpr.pagerank(graph.edit(add=[(0, 2)]), start=nbpr.pagerank(graph, tol=1e-7))
     pseudorank = 1 + 0.85 * np.array([0, edges, 1]) / (edges + 1)
     assert_certified(new, pseudorank / pseudorank.sum(), 1e-6)
+
+
+def methods_in(caplog):
+    return [record.args[0] for record in caplog.records if record.msg.startswith("method")]
+
+
+def test_steps_finish_a_start_whose_errors_cancel(caplog):
+    rng = np.random.default_rng(0)
+    truth = pushed_solve(edges := Edges(N, *rng.integers(0, N, (2, 10 * N))))
+    caplog.set_level(logging.DEBUG, "nbpr")
+    result = nbpr.pagerank(edges.graph(), start=truth * (1 + 1e-6 * rng.standard_normal(N)))
+    assert_certified(result, truth, 1e-6)
+    assert methods_in(caplog) == [Method.CHECK_START, Method.STEP, Method.STEP]
+    assert result.iterations == 3
+
+
+def test_one_slow_step_hands_over_to_the_sweeps(caplog):
+    model = band()
+    truth, graph = pushed_solve(model.arcs()), model.graph(False)
+    # The walk takes long to flatten so wide a wave, and so a step shrinks it by only alpha.
+    start = truth * (1 + 1e-5 * np.sin(2 * np.pi * np.arange(N) / N))
+    caplog.set_level(logging.DEBUG, "nbpr")
+    assert_certified(nbpr.pagerank(graph, start=start), truth, 1e-6)
+    assert methods_in(caplog) == [Method.CHECK_START, Method.STEP, Method.GAUSS_SEIDEL]
