@@ -133,7 +133,7 @@ class Refinement:
         else:
             request = request._replace(start=start, residual=rhs, target=_GAIN)
         if request.budget > 0:
-            self.sweeps += solve_triangular([request], rhs[None], self._thorough)[0].sweeps
+            self.sweeps += solve_triangular(request, rhs[None], self._thorough)[0]
 
     def _refine(self, links: Links, rhs: Floats, ranks: Floats, epsilon: float) -> None:
         alpha, threads = self._request.problem.alpha, self._request.options.threads

@@ -107,7 +107,7 @@ class CertifiedSolver:
         budget = self._max_iter - self._sweeps
         if alpha < 1:
             # Twice what the power method can need. A variant still going is stuck on rounding.
-            needed = math.log(max(self._target / 2, 1e-30)) / math.log(max(alpha, 1e-3))
+            needed = math.log2(max(self._target / 2, 1e-30)) / math.log2(max(alpha, 1e-3))
             budget = min(budget, 16 + 2 * math.ceil(needed))
         start, residual = (self._start, None) if best is None else (best.scores, best.residual)
         power_method = alpha == 1 or self._stalls >= _STALLS_BEFORE_POWER_METHOD

@@ -112,14 +112,14 @@ class BlockSolver(CertifiedSolver):
         shrinking = request.target / (1 - alpha if is_first else request.residual_norm)
         shrinking = min(max(shrinking * _SHRINKING[self._operator.norm], _MOST_SHRINKING), 0.1)
         asked = request._replace(residual=None, target=shrinking * (1 - alpha), is_signed=True)
-        found = solve_pseudorank(method, [asked] * len(rows), rows)
+        sweeps, reached = solve_pseudorank(method, asked, rows)
         values = lanes.empty_lanes(self._operator.links.n, self._is_block) if is_first else rhs
         team.run(
             lanes.from_rows, threads, rows, left, sizes / (1 if is_first else 1 - alpha), values
         )
         if not is_first:
             values += request.start
-        return Proposal(values, found[0].sweeps, all(each.reached_target for each in found))
+        return Proposal(values, sweeps, reached.bit_count() == len(rows))
 
     @sharing_threads
     def solve(self, steps: int | None) -> None:

@@ -39,13 +39,17 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-class LazyModule:
+class _LoadedModule:
+    __slots__ = ("__dict__", "_name")
+
+
+class LazyModule(_LoadedModule):
     """A late import on the path of every solve, where an import statement would cost too much.
 
     Do not give it its module's name in a package, or other modules would import it instead.
     """
 
-    __slots__ = ("__dict__", "_name")
+    __slots__ = ()
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -53,7 +57,8 @@ class LazyModule:
     def __getattr__(self, attribute: str) -> Any:
         with loading(), collector_paused():
             module = import_module(self._name)
-        self.__dict__ = vars(module)
+        # Any class with this method is slower at every attribute.
+        self.__dict__, self.__class__ = vars(module), _LoadedModule  # type: ignore[assignment]
         return getattr(module, attribute)
 
 

@@ -77,4 +77,4 @@ def suits_block(requests: Sequence[Request]) -> bool:
 
 def propose_block(requests: list[Request]) -> list[Proposal]:
     _log.debug("method: %s, because %s", Method.SCHUR, "queries side by side repay the elimination")
-    return _pseudorank.solve_each(Method.SCHUR, requests)
+    return _pseudorank.solve_block(Method.SCHUR, requests)

@@ -3,13 +3,13 @@
 Around the solve, each thread has queries of its own, so nothing races.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
 
 from nbpr.base.arrays import Flags2D, Floats2D
-from nbpr.equation.request import Proposal, Request
+from nbpr.equation.request import Request
 from nbpr.graph.links import Links
 from nbpr.runtime.compiler.jit import inline, kernel
 from nbpr.runtime.threads import team
@@ -21,24 +21,20 @@ from nbpr.variants.tuned.setup.decomposition import Split, decompose
 from nbpr.variants.tuned.triangular import solve_triangular
 
 
-def solve_pseudorank(
-    method: Method, requests: Sequence[Request], ranks: Floats2D
-) -> list[Proposal]:
+def solve_pseudorank(method: Method, request: Request, ranks: Floats2D) -> tuple[int, int]:
     """Call ``solve_triangular``: by default on the whole graph, or else on its complement."""
-    problem, thorough = requests[0].problem, method is Method.THOROUGH
+    problem, thorough = request.problem, method is Method.THOROUGH
     if not (found := complement_for(method, problem.links, problem.alpha)):
-        return solve_triangular(requests, ranks, thorough)
+        return solve_triangular(request, ranks, thorough)
+    # Only a correction's start is read, and never the problem's vectors.
     factors, smaller = found
-
-    def narrowed(request: Request) -> Request:
-        """Only a correction's start is read, and never the problem's vectors."""
-        if request.residual is not None:
-            request = request._replace(start=np.append(request.start[factors.kept], 0))
-        return request._replace(problem=problem._replace(links=smaller))
-
-    with substituted(factors, ranks, requests[0].options.threads) as inner:
-        proposals = solve_triangular([*map(narrowed, requests)], inner, thorough)
-    return [Proposal(ranks[k], *proposal[1:]) for k, proposal in enumerate(proposals)]
+    request = request._replace(problem=problem._replace(links=smaller))
+    if request.residual is not None:
+        starts = np.zeros((len(ranks), smaller.n))
+        starts[:, :-1] = request.start[..., factors.kept]
+        request = request._replace(start=starts)
+    with substituted(factors, ranks, request.options.threads) as inner:
+        return solve_triangular(request, inner, thorough)
 
 
 def complement_for(method: Method, links: Links, alpha: float) -> tuple[Factors, Links] | None:

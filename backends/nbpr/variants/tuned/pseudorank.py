@@ -22,25 +22,45 @@ def _scale(factor: float, vector: Floats, scaled: Floats) -> None:
         scaled[vertex] = factor * vector[vertex]
 
 
-def solve_each(method: Method, requests: list[Request]) -> list[Proposal]:
-    """For one request or a block of them, whose sinks lead where the teleport does."""
-    links, alpha, _, _ = requests[0].problem
-    ranks = np.empty((1, links.n)) if len(requests) == 1 else np.zeros((LANES, links.n))
-    for row, request in enumerate(requests):
-        if request.residual is None:
-            _scale(1 - alpha, request.problem.teleport, ranks[row])
-        else:
-            ranks[row] = request.residual
-    proposals = solve_pseudorank(method, requests, ranks)
-    for row, request in enumerate(requests):
-        if request.residual is not None:
-            ranks[row] += request.start
-    return proposals
+def _set_rhs(request: Request, rhs: Floats) -> None:
+    if request.residual is None:
+        _scale(1 - request.problem.alpha, request.problem.teleport, rhs)
+    else:
+        rhs[:] = request.residual
+
+
+def _proposal(request: Request, ranks: Floats, sweeps: int, reached: int) -> Proposal:
+    if request.residual is not None:
+        ranks += request.start
+    return Proposal(ranks, sweeps, reached == 1)
+
+
+def solve_block(method: Method, requests: list[Request]) -> list[Proposal]:
+    """Their sinks lead where the teleport does. All the requests have a residual, or none has."""
+    ranks = np.zeros((LANES, requests[0].problem.links.n))
+    for request, rhs in zip(requests, ranks, strict=False):
+        _set_rhs(request, rhs)
+    strictest = requests[0]._replace(
+        target=min(request.target for request in requests),
+        budget=min(request.patient_budget for request in requests),
+    )
+    if strictest.residual is not None:
+        starts = [requests[row % len(requests)].start for row in range(LANES)]
+        strictest = strictest._replace(start=np.stack(starts))
+    sweeps, reached = solve_pseudorank(method, strictest, ranks)
+    return [_proposal(each, ranks[k], sweeps, reached >> k & 1) for k, each in enumerate(requests)]
+
+
+def _solve_for(method: Method, request: Request) -> Proposal:
+    ranks = np.empty((1, request.problem.links.n))
+    _set_rhs(request, row := ranks[0])
+    sweeps, reached = solve_pseudorank(method, request, ranks)
+    return _proposal(request, row, sweeps, reached)
 
 
 def solve_one(method: Method, request: Request) -> Proposal:
     """If sinks do not lead where the teleport does, what they lose enters a second system."""
-    [first] = solve_each(method, [request])
+    first = _solve_for(method, request)
     if request.problem.conserving:
         return first
     links, alpha, _, dangling = request.problem
@@ -57,8 +77,9 @@ def solve_one(method: Method, request: Request) -> Proposal:
 
     options = request.options._replace(progress=request.options.progress and report)
     target = min(request.target / 2 * max(1, (1 - alpha) / abs(dangling_mass)), 0.01)
-    asked = request._replace(options=options, residual=None, target=target)
-    [second] = solve_pseudorank(method, [asked], (1 - alpha) * dangling[None])
+    problem = request.problem._replace(teleport=dangling)
+    asked = request._replace(problem=problem, options=options, residual=None, target=target)
+    second = _solve_for(method, asked)
     scores = with_dangling_mass(first.scores, second.scores, alpha, dangling_mass)
     reached = first.reached_target and second.reached_target
     return Proposal(scores, max(first.sweeps, second.sweeps), reached)

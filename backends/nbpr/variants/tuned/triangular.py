@@ -4,13 +4,12 @@ The stages are those of ``setup.decomposition``: upstream, the core, downstream,
 Each ends with a barrier, and reads only its own rows and what earlier stages wrote.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Flags, Floats, Floats2D, Floats3D, Ids
-from nbpr.equation.request import Proposal, Request
+from nbpr.base.arrays import LANES, Flags, Floats2D, Floats3D, Ids
+from nbpr.equation.request import Request
 from nbpr.graph.components import Components
 from nbpr.graph.links import InEdges, Links
 from nbpr.runtime.compiler.jit import kernel, machine, subroutine
@@ -126,29 +125,30 @@ def _brief_if_enough(request: Request, max_sweeps: int, visits: int) -> int:
     return brief if suffices else max_sweeps
 
 
-def solve_triangular(requests: Sequence[Request], ranks: Floats, thorough: bool) -> list[Proposal]:
-    """Solve in place for 1 or ``LANES`` rows. All the requests have a residual, or none has."""
-    leader, count = requests[0], len(ranks)
-    links, alpha, threads = leader.problem.links, leader.problem.alpha, leader.options.threads
-    split = Split.LARGEST if thorough else usual_split(links, alpha)
+def solve_triangular(request: Request, ranks: Floats2D, thorough: bool) -> tuple[int, int]:
+    """Solve in place for 1 or ``LANES`` rows. A correction's ``start`` has as many.
+
+    Return the sweeps taken, and a bit for each row that reached the target.
+    """
+    links, alpha, threads = request.problem.links, request.problem.alpha, request.options.threads
+    split, count = Split.LARGEST if thorough else usual_split(links, alpha), len(ranks)
     fringe = links.derived(decompose, split).fringe
     parts = max(threads, links.least_parts) if count == 1 else threads
     matrix = links.derived(build_core_matrix, split, parts, LANES // count)
 
-    if leader.residual is None:
+    if request.residual is None:
         starts, least_norm, rhs_norm = _NO_STARTS, 1 - alpha, 1 - alpha
     else:
-        starts = np.stack([requests[k % len(requests)].start for k in range(count)])
+        starts = request.start.reshape(ranks.shape)
         least_norm, rhs_norm = 1.0, max(1e-20, *(float(np.abs(row).sum()) for row in ranks))
-    target, max_sweeps = leader.target, leader.patient_budget
-    for request in requests[1:]:
-        target, max_sweeps = min(target, request.target), min(max_sweeps, request.patient_budget)
+    max_sweeps = request.patient_budget
     visits = count * links.size + _BARRIER_COST * (threads > 1)
     if thorough:
         visits = int(visits / SMALL_SCC_FRACTION)
     elif max_sweeps * visits > team.BRIEF_EDGE_VISITS:
-        max_sweeps = _brief_if_enough(leader, max_sweeps, visits)
-    goal = Goal(alpha, max_sweeps, target, least_norm, links.n / rhs_norm, not leader.is_signed)
+        max_sweeps = _brief_if_enough(request, max_sweeps, visits)
+    rhs_scale, rescales = links.n / rhs_norm, not request.is_signed
+    goal = Goal(alpha, max_sweeps, request.target, least_norm, rhs_scale, rescales)
 
     for_sccs = _NO_SCC_MEMORY
     if fringe.upstream.members.size or fringe.downstream.members.size:
@@ -156,7 +156,4 @@ def solve_triangular(requests: Sequence[Request], ranks: Floats, thorough: bool)
         for_sccs = _SccMemory(vectors, np.empty((threads, *small_sccs.DENSE_SHAPE)))
     for_core, queries = workspace.allocate(matrix, count), Queries(ranks, starts)
     arguments = (links.edges, fringe, matrix, goal, for_core, for_sccs, queries)
-    sweeps, reached = team.execute(
-        _solve_stages, threads, arguments, max_sweeps * visits, leader.reporter
-    )
-    return [Proposal(ranks[k], sweeps, reached >> k & 1 == 1) for k in range(len(requests))]
+    return team.execute(_solve_stages, threads, arguments, max_sweeps * visits, request.reporter)

@@ -47,10 +47,10 @@ def test_the_method_and_its_reason_are_logged(choices, edges, options, methods, 
 def test_the_power_method_rescues_a_solver_that_stalls(choices, monkeypatch):
     solve, rng = elimination.solve_triangular, np.random.default_rng(0)
 
-    def spoiled(requests, ranks, thorough):
-        proposals = solve(requests, ranks, thorough)
+    def spoiled(request, ranks, thorough):
+        outcome = solve(request, ranks, thorough)
         ranks[:] = rng.random(ranks.shape)
-        return proposals
+        return outcome
 
     monkeypatch.setattr(elimination, "solve_triangular", spoiled)
     assert_certified(nbpr.pagerank(LARGE.graph(), tol=1e-10), pushed_solve(LARGE), 1e-10)
