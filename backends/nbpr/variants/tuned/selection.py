@@ -43,6 +43,9 @@ class Choice(NamedTuple):
     reason: str
 
 
+_NO_SHORTCUT = Choice(Method.GAUSS_SEIDEL, "no shortcut applies")
+
+
 def choose_method(request: Request) -> Choice:
     links, alpha, teleport, _ = request.problem
     is_first = request.residual is None
@@ -69,7 +72,7 @@ def choose_method(request: Request) -> Choice:
         return Choice(Method.SCHUR, "alpha is high")
     if links.passes(probes.has_degrees_of_forest):
         return Choice(Method.SCHUR, "elimination solves a forest exactly, and keeps its ties")
-    return Choice(Method.GAUSS_SEIDEL, "no shortcut applies")
+    return _NO_SHORTCUT
 
 
 def method_for_signal(request: Request, is_block: bool) -> Choice:
@@ -82,7 +85,7 @@ def method_for_signal(request: Request, is_block: bool) -> Choice:
         return Choice(Method.THOROUGH, "convergence is slow")
     if is_block or alpha > HIGH_ALPHA:
         return Choice(Method.SCHUR, "many columns, or a high alpha, repay the elimination")
-    return Choice(Method.GAUSS_SEIDEL, "no shortcut applies")
+    return _NO_SHORTCUT
 
 
 def room_for_edit(request: Request) -> float:

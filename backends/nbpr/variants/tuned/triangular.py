@@ -41,7 +41,7 @@ class _SccMemory(NamedTuple):
 
 
 _NO_SCC_MEMORY = _SccMemory(np.empty((0, 0, 0)), np.empty((0, 0, 0)))
-_NO_STARTS = np.empty((LANES, 0))
+_NO_STARTS: Floats2D = np.empty((LANES, 0))
 
 
 @kernel
