@@ -14,7 +14,7 @@ from nbpr.equation.problem import LEAST_SCORE, Problem, Walk
 from nbpr.graph.links import Links, Rows, along, out_edges, span
 from nbpr.runtime.compiler.jit import kernel, vectors
 
-_AHEAD = 4
+_AHEAD = 12
 
 
 @kernel

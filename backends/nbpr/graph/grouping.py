@@ -17,7 +17,7 @@ from nbpr.runtime.threads.control import Control, barrier, thread_range
 from nbpr.runtime.threads.cpus import default_threads
 
 # Each scattered access is asked for this many edges ahead.
-_AHEAD = np.uint64(32)
+_AHEAD = np.uint64(96)
 # Or so many, in a loop that does little else: memory may take as long as that to answer.
 _FAR_AHEAD = np.uint64(384)
 
