@@ -14,14 +14,18 @@ from nbpr.base.arrays import Floats
 
 
 def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int:
-    if type(value) is not int and (type(value) is bool or not isinstance(value, numbers.Integral)):
-        raise ValueError(f"{name} must be a whole number, not {value!r}")
-    number = operator.index(value)
+    number = value if type(value) is int else _index_of(name, value)
     if number < least:
         raise ValueError(f"{name} must be at least {least}, not {number}")
     if number > most:
         raise ValueError(f"{name} must be at most {most:,}, not {number:,}")
     return number
+
+
+def _index_of(name: str, value: Any) -> int:
+    if type(value) is bool or not isinstance(value, numbers.Integral):
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    return operator.index(value)
 
 
 def real_number(name: str, value: Any, least: float, most: float = math.inf) -> float:

@@ -25,10 +25,14 @@ def _list_frontier(walk: Walk, scores: Floats, followed: Floats, faint: float, q
         lacking += scores[vertex] < LEAST_SCORE
         sunk += (scores[vertex] > 0) & (walk.edges.scale[vertex] == 0) & (walk.alpha > 0)
     for vertex in range(scores.size if lacking else 0):
-        score = scores[vertex]
-        if (score > 0) | (walk.teleport[vertex] > 0) | (sunk > 0) & (walk.dangling[vertex] > 0):
-            scores[vertex], queue[np.uint64(count)] = max(score, LEAST_SCORE), vertex
-            count += (score == 0) | (followed[vertex] <= faint)
+        score, is_faint = scores[vertex], followed[vertex] <= faint
+        entered = (walk.teleport[vertex] > 0) | (sunk > 0) & (walk.dangling[vertex] > 0)
+        # Marked first and listed afterwards, as a branch here would be mispredicted.
+        queue[vertex] = entered & (score == 0) | (score > 0) & is_faint
+        scores[vertex] = max(score, LEAST_SCORE * (entered | (score > 0)))
+    for vertex in range(scores.size if lacking else 0):
+        is_listed, queue[np.uint64(count)] = queue[vertex], vertex
+        count += np.int64(is_listed)
     return count if walk.alpha else 0
 
 

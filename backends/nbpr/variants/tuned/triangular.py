@@ -12,7 +12,7 @@ from nbpr.base.arrays import LANES, Flags, Floats2D, Floats3D, Ids
 from nbpr.equation.request import Request
 from nbpr.graph.components import Components
 from nbpr.graph.links import InEdges, Links
-from nbpr.runtime.compiler.jit import kernel, machine, subroutine
+from nbpr.runtime.compiler.jit import kernel, machine, subroutine, vectors
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, finish_sweep, own_parts, thread_range
 from nbpr.variants.parts import small_sccs
@@ -31,6 +31,7 @@ from nbpr.variants.tuned.setup.stages import SMALL_SCC_FRACTION
 _BARRIER_COST = 500_000
 # Up to HIGH_ALPHA, hardly any graph needs more.
 _USUAL_SWEEPS = 80
+_AHEAD = 16
 
 
 class _SccMemory(NamedTuple):
@@ -93,9 +94,9 @@ def _solve_small_sccs(
     if not sccs.members.size:
         return
     for query in own_parts(len(queries.ranks), control):
-        vectors, matrix = memory.vectors[control.thread], memory.matrices[control.thread]
-        ranks, start, shares = queries.ranks[query], queries.starts[query], vectors[0]
-        own = small_sccs.Workspace(ranks, start, shares, vectors[1], vectors[2], matrix)
+        spare, matrix = memory.vectors[control.thread], memory.matrices[control.thread]
+        ranks, start, shares = queries.ranks[query], queries.starts[query], spare[0]
+        own = small_sccs.Workspace(ranks, start, shares, spare[1], spare[2], matrix)
         for vertex in range(edges.scale.size):
             shares[vertex] = own.ranks[vertex] * edges.scale[vertex]
         small_sccs.solve(control, edges, sccs, own, tolerances)
@@ -109,7 +110,10 @@ def _add_inflow(control: Control, edges: InEdges, rows: Ids, alpha: float, ranks
     for number in range(len(ranks)):
         # Numba knows that a row is contiguous only if it was indexed.
         query = ranks[number]
-        for vertex in rows[own.start : own.stop]:
+        for at in own:
+            vertex, later = rows[np.uint64(at)], rows[np.uint64(min(at + _AHEAD, own.stop - 1))]
+            for line in range(3):
+                vectors.prefetch_at(edges.sources, edges.offsets[later] + line * LANES)
             query[vertex] += alpha * inflow_from_ranks(edges, query, vertex)
     barrier(control)
 
@@ -152,8 +156,8 @@ def solve_triangular(request: Request, ranks: Floats2D, thorough: bool) -> tuple
 
     for_sccs = _NO_SCC_MEMORY
     if fringe.upstream.members.size or fringe.downstream.members.size:
-        vectors = np.empty((min(threads, count), 3, links.n))
-        for_sccs = _SccMemory(vectors, np.empty((threads, *small_sccs.DENSE_SHAPE)))
+        spare = np.empty((min(threads, count), 3, links.n))
+        for_sccs = _SccMemory(spare, np.empty((threads, *small_sccs.DENSE_SHAPE)))
     for_core, queries = workspace.allocate(matrix, count), Queries(ranks, starts)
     arguments = (links.edges, fringe, matrix, goal, for_core, for_sccs, queries)
     return team.execute(_solve_stages, threads, arguments, max_sweeps * visits, request.reporter)

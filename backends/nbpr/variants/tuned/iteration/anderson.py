@@ -141,14 +141,17 @@ def _least_squares(state: Anderson, query: int, count: int) -> bool:
 
 
 @inline
-def extrapolate(state: Anderson, history: Singles, at: int, newest: Lanes) -> Lanes:
-    """Combine the iterates at one place, as a shift from the newest, which rounds less."""
+def extrapolate(state: Anderson, steps: int, history: Singles, at: int, newest: Lanes) -> Lanes:
+    """Combine the iterates at one place, as a shift from the newest, which rounds less.
+
+    ``steps`` are the state's. Read from there, they would be read again after each store.
+    """
     shift, size = vectors.singles(0), history.size // HISTORY
     for age in range(1, DEPTH):
-        if age < state.steps:
-            place = (state.steps - age) % HISTORY * size + at
+        if age < steps:
+            place = (steps - age) % HISTORY * size + at
             vectors.prefetch(history, place)
             older = vectors.load(history, place)
             shift += vectors.load(state.coefficients[age], 0) * (older - newest)
-    vectors.store(history, state.steps % HISTORY * size + at, newest)
+    vectors.store(history, steps % HISTORY * size + at, newest)
     return newest + shift

@@ -139,15 +139,15 @@ def _log_sweep(control: Control, work: Workspace, sweep: int) -> None:
 @inline
 def _replace_iterate(slice_ids: range, work: Workspace, state: ThreadState, has_x0: bool) -> None:
     """Extrapolate, rescale and update the ghosts, in one pass."""
-    system, scale_minus_one = work.system, vectors.singles(0)
+    system, steps, scale_minus_one = work.system, state.anderson.steps, vectors.singles(0)
     if work.rescales:
         scale_minus_one = vectors.load(state.rescaling.scale_minus_one, 0)
     for slice_id in slice_ids:
         at = slice_id * LANES
         vectors.prefetch(system.shares, at)
         share = vectors.load(system.shares, at)
-        if state.anderson.steps:
-            share = anderson.extrapolate(state.anderson, work.history, at, share)
+        if steps:
+            share = anderson.extrapolate(state.anderson, steps, work.history, at, share)
         share += scale_minus_one * (share + vectors.load(system.x0, at) if has_x0 else share)
         vectors.store(system.shares, at, share)
         _update_ghost(system, slice_id, share)
