@@ -32,7 +32,7 @@ def _list_frontier(walk: Walk, scores: Floats, followed: Floats, faint: float, q
         scores[vertex] = max(score, LEAST_SCORE * (entered | (score > 0)))
     for vertex in range(scores.size if lacking else 0):
         is_listed, queue[np.uint64(count)] = queue[vertex], vertex
-        count += np.int64(is_listed)
+        count += int(is_listed > 0)
     return count if walk.alpha else 0
 
 

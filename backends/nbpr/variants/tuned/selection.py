@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING, NamedTuple
 
 from nbpr.equation.problem import uniform
-from nbpr.equation.request import Request
+from nbpr.equation.request import LEAST_PROGRESS, Request
 from nbpr.runtime.compiler.loading import LazyModule
 
 if TYPE_CHECKING:
@@ -99,7 +99,8 @@ def _is_nearly_there(request: Request) -> bool:
     # After one sweep only the start was checked, and no contraction is known.
     contraction = _FIRST_CONTRACTION if request.done == 1 else request.contraction
     is_near = request.residual_norm * contraction**_MOST_STEPS <= request.target
-    return is_near and contraction < 1 and request.problem.alpha <= HIGH_ALPHA
+    # At a higher alpha, a step could pass for a stall.
+    return is_near and contraction < 1 and request.problem.alpha < LEAST_PROGRESS
 
 
 def _is_worth_pushing(request: Request) -> bool:
