@@ -33,9 +33,8 @@ def step(
     anderson.add_part(state, sketch)
     anderson.choose_coefficients(state, norms.size, norms, done, 0.9)
     for at in range(0, update.size, LANES):
-        vectors.store(
-            iterate, at, anderson.extrapolate(state, history, at, vectors.load(iterate, at))
-        )
+        newest = vectors.load(iterate, at)
+        vectors.store(iterate, at, anderson.extrapolate(state, state.steps, history, at, newest))
 
 
 def accelerator(rows, queries):
