@@ -31,6 +31,14 @@ def for_kernels(array: NDArray[Any]) -> NDArray[Any]:
     return np.require(array, None, ("C", "A", "E"))
 
 
+def distinct(ids: Ints) -> Ints:
+    """Return each id once, in rising order. Sorts ``ids`` in place, where np.unique would copy."""
+    ids.sort()
+    is_first = np.ones(len(ids), bool)
+    np.not_equal(ids[1:], ids[:-1], out=is_first[1:])
+    return ids[is_first]
+
+
 def aligned(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """An empty array that starts a cache line, so that no vector straddles two."""
     spare: Any = np.empty(math.prod(shape) * np.dtype(dtype).itemsize + CACHE_LINE, np.uint8)

@@ -6,6 +6,7 @@ rounding, in any order, so k terms are off by one final rounding plus k^2 * 2^-1
 rounds the remainders so that they too add exactly; then the order of the terms changes no bit.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ def split(terms: Floats) -> tuple[Floats, Floats]:
 
 def fine_pivot(max_degree: int) -> float:
     """The pivot for the remainders of a row and a prefix sum. It moves each by terms * 2^-104."""
-    return (3 << (max_degree + PREFIX_SUM_LENGTH).bit_length()) * 2.0**-53
+    return math.ldexp(1.5, (max_degree + PREFIX_SUM_LENGTH).bit_length() - 52)
 
 
 def total(terms: Floats) -> float:

@@ -24,13 +24,15 @@ def _list_frontier(walk: Walk, scores: Floats, followed: Floats, faint: float, q
     for vertex in range(scores.size):
         lacking += scores[vertex] < LEAST_SCORE
         sunk += (scores[vertex] > 0) & (walk.edges.scale[vertex] == 0) & (walk.alpha > 0)
-    for vertex in range(scores.size if lacking else 0):
+    if not lacking:
+        return 0
+    for vertex in range(scores.size):
         score, is_faint = scores[vertex], followed[vertex] <= faint
         entered = (walk.teleport[vertex] > 0) | (sunk > 0) & (walk.dangling[vertex] > 0)
         # Marked first and listed afterwards, as a branch here would be mispredicted.
         queue[vertex] = entered & (score == 0) | (score > 0) & is_faint
         scores[vertex] = max(score, LEAST_SCORE * (entered | (score > 0)))
-    for vertex in range(scores.size if lacking else 0):
+    for vertex in range(scores.size):
         is_listed, queue[np.uint64(count)] = queue[vertex], vertex
         count += int(is_listed > 0)
     return count if walk.alpha else 0

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import Floats, Ids, Ints
-from nbpr.base.renumbering import ABSENT, NO_POSITIONS
+from nbpr.base.arrays import Floats, Ids, Ints, distinct
+from nbpr.base.renumbering import NO_POSITIONS
 from nbpr.graph.changes import Changes, remaining
 from nbpr.graph.links import InEdges, Links, Rows
 from nbpr.graph.splicing import NewEdges, rows_at, select, spliced, without_vertices
@@ -43,12 +43,12 @@ def _merged_in_units(old: StoredEdges, edit: Edit, units: Floats) -> StoredEdges
     rows = spliced(old.rows, n, dropped, added._replace(weights=weights))
     scale = _extended(old.links.edges.scale, n, 0)
     lost = old.rows.ends[dropped]
-    sources = _distinct(added.ends, lost)
+    sources = distinct(np.concatenate([added.ends, lost]))
     if units.size:
         degree, rescaled = _weigh_again(rows, sources, scale, units)
     else:
         degree, rescaled = _count_again(np.ascontiguousarray(added.ends), lost, scale), NO_POSITIONS
-    targets = _distinct(added.rows, rows_at(old.rows, dropped), rescaled)
+    targets = distinct(np.concatenate([added.rows, rows_at(old.rows, dropped), rescaled]))
     longest = (rows.offsets[targets + 1] - rows.offsets[targets]).max(initial=old.links.max_degree)
     if removed.size:
         rows, scale = without_vertices(rows, removed), np.delete(scale, removed)
@@ -59,13 +59,6 @@ def _merged_in_units(old: StoredEdges, edit: Edit, units: Floats) -> StoredEdges
     if rows.ends.size:
         links.inherit(old.links, Changes(old.links.n, removed, *touched))
     return StoredEdges(rows, units, old.common_weight, links)
-
-
-def _distinct(*vertices: Ints | Ids) -> Ints:
-    """Ascending. For a few, ``np.unique`` takes three times as long."""
-    ordered: Ints = np.concatenate((*vertices, [ABSENT]), dtype=np.int64)
-    ordered.sort()
-    return ordered[1:][ordered[1:] != ordered[:-1]]  # type: ignore[no-any-return]
 
 
 @kernel

@@ -6,9 +6,9 @@ ghosts by owner, so each owner's values arrive in place.
 
 import numpy as np
 
-from nbpr.base.arrays import Floats, Ids, Ints
+from nbpr.base.arrays import Floats, Ids, Ints, distinct
 from nbpr.graph import MAX_VERTICES
-from nbpr.mpi.partition import batches, distinct, locate
+from nbpr.mpi.partition import batches, locate
 from nbpr.mpi.world import World
 
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import Ints
-from nbpr.mpi.partition import balanced_cuts, batches, distinct, locate
+from nbpr.base.arrays import Ints, distinct
+from nbpr.mpi.partition import balanced_cuts, batches, locate
 from nbpr.mpi.world import World
 
 

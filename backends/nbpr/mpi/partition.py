@@ -77,14 +77,6 @@ def _owners(cuts: Ints, ids: NDArray[Any]) -> NDArray[Any]:
     return owners.astype(np.min_scalar_type(len(cuts)))
 
 
-def distinct(ids: Ints) -> Ints:
-    """Return each id once, in rising order. Sorts ``ids`` in place, where np.unique would copy."""
-    ids.sort()
-    is_first = np.ones(len(ids), bool)
-    np.not_equal(ids[1:], ids[:-1], out=is_first[1:])
-    return ids[is_first]
-
-
 def locate(ordered: Ints, ids: Ints) -> Ints:
     """The position of each id in ``ordered``. Searching in rising order spares the cache."""
     order = ids.argsort()

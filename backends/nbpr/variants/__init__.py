@@ -1,9 +1,10 @@
 """The ways to solve, and their registry. Each is a module with a function ``propose(request)``."""
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 from importlib import import_module
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from nbpr.equation.request import Propose
 from nbpr.runtime.compiler.loading import loading
@@ -20,14 +21,15 @@ class Variant(NamedTuple):
     """Whether its answer is the certificate's step from its proposal."""
 
     def load(self) -> Propose:
-        if self.module not in _imported:
-            with loading():
-                _imported[self.module] = import_module(f"nbpr.variants.{self.module}")
-        propose: Propose = _imported[self.module].propose
-        return propose
+        return cast(Propose, _imported(self.module).propose)
 
 
-_imported: dict[str, Any] = {}
+@cache
+def _imported(module: str) -> Any:
+    with loading():
+        return import_module(f"nbpr.variants.{module}")
+
+
 _PARALLEL = ("schedule", "reduce", "faults")
 REGISTRY = {
     "auto": Variant("tuned", ("iterations", "rtol"), returns_step=True),

@@ -40,6 +40,8 @@ def collector_paused() -> Iterator[None]:
 
 
 class _LoadedModule:
+    """What a ``LazyModule`` becomes: the module's attributes, with no ``__getattr__``."""
+
     __slots__ = ("__dict__", "_name")
 
 

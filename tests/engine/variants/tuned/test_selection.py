@@ -1,7 +1,5 @@
 """Which method the default takes, that it says so, and that the last resort works."""
 
-import logging
-
 import numpy as np
 import pytest
 
@@ -15,12 +13,6 @@ from tests.oracles import Edges, assert_certified, pushed_solve, random_edges
 LARGE, TOY = random_edges(9000, 60_000), random_edges(30, 100)
 STAR = both_ways(3000, np.zeros(2999, int), np.arange(1, 3000))
 RING = Edges(60_000, np.arange(60_000), np.arange(1, 60_001) % 60_000)
-
-
-@pytest.fixture
-def choices(caplog):
-    caplog.set_level(logging.DEBUG, "nbpr")
-    return lambda: [record.args for record in caplog.records if record.msg.startswith("method")]
 
 
 @pytest.mark.parametrize(

@@ -104,25 +104,21 @@ def test_parallel_edges_to_a_hub_do_not_multiply_the_work():
     assert_certified(new, pseudorank / pseudorank.sum(), 1e-6)
 
 
-def methods_in(caplog):
-    return [record.args[0] for record in caplog.records if record.msg.startswith("method")]
-
-
-def test_steps_finish_a_start_whose_errors_cancel(caplog):
+def test_steps_finish_a_start_whose_errors_cancel(choices):
     rng = np.random.default_rng(0)
     truth = pushed_solve(edges := Edges(N, *rng.integers(0, N, (2, 10 * N))))
-    caplog.set_level(logging.DEBUG, "nbpr")
     result = nbpr.pagerank(edges.graph(), start=truth * (1 + 1e-6 * rng.standard_normal(N)))
     assert_certified(result, truth, 1e-6)
-    assert methods_in(caplog) == [Method.CHECK_START, Method.STEP, Method.STEP]
+    methods = [method for method, _ in choices()]
+    assert methods == [Method.CHECK_START, Method.STEP, Method.STEP]
     assert result.iterations == 3
 
 
-def test_one_slow_step_hands_over_to_the_sweeps(caplog):
+def test_one_slow_step_hands_over_to_the_sweeps(choices):
     model = band()
     truth, graph = pushed_solve(model.arcs()), model.graph(False)
     # The walk takes long to flatten so wide a wave, and so a step shrinks it by only alpha.
     start = truth * (1 + 1e-5 * np.sin(2 * np.pi * np.arange(N) / N))
-    caplog.set_level(logging.DEBUG, "nbpr")
     assert_certified(nbpr.pagerank(graph, start=start), truth, 1e-6)
-    assert methods_in(caplog) == [Method.CHECK_START, Method.STEP, Method.GAUSS_SEIDEL]
+    methods = [method for method, _ in choices()]
+    assert methods == [Method.CHECK_START, Method.STEP, Method.GAUSS_SEIDEL]
