@@ -23,6 +23,18 @@ def flush_subnormals(site: Site, wanted: Any) -> Any:
 
 
 @intrinsic(lambda: types.void())
+def finish_streaming(site: Site) -> None:
+    """Order the earlier ``vectors.stream``s like ordinary stores, so that a barrier shows them."""
+    call_placeholder(site.builder, "finish_streaming")
+
+
+@intrinsic(lambda: types.int64())
+def cycles(site: Site) -> Any:
+    """The time in nominal cycles on x86, and 0 elsewhere."""
+    return call_placeholder(site.builder, "cycles")
+
+
+@intrinsic(lambda: types.void())
 def yield_cpu(site: Site) -> None:
     call_placeholder(site.builder, "yield_cpu")
 

@@ -74,6 +74,17 @@ def _flush_subnormals(builder: Any, target: Target, wanted: Any) -> Any:
     return builder.icmp_unsigned("==", before, flushing)
 
 
+def _finish_streaming(builder: Any, target: Target) -> None:
+    if target.triple.startswith("x86_64"):
+        call(builder, "llvm.x86.sse.sfence", _VOID)
+
+
+def _cycles(builder: Any, target: Target) -> Any:
+    # ARM's counter is mostly closed to user code.
+    is_x86 = target.triple.startswith("x86_64")
+    return call(builder, "llvm.readcyclecounter", WORD) if is_x86 else WORD(0)
+
+
 def _yield_cpu(builder: Any, target: Target) -> None:
     call(builder, "SwitchToThread" if "windows" in target.triple else "sched_yield", INT)
 
@@ -113,6 +124,8 @@ def _ones_where(builder: Any, mask: Any) -> Any:
 _PRIMITIVES: dict[str, tuple[Callable[..., Any], *tuple[Any, ...]]] = {
     "pause": (_pause, _VOID),
     "flush_subnormals": (_flush_subnormals, _BIT, _BIT),
+    "finish_streaming": (_finish_streaming, _VOID),
+    "cycles": (_cycles, WORD),
     "yield_cpu": (_yield_cpu, _VOID),
     "sleep": (_sleep, _VOID, INT),
     "add_where.float32": (_add_where, _SINGLES, _SINGLES, _SINGLES, INT),

@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from nbpr.base.arrays import LANES
+from nbpr.base.arrays import CACHE_LINE, LANES
 from nbpr.runtime.compiler.intrinsics import Intrinsic, Site, intrinsic
 from nbpr.runtime.compiler.primitives import INT, WORD, call, call_placeholder
 
@@ -67,6 +67,13 @@ def load(site: Site, array: Any, index: Any) -> Any:
 def store(site: Site, array: Any, index: Any, vector: Any) -> None:
     """``array[index : index + LANES] = vector``, of a contiguous array."""
     site.builder.store(vector, _lanes_pointer(site, 0, index), align=4)
+
+
+@intrinsic(lambda array, index, vector: types.void(array, _INDEX, _Vector(array.dtype)))
+def stream(site: Site, array: Any, index: Any, vector: Any) -> None:
+    """``store`` past the caches, to the start of a cache line. See ``machine.finish_streaming``."""
+    stored = site.builder.store(vector, _lanes_pointer(site, 0, index), align=CACHE_LINE)
+    stored.set_metadata("nontemporal", site.builder.module.add_metadata([INT(1)]))
 
 
 @intrinsic(lambda array, index, stride: _Vector(array.dtype)(array, _INDEX, _INDEX))

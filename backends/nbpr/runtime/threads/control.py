@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import Floats, Ints
-from nbpr.runtime.compiler.jit import atomics, inline, kernel, machine
+from nbpr.runtime.compiler.jit import atomics, inline, kernel, machine, subroutine
 from nbpr.runtime.threads.cpus import has_cpu_each
 
 # Words this far apart never share a cache line, even one of 128 bytes.
 LINE = 16
 STOP, _ARRIVED, _GENERATION, _SWEEPS = (LINE * slot for slot in range(4))
-_PATIENCE = STOP + 1
+_PATIENCE, _NEAR_LIMIT, _ARE_FAR = STOP + 1, STOP + 2, STOP + 3
 LOG_LENGTH = 1024
 _SPINS_BEFORE_YIELD = 200
 # With a CPU for each thread a wait is short, and a yield would give another process a whole slice.
@@ -19,6 +19,8 @@ _MORE_SPINS_ON_OWN_CPU = 20_000
 # Tens of milliseconds, beside which a nap's delay is small.
 _SPINS_BEFORE_SLEEP = 50_000
 _NAP_MICROSECONDS = 500
+# Cores that share a cache pass a barrier within this many cycles. So many barriers are timed.
+_NEAR_CYCLES, _TIMED_BARRIERS = 700, 4
 
 
 class Control(NamedTuple):
@@ -33,7 +35,7 @@ class Control(NamedTuple):
 def make_control(threads: int) -> Control:
     flags = np.zeros(4 * LINE, np.int64)
     if has_cpu_each(threads):
-        flags[_PATIENCE] = _MORE_SPINS_ON_OWN_CPU
+        flags[_PATIENCE], flags[_NEAR_LIMIT] = _MORE_SPINS_ON_OWN_CPU, _NEAR_CYCLES
     return Control(0, threads, flags, np.empty(LOG_LENGTH))
 
 
@@ -98,6 +100,25 @@ def barrier(control: Control) -> bool:
             return True
         spins = back_off(spins)
     return False
+
+
+@subroutine
+def are_far_apart(control: Control) -> bool:
+    """Whether the threads' cores share no cache, as on two chiplets or sockets. All must ask.
+
+    It is timed, as a virtual machine's CPUs move from core to core without telling.
+    """
+    if control.threads == 1 or not control.flags[_NEAR_LIMIT]:
+        return False
+    least = 2**62
+    for _ in range(_TIMED_BARRIERS):
+        began = machine.cycles()
+        barrier(control)
+        barrier(control)
+        least = min(least, (machine.cycles() - began) // 2)
+    if control.thread == 0:
+        atomics.store(control.flags, _ARE_FAR, least > control.flags[_NEAR_LIMIT])
+    return barrier(control) and bool(atomics.load(control.flags, _ARE_FAR))
 
 
 @inline

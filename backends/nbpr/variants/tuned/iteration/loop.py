@@ -2,15 +2,13 @@
 
 Nothing here races. In a sweep a thread writes its own shares, and reads the others' from the ghost
 copy. Between sweeps the threads divide the rows anew, and each touches only its own.
-They divide them evenly, as such a pass reads no edges.
+They divide them evenly, as such a pass reads no edges, unless their cores are far apart.
 """
 
 from enum import IntEnum
 
-import numpy as np
-
 from nbpr.base.arrays import LANES
-from nbpr.runtime.compiler.jit import Lanes, inline, subroutine, vectors
+from nbpr.runtime.compiler.jit import inline, subroutine, vectors
 from nbpr.runtime.threads.control import (
     Control,
     barrier,
@@ -19,9 +17,9 @@ from nbpr.runtime.threads.control import (
     own_parts,
     thread_range,
 )
-from nbpr.variants.tuned.iteration import anderson, precision, rescaling, stopping
+from nbpr.variants.tuned.iteration import anderson, ghosts, precision, rescaling, stopping
 from nbpr.variants.tuned.iteration.gauss_seidel import gauss_seidel_sweep
-from nbpr.variants.tuned.iteration.system import LinearSystem, Queries, accumulate, clear
+from nbpr.variants.tuned.iteration.system import Queries, accumulate, clear
 from nbpr.variants.tuned.iteration.workspace import ThreadState, Workspace
 
 
@@ -47,10 +45,10 @@ def solve_core(control: Control, work: Workspace, given: Queries) -> int:
             precision.load_x0(slice_ids, system, given.starts)
         precision.first_iterate(slice_ids, system, is_correction, work.outputs[part].sums)
     unknown = Unknown.CORRECTION if is_correction else Unknown.SOLUTION
-    sweeps = 0
+    sweeps, streams = 0, ghosts.should_stream(control, system)
     # One call for both rounds, as LLVM would make a copy of all the sweeps' code for each.
     while True:
-        sweeps = _iterate(control, work, unknown, sweeps)
+        sweeps = _iterate(control, work, unknown, sweeps, streams)
         can_refine = unknown == Unknown.SOLUTION and sweeps < work.tolerances.max_sweeps
         if not (can_refine and stopping.wants_refinement(monitor, work.queries)):
             break
@@ -66,12 +64,18 @@ def solve_core(control: Control, work: Workspace, given: Queries) -> int:
 
 
 @subroutine
-def _iterate(control: Control, work: Workspace, unknown: Unknown, sweeps_before: int) -> int:
+def _iterate(
+    control: Control, work: Workspace, unknown: Unknown, sweeps_before: int, streams: bool
+) -> int:
     """Sweep until every query is done. Return the count of sweeps, with those before."""
     system, tolerances, queries, sweep = work.system, work.tolerances, work.queries, sweeps_before
     state, has_x0 = work.states[control.thread], unknown != Unknown.SOLUTION
     monitor, totals, least_norm = state.monitor, state.totals, tolerances.least_norm
     slice_ids = thread_range(system.matrix.cuts[-1], control)
+    if streams:
+        slice_ids = range(
+            system.matrix.cuts[control.thread], system.matrix.cuts[control.thread + 1]
+        )
     if not barrier(control):
         return sweep
     _add_up_sums(work, state)
@@ -83,11 +87,13 @@ def _iterate(control: Control, work: Workspace, unknown: Unknown, sweeps_before:
         stopping.restart(monitor, queries, totals, 0.0)
     anderson.restart(state.anderson)
     rescaling.restart(state.rescaling, queries, totals)
-    _replace_iterate(slice_ids, work, state, has_x0)
+    _replace_iterate(slice_ids, work, state, has_x0, streams)
 
     while barrier(control) and sweep < tolerances.max_sweeps and stopping.goes_on(monitor, queries):
         sweep += 1
         accelerating = (sweep - sweeps_before) % anderson.PERIOD == 0
+        if streams:
+            ghosts.read_back(system, slice_ids)
         for part in own_parts(len(work.outputs), control):
             gauss_seidel_sweep(part, system, accelerating, work.outputs[part])
         if not barrier(control):
@@ -106,11 +112,9 @@ def _iterate(control: Control, work: Workspace, unknown: Unknown, sweeps_before:
             norms = totals.update_norm
             anderson.choose_coefficients(state.anderson, queries, norms, monitor.done, system.alpha)
             rescaling.follow(state.rescaling, queries, totals, state.anderson)
-            _replace_iterate(slice_ids, work, state, has_x0)
+            _replace_iterate(slice_ids, work, state, has_x0, streams)
         elif len(work.outputs) > 1:
-            for slice_id in slice_ids:
-                share = vectors.load(system.shares, slice_id * LANES)
-                _update_ghost(system, slice_id, share)
+            ghosts.write_all(system, slice_ids, streams)
     return sweep
 
 
@@ -137,7 +141,9 @@ def _log_sweep(control: Control, work: Workspace, sweep: int) -> None:
 
 
 @inline
-def _replace_iterate(slice_ids: range, work: Workspace, state: ThreadState, has_x0: bool) -> None:
+def _replace_iterate(
+    slice_ids: range, work: Workspace, state: ThreadState, has_x0: bool, streams: bool
+) -> None:
     """Extrapolate, rescale and update the ghosts, in one pass."""
     system, steps, scale_minus_one = work.system, state.anderson.steps, vectors.singles(0)
     if work.rescales:
@@ -150,10 +156,5 @@ def _replace_iterate(slice_ids: range, work: Workspace, state: ThreadState, has_
             share = anderson.extrapolate(state.anderson, steps, work.history, at, share)
         share += scale_minus_one * (share + vectors.load(system.x0, at) if has_x0 else share)
         vectors.store(system.shares, at, share)
-        _update_ghost(system, slice_id, share)
-
-
-@inline
-def _update_ghost(system: LinearSystem, slice_id: int, share: Lanes) -> None:
-    if system.matrix.is_boundary[np.uint64(slice_id)]:
-        vectors.store(system.shares, system.rhs.size + slice_id * LANES, share)
+        ghosts.write(system, slice_id, share, streams)
+    ghosts.finish_writing(streams)
