@@ -55,6 +55,8 @@ class Signature:
         self.parameters = Group(tuple, tuple(map(kind_of, annotations.values())))
         self.outcome = struct.Struct(f"=q{_codes(self.result) if self.result else ''}")
         """Unpacks the status and the results."""
+        if self.outcome.size > 8 * HEADER:
+            raise TypeError(f"the kernel {function.__name__} returns more than two numbers")
         self.words = HEADER + struct.calcsize(f"={_codes(self.parameters)}") // 8
 
     def __repr__(self) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from nbpr.base.arrays import Floats2D, Ids
+from nbpr.runtime.compiler.frames import Signature
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control
@@ -89,6 +90,14 @@ def shared_inverse(control: Control, table: Floats2D, number: int) -> float:
     if control.thread == number:
         raise ZeroDivisionError("no inverse")
     return 1 / number
+
+
+def test_a_kernel_with_more_results_than_its_frame_holds_is_refused():
+    def three(number: int) -> tuple[int, int, int]:
+        return number, number, number
+
+    with pytest.raises(TypeError, match="three returns more than two numbers"):
+        Signature(three)
 
 
 def test_a_team_gets_the_same_checks_and_exceptions():
