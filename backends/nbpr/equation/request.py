@@ -8,7 +8,8 @@ from nbpr.base.arrays import Floats
 from nbpr.base.checks import callback
 from nbpr.equation.choices import FaultTable, fault_table
 from nbpr.equation.problem import Problem
-from nbpr.runtime.threads.cpus import choose_threads
+from nbpr.runtime.threads.cpus import PASSES_PER_SOLVE, choose_threads, default_threads
+from nbpr.runtime.threads.sharing import idle_threads
 
 Progress: TypeAlias = Callable[[int, float], object]
 
@@ -26,6 +27,20 @@ class Options(NamedTuple):
     dynamic: bool = False
     perforate: float = 0.0
     faults: FaultTable = fault_table()
+    threads_are_default: bool = False
+    """Whether nbpr chose them, by the size of the whole graph."""
+
+    def threads_for(self, size: int) -> int:
+        """For sweeps over ``size`` vertices plus edges. The caller's own choice always stands."""
+        if not self.threads_are_default:
+            return self.threads
+        return min(self.threads, default_threads(size))
+
+    def threads_for_pass(self, size: int) -> int:
+        """A single pass repays fewer new threads, but those that are waiting cost nothing."""
+        if self.threads == 1:
+            return 1
+        return max(self.threads_for(size // PASSES_PER_SOLVE), min(idle_threads(), self.threads))
 
 
 def make_options(
@@ -35,12 +50,13 @@ def make_options(
     given: dict[str, Any] | None = None,
 ) -> Options:
     """Validate the choices of how to solve. ``given`` is from ``checked_choices``."""
-    threads, progress = choose_threads(threads, problem.links.size), callback("progress", progress)
+    is_default, threads = threads is None, choose_threads(threads, problem.links.size)
+    progress = callback("progress", progress)
     if not given:
-        return Options(threads, progress)
+        return Options(threads, progress, threads_are_default=is_default)
     faults = fault_table(given.get("faults", ()), threads)
     dynamic, perforate = given.get("schedule") == "dynamic", given.get("perforate", 0.0)
-    return Options(threads, progress, dynamic, perforate, faults)
+    return Options(threads, progress, dynamic, perforate, faults, is_default)
 
 
 class Request(NamedTuple):

@@ -67,7 +67,8 @@ class CertifiedSolver:
         return self._problem.links.n, problem_allowance(self._problem)
 
     def _certify(self, proposed: Floats) -> Certificate:
-        return certify(self._problem, proposed, self._options.threads)
+        threads = self._options.threads_for_pass(self._problem.links.size)
+        return certify(self._problem, proposed, threads)
 
     def _fill_zeros(self, scores: Floats) -> None:
         problem, best = self._problem, self._certified()

@@ -19,6 +19,11 @@ class Call(threading.local):
 this_call = Call()
 
 
+def idle_threads() -> int:
+    """How many wait for this call's next pass, with the caller."""
+    return int(this_call.group.wanted) if this_call.group else 1
+
+
 def sharing_threads(function: Function) -> Function:
     """Threads that a pass starts within ``function`` wait for the next, until it returns."""
 

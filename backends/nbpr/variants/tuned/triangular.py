@@ -15,6 +15,7 @@ from nbpr.graph.links import InEdges, Links
 from nbpr.runtime.compiler.jit import kernel, machine, subroutine, vectors
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, finish_sweep, own_parts, thread_range
+from nbpr.runtime.threads.cpus import PASSES_PER_SOLVE
 from nbpr.variants.parts import small_sccs
 from nbpr.variants.parts.rows import inflow_from_ranks
 from nbpr.variants.tuned.iteration import workspace
@@ -122,6 +123,13 @@ def usual_split(links: Links, alpha: float = 0.0) -> Split:
     return Split.BY_SIZE if alpha > HIGH_ALPHA or links.passes(cycles_seem_rare) else Split.NONE
 
 
+def _parallel_size(links: Links, split: Split) -> int:
+    """What threads can share, in vertices plus edges. Only the core is read more than once."""
+    stages = links.derived(decompose, split)
+    core = stages.core_size + stages.core_edges
+    return core + (links.size - core) // PASSES_PER_SOLVE
+
+
 def _brief_if_enough(request: Request, max_sweeps: int, visits: int) -> int:
     """Supervision starts the threads twice more. If brief sweeps fall short, the solver resumes."""
     brief, is_easy = team.BRIEF_EDGE_VISITS // visits, request.problem.alpha <= HIGH_ALPHA
@@ -137,6 +145,8 @@ def solve_triangular(request: Request, ranks: Floats2D, thorough: bool) -> tuple
     links, alpha, threads = request.problem.links, request.problem.alpha, request.options.threads
     split, count = Split.LARGEST if thorough else usual_split(links, alpha), len(ranks)
     fringe = links.derived(decompose, split).fringe
+    if count == 1 < threads:
+        threads = request.options.threads_for(_parallel_size(links, split))
     parts = max(threads, links.least_parts) if count == 1 else threads
     matrix = links.derived(build_core_matrix, split, parts, LANES // count)
 

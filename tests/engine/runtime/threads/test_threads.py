@@ -9,12 +9,14 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import nbpr
 from nbpr.runtime import cgroups
 from nbpr.runtime.threads import cpus, placement
-from tests.oracles import random_edges
+from nbpr.runtime.threads.group import ThreadGroup
+from tests.oracles import assert_certified, pushed_solve, random_edges
 from tests.processes import run_python
 
 LARGE = """
@@ -155,6 +157,25 @@ def test_the_default_thread_count(monkeypatch):
     monkeypatch.setenv("NBPR_NUM_THREADS", "many")
     with pytest.raises(ValueError, match="NBPR_NUM_THREADS"):
         cpus.default_threads(10)
+
+
+@pytest.mark.parametrize(
+    ("is_acyclic", "given", "teams"),
+    [(False, None, [2]), (True, None, []), (True, 2, [2]), (True, "2", [2])],
+)
+def test_default_threads_start_once_and_only_for_cycles(monkeypatch, is_acyclic, given, teams):
+    """The whole graph would occupy three threads, but its sinks have many of the edges."""
+    edges, started, start = random_edges(20_000, 300_000), [], ThreadGroup._start
+    if is_acyclic:
+        sources, targets = np.sort([edges.sources, edges.targets], axis=0)
+        edges = edges._replace(sources=sources, targets=targets)
+    if isinstance(given, str):
+        monkeypatch.setenv("NBPR_NUM_THREADS", given)
+    graph, threads = edges.graph(), given if isinstance(given, int) else None
+    monkeypatch.setattr(cpus, "usable_cpus", lambda: 8)
+    monkeypatch.setattr(ThreadGroup, "_start", lambda own: (started.append(own.wanted), start(own)))
+    assert_certified(nbpr.pagerank(graph, threads=threads), pushed_solve(edges), 1e-6)
+    assert started == teams
 
 
 @pytest.mark.parametrize(

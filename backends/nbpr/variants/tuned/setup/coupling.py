@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nbpr.base.arrays import Flags, Ids, Ints
-from nbpr.graph.links import InEdges, length, span
+from nbpr.graph.links import InEdges, span
 from nbpr.runtime.compiler.jit import kernel
 from nbpr.variants.tuned.setup.decomposition import Decomposition
 from nbpr.variants.tuned.setup.stages import CORE
@@ -26,7 +26,7 @@ def divide_edges(edges: InEdges, stages: Decomposition, core: Ids) -> tuple[InEd
     """Return edges whose rows of the core hold only those from within it, and the others."""
     if not core.size or len(core) + len(stages.fringe.sinks) == len(edges.scale):
         return edges, _UNCOUPLED
-    count = _count_edges(edges, core)
+    count = stages.core_edges
     sources, weights = np.empty(count, np.uint32), np.empty(min(count, len(edges.weights)))
     inner = InEdges(np.empty_like(edges.offsets), sources, weights, edges.scale)
     offsets, rows = np.empty_like(edges.offsets), np.empty(len(core), np.uint32)
@@ -37,14 +37,6 @@ def divide_edges(edges: InEdges, stages: Decomposition, core: Ids) -> tuple[InEd
     for array in (sources, weights):
         array.resize(min(len(array), within), refcheck=False)
     return inner, Coupling(InEdges(offsets, *outer, edges.scale), rows[:coupled].copy())
-
-
-@kernel
-def _count_edges(edges: InEdges, rows: Ids) -> int:
-    count = 0
-    for vertex in rows:
-        count += length(edges.offsets, vertex)
-    return count
 
 
 @kernel

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import Flags, Ids
+from nbpr.base.arrays import Flags, Ids, Ints
 from nbpr.graph.changes import Inherited
 from nbpr.graph.components import Components
 from nbpr.graph.links import InEdges, Links, inheritable, length, span
@@ -41,6 +41,8 @@ class Decomposition(NamedTuple):
     fringe: Fringe
     stage_of: Flags
     core_size: int
+    core_edges: int
+    """The core's in-edges, with those from upstream."""
     changed: int = 0
     """How many of the core's vertices edits have touched or brought in, since it was found."""
 
@@ -66,12 +68,14 @@ def _inherit(edges: InEdges, earlier: Inherited) -> Decomposition | None:
 
 def _listed(edges: InEdges, stages: Stages, is_whole: bool = False) -> Decomposition:
     stage_of, upstream, downstream = stages
-    in_core, sink_count = _mark_stages(edges, is_whole, stage_of)
+    counts = np.empty(3, np.int64)
+    _mark_stages(edges, is_whole, stage_of, counts)
+    in_core, core_edges, sink_count = counts.tolist()
     if not is_whole:
         upstream = _sccs_in(edges, upstream, stage_of, UPSTREAM)
         downstream = _sccs_in(edges, downstream, stage_of, DOWNSTREAM)
     sinks = vertices_in(stage_of, sink_count, SINK)
-    return Decomposition(Fringe(upstream, downstream, sinks), stage_of, in_core)
+    return Decomposition(Fringe(upstream, downstream, sinks), stage_of, in_core, core_edges)
 
 
 def vertices_in(stage_of: Flags, count: int, stage: int = CORE) -> Ids:
@@ -110,18 +114,22 @@ def _select(edges: InEdges, sccs: Components, stage_of: Flags, stage: int, out: 
 
 
 @kernel
-def _mark_stages(edges: InEdges, is_whole: bool, stage_of: Flags) -> tuple[int, int]:
-    """Mark the sinks. If ``is_whole``, nearly all else joins the core. Return both counts."""
+def _mark_stages(edges: InEdges, is_whole: bool, stage_of: Flags, counts: Ints) -> None:
+    """Mark the sinks. If ``is_whole``, nearly all else joins the core.
+
+    Count the core's vertices, their in-edges, and the sinks.
+    """
     unlinked = 0.0
     for vertex in range(stage_of.size if is_whole else 0):
         if edges.offsets[vertex] == edges.offsets[vertex + 1] and edges.scale[vertex]:
             # A weighted vertex's scale does not tell its degree, and it counts as one edge.
             unlinked += 1 + 1 / edges.scale[vertex]
     few = unlinked <= _UNLINKED_WORTH * (stage_of.size + edges.sources.size)
-    in_core = sinks = 0
+    in_core = core_edges = sinks = 0
     for vertex in range(stage_of.size):
         joins = is_whole & (few | (edges.offsets[vertex] < edges.offsets[vertex + 1]))
         stage = SINK if edges.scale[vertex] == 0 else CORE if joins else stage_of[vertex]
         stage_of[vertex] = stage
         in_core, sinks = in_core + (stage == CORE), sinks + (stage == SINK)
-    return in_core, sinks
+        core_edges += length(edges.offsets, vertex) * (stage == CORE)
+    counts[0], counts[1], counts[2] = in_core, core_edges, sinks
