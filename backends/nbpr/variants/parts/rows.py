@@ -53,13 +53,8 @@ def _flow(edges: InEdges, shares: Floats, edge: int) -> float:
     return along(edges, edge, shares[edges.sources[edge]])
 
 
-@inline
-def _flow_of_rank(edges: InEdges, ranks: Floats, edge: int) -> float:
-    return along(edges, edge, ranks[edges.sources[edge]] * edges.scale[edges.sources[edge]])
-
-
-# The rank that arrives at a vertex, from shares or ranks that no other thread is writing.
-inflow, inflow_from_ranks = row_sum_of(_flow), row_sum_of(_flow_of_rank)
+# The rank that arrives at a vertex, from shares that no other thread is writing.
+inflow = row_sum_of(_flow)
 
 
 @inline

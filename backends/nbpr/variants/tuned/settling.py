@@ -15,7 +15,8 @@ from nbpr.equation.request import Request
 from nbpr.graph.changes import Changes
 from nbpr.graph.links import Rows, along, length, out_edges, span
 from nbpr.runtime.compiler.jit import inline, kernel, vectors
-from nbpr.variants.parts.rows import inflow_from_ranks, new_rank
+from nbpr.variants.parts.long_rows import inflow_from_ranks
+from nbpr.variants.parts.rows import new_rank
 
 # So many vertices are passed over at once, if they have little residual.
 _BATCH = 4 * LANES

@@ -4,20 +4,17 @@ The stages are those of ``setup.decomposition``: upstream, the core, downstream,
 Each ends with a barrier, and reads only its own rows and what earlier stages wrote.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from nbpr.base.arrays import LANES, Flags, Floats2D, Floats3D, Ids
+from nbpr.base.arrays import LANES, Flags, Floats2D
 from nbpr.equation.request import Request
-from nbpr.graph.components import Components
 from nbpr.graph.links import InEdges, Links
-from nbpr.runtime.compiler.jit import kernel, machine, subroutine, vectors
+from nbpr.runtime.compiler.jit import kernel, machine
 from nbpr.runtime.threads import team
-from nbpr.runtime.threads.control import Control, barrier, finish_sweep, own_parts, thread_range
+from nbpr.runtime.threads.control import Control, barrier, finish_sweep
 from nbpr.runtime.threads.cpus import PASSES_PER_SOLVE
 from nbpr.variants.parts import small_sccs
-from nbpr.variants.parts.rows import inflow_from_ranks
+from nbpr.variants.tuned import fringe
 from nbpr.variants.tuned.iteration import workspace
 from nbpr.variants.tuned.iteration.loop import solve_core
 from nbpr.variants.tuned.iteration.stopping import Goal
@@ -32,17 +29,6 @@ from nbpr.variants.tuned.setup.stages import SMALL_SCC_FRACTION
 _BARRIER_COST = 500_000
 # Up to HIGH_ALPHA, hardly any graph needs more.
 _USUAL_SWEEPS = 80
-_AHEAD = 16
-
-
-class _SccMemory(NamedTuple):
-    """The first axis is the thread."""
-
-    vectors: Floats3D
-    matrices: Floats3D
-
-
-_NO_SCC_MEMORY = _SccMemory(np.empty((0, 0, 0)), np.empty((0, 0, 0)))
 _NO_STARTS: Floats2D = np.empty((LANES, 0))
 
 
@@ -50,11 +36,11 @@ _NO_STARTS: Floats2D = np.empty((LANES, 0))
 def _solve_stages(
     control: Control,
     edges: InEdges,
-    fringe: Fringe,
+    around: Fringe,
     matrix: CoreMatrix,
     goal: Goal,
     for_core: Flags,
-    for_sccs: _SccMemory,
+    for_sccs: fringe.SccMemory,
     queries: Queries,
 ) -> tuple[int, int]:
     """Return the sweeps taken, and a bit for each query that reached its target."""
@@ -65,58 +51,21 @@ def _solve_stages(
     each = small_sccs.Tolerances(
         alpha, budget, work.tolerances.tol / 8, least_rank, False, goal.rescales
     )
-    _solve_small_sccs(control, edges, fringe.upstream, each, for_sccs, queries)
-    _add_inflow(control, matrix.coupling.edges, matrix.coupling.rows, alpha, ranks)
+    fringe.solve_small_sccs(control, edges, around.upstream, each, for_sccs, queries)
+    fringe.add_inflow(control, matrix.coupling.edges, matrix.coupling.rows, alpha, ranks)
     # Far from a seed the shares fade through the subnormal numbers, which are slow.
     flushing = machine.flush_subnormals(True)
     sweeps = solve_core(control, work, queries)
     machine.flush_subnormals(flushing)
     if barrier(control):
-        _solve_small_sccs(control, edges, fringe.downstream, each, for_sccs, queries)
-        _add_inflow(control, edges, fringe.sinks, alpha, ranks)
+        fringe.solve_small_sccs(control, edges, around.downstream, each, for_sccs, queries)
+        fringe.add_inflow(control, edges, around.sinks, alpha, ranks)
     if control.thread == 0 and sweeps == 0:
         finish_sweep(control, 1, 0.0)
     reached = 0
     for query in range(len(ranks)):
         reached |= (work.states[control.thread].monitor.reached_target[query] > 0) << query
     return max(sweeps, 1), reached
-
-
-@subroutine
-def _solve_small_sccs(
-    control: Control,
-    edges: InEdges,
-    sccs: Components,
-    tolerances: small_sccs.Tolerances,
-    memory: _SccMemory,
-    queries: Queries,
-) -> None:
-    """A query to each thread."""
-    if not sccs.members.size:
-        return
-    for query in own_parts(len(queries.ranks), control):
-        spare, matrix = memory.vectors[control.thread], memory.matrices[control.thread]
-        ranks, start, shares = queries.ranks[query], queries.starts[query], spare[0]
-        own = small_sccs.Workspace(ranks, start, shares, spare[1], spare[2], matrix)
-        for vertex in range(edges.scale.size):
-            shares[vertex] = own.ranks[vertex] * edges.scale[vertex]
-        small_sccs.solve(control, edges, sccs, own, tolerances)
-    barrier(control)
-
-
-@subroutine
-def _add_inflow(control: Control, edges: InEdges, rows: Ids, alpha: float, ranks: Floats2D) -> None:
-    """For vertices that are fed by none of themselves."""
-    own = thread_range(rows.size, control)
-    for number in range(len(ranks)):
-        # Numba knows that a row is contiguous only if it was indexed.
-        query = ranks[number]
-        for at in own:
-            vertex, later = rows[np.uint64(at)], rows[np.uint64(min(at + _AHEAD, own.stop - 1))]
-            for line in range(3):
-                vectors.prefetch_at(edges.sources, edges.offsets[later] + line * LANES)
-            query[vertex] += alpha * inflow_from_ranks(edges, query, vertex)
-    barrier(control)
 
 
 def usual_split(links: Links, alpha: float = 0.0) -> Split:
@@ -144,7 +93,7 @@ def solve_triangular(request: Request, ranks: Floats2D, thorough: bool) -> tuple
     """
     links, alpha, threads = request.problem.links, request.problem.alpha, request.options.threads
     split, count = Split.LARGEST if thorough else usual_split(links, alpha), len(ranks)
-    fringe = links.derived(decompose, split).fringe
+    around = links.derived(decompose, split).fringe
     if count == 1 < threads:
         threads = request.options.threads_for(_parallel_size(links, split))
     parts = max(threads, links.least_parts) if count == 1 else threads
@@ -164,10 +113,7 @@ def solve_triangular(request: Request, ranks: Floats2D, thorough: bool) -> tuple
     rhs_scale, rescales = links.n / rhs_norm, not request.is_signed
     goal = Goal(alpha, max_sweeps, request.target, least_norm, rhs_scale, rescales)
 
-    for_sccs = _NO_SCC_MEMORY
-    if fringe.upstream.members.size or fringe.downstream.members.size:
-        spare = np.empty((min(threads, count), 3, links.n))
-        for_sccs = _SccMemory(spare, np.empty((threads, *small_sccs.DENSE_SHAPE)))
+    for_sccs = fringe.allocate(around, links.n, threads, count)
     for_core, queries = workspace.allocate(matrix, count), Queries(ranks, starts)
-    arguments = (links.edges, fringe, matrix, goal, for_core, for_sccs, queries)
+    arguments = (links.edges, around, matrix, goal, for_core, for_sccs, queries)
     return team.execute(_solve_stages, threads, arguments, max_sweeps * visits, request.reporter)
