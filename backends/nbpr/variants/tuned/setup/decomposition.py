@@ -94,7 +94,8 @@ def _list_stage(stage_of: Flags, stage: int, vertices: Ids) -> None:
 
 
 def _sccs_in(edges: InEdges, sccs: Components, stage_of: Flags, stage: int) -> Components:
-    found = Components(np.empty_like(sccs.offsets), np.empty_like(sccs.members))
+    room = sccs.offsets[-1] - sccs.offsets[0]
+    found = Components(np.empty_like(sccs.offsets), np.empty(room, np.uint32))
     count = _select(edges, sccs, stage_of, stage, found)
     return Components(found.offsets[: count + 1], found.members[: found.offsets[count]])
 

@@ -28,8 +28,9 @@ def find_stages(links: Links, largest_only: bool) -> Stages:
     sccs, stage_of = strong_components(links), np.zeros(links.n, np.uint8)
     work, totals = np.zeros(len(sccs.offsets) - 1, np.int64), np.zeros(64, np.int64)
     _keep_large(links.edges, sccs, largest_only, work, totals)
-    _trace(links.edges, sccs, work, stage_of)
-    return Stages(stage_of, sccs, sccs)
+    first, last = _trace(links.edges, sccs, work, stage_of)
+    before, after = sccs.offsets[: max(first, last) + 1], sccs.offsets[first:]
+    return Stages(stage_of, Components(before, sccs.members), Components(after, sccs.members))
 
 
 @kernel
@@ -50,8 +51,11 @@ def _keep_large(edges: InEdges, sccs: Components, only_one: bool, work: Ints, to
 
 
 @kernel
-def _trace(edges: InEdges, sccs: Components, large: Ints, stage_of: Flags) -> None:
-    """Mark what the large components lead to, and then, backwards, what leads to them."""
+def _trace(edges: InEdges, sccs: Components, large: Ints, stage_of: Flags) -> tuple[int, int]:
+    """Mark what the large components lead to, and then, backwards, what leads to them.
+
+    Return the first and the last of them. If there are none, the first is past the end.
+    """
     (offsets, members), first, last = sccs, large.size, -1
     for component in range(large.size):
         first, last = (min(first, component), component) if large[component] else (first, last)
@@ -73,3 +77,4 @@ def _trace(edges: InEdges, sccs: Components, large: Ints, stage_of: Flags) -> No
                 stage_of[edges.sources[edge]] |= _FEEDS
     for vertex in range(stage_of.size):
         stage_of[vertex] *= stage_of[vertex] != _FEEDS
+    return first, last
