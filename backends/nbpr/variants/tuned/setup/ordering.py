@@ -12,29 +12,34 @@ _WINDOW, _BLOCK_WINDOW = 1024, 256
 # Rows of one slice cannot see each other's new values. Short rows are often a page and its only
 # neighbour, so they are dealt into this many groups; long rows gain more by sharing sources.
 _COLOURS, _SHORT = 4, 8
+_HUB = 32
 KEYS = (MAX_FLOAT32_TERMS + 1) * _COLOURS
 
 
 @inline
-def _has_locality(edges: InEdges) -> bool:
-    """Whether, by a sample, many edges join vertices with nearby ids."""
-    sample, nearby, vertex = range(0, edges.sources.size, edges.sources.size // 512 + 1), 0, 0
+def _sample_edges(edges: InEdges) -> tuple[bool, bool]:
+    """Whether many join vertices with nearby ids, and whether any leads to a hub."""
+    sample = range(0, edges.sources.size, edges.sources.size // 512 + 1)
+    nearby = longest = vertex = 0
     for edge in sample:
         while edges.offsets[vertex + 1] <= edge:
             vertex += 1
         nearby += abs(edges.sources[edge] - vertex) < _WINDOW
-    return nearby >= 0.3 * len(sample)
+        longest = max(longest, length(edges.offsets, vertex))
+    return nearby >= 0.3 * len(sample), longest > _HUB
 
 
 @kernel
 def sort_rows(edges: InEdges, vertices: Ids, is_block: bool, cursors: Ints, order: Ids) -> bool:
     """Put rows of like length side by side, by a counting sort. Say if the ids have locality.
 
-    If they have, rows move only within a window. Otherwise the sort is global, which also packs the
-    busiest vertices into few cache lines. Other orders were no faster.
+    Rows move only within a window, unless there are hubs and no locality. Then the sort is global,
+    which packs the hubs into few cache lines. Other orders were no faster.
     """
-    local = _has_locality(edges)
-    window = (_BLOCK_WINDOW if is_block else _WINDOW) if local else vertices.size + 1
+    local, has_hubs = _sample_edges(edges)
+    window = _BLOCK_WINDOW if is_block else _WINDOW
+    if has_hubs and not local:
+        window = vertices.size + 1
     order[vertices.size :] = edges.scale.size
     for first in range(0, vertices.size, window):
         cursors[:], placed = 0, first
