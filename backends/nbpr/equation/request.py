@@ -8,7 +8,7 @@ from nbpr.base.arrays import Floats
 from nbpr.base.checks import callback
 from nbpr.equation.choices import FaultTable, fault_table
 from nbpr.equation.problem import Problem
-from nbpr.runtime.threads.cpus import PASSES_PER_SOLVE, choose_threads, default_threads
+from nbpr.runtime.threads.cpus import PASSES_PER_SOLVE, choose_threads, fewer_threads
 from nbpr.runtime.threads.sharing import idle_threads
 
 Progress: TypeAlias = Callable[[int, float], object]
@@ -32,9 +32,7 @@ class Options(NamedTuple):
 
     def threads_for(self, size: int) -> int:
         """For sweeps over ``size`` vertices plus edges. The caller's own choice always stands."""
-        if not self.threads_are_default:
-            return self.threads
-        return min(self.threads, default_threads(size))
+        return fewer_threads(self.threads, size) if self.threads_are_default else self.threads
 
     def threads_for_pass(self, size: int) -> int:
         """A single pass repays fewer new threads, but those that are waiting cost nothing."""

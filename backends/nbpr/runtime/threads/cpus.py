@@ -50,6 +50,11 @@ def default_threads(size: int, sharers: int = 1) -> int:
     return threads
 
 
+def fewer_threads(default: int, size: int) -> int:
+    """Of the default threads for a whole graph, those that a part of this size can occupy."""
+    return default if size >= default * _WORK_PER_THREAD else min(default, default_threads(size))
+
+
 def _setting(name: str) -> str:
     """``os.environ`` raises and catches two errors for a name that it lacks, which is slow."""
     stored = getattr(os.environ, "_data", None)
