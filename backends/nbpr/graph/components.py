@@ -1,4 +1,4 @@
-"""Strongly connected components, by Tarjan's search with a stack of its own, sorted by level."""
+"""Strongly connected components, by Tarjan's search with a stack of its own."""
 
 from typing import NamedTuple
 
@@ -107,7 +107,10 @@ def _search(control: Control, edges: InEdges, state: _Search, out: Components) -
 
 
 def strong_components(links: Links) -> Components:
-    """The search runs against the edges, so most edges within a component lead forwards too."""
+    """In a topological order, which is by level if the levels are wide.
+
+    The search runs against the edges, so most edges within a component lead forwards too.
+    """
     n = links.n
     marks, waiting, keys = np.empty((3, n), np.uint32)
     state = _Search(marks, np.empty((n, 4), np.int64), waiting, keys)

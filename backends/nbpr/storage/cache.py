@@ -5,8 +5,8 @@ and if every member of the file still has the checksum that it had then.
 """
 
 import sys
-from collections.abc import Callable, Hashable
-from functools import partial
+from collections.abc import Callable, Hashable, Iterator
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ from nbpr.storage.labels import parts_of
 from nbpr.variants.push.kernel import push_degrees
 from nbpr.variants.tuned.setup.decomposition import Decomposition, Split, decompose
 from nbpr.variants.tuned.setup.matrix import CoreMatrix, build_core_matrix, clear_unused
-from nbpr.variants.tuned.triangular import usual_split
+from nbpr.variants.tuned.triangular import parallel_size, usual_split
 
 _DIRECTORY = "cache.json"
 # The links and the stored rows must be the same objects, or a graph would save them twice.
@@ -32,14 +32,17 @@ _SHARED = ("offsets", "sources", "weights")
 _INDEXES = {IntegerLabels: ("sorter", Ints), TextLabels: ("table", HashTable)}
 
 
-def _set_up(split: Split, parts: int) -> list[tuple[Any, Any, tuple[Hashable, ...], str]]:
-    """Each function of ``Links.derived``, with its type, its arguments, and a word for a person."""
-    return [
-        (out_edges, Rows, (), "Grouping the edges by source"),
-        (push_degrees, Singles, (), "Counting the out-edges"),
-        (decompose, Decomposition, (split,), "Finding the core"),
-        (build_core_matrix, CoreMatrix, (split, parts, LANES), "Building the matrix"),
-    ]
+def _set_up(
+    split: Split, parts: Callable[[], int]
+) -> Iterator[tuple[Any, Any, tuple[Hashable, ...], str]]:
+    """Each function of ``Links.derived``, with its type, its arguments, and a word for a person.
+
+    The matrix's ``parts`` are asked for last, as they depend on the core.
+    """
+    yield out_edges, Rows, (), "Grouping the edges by source"
+    yield push_degrees, Singles, (), "Counting the out-edges"
+    yield decompose, Decomposition, (split,), "Finding the core"
+    yield build_core_matrix, CoreMatrix, (split, parts(), LANES), "Building the matrix"
 
 
 def _maker() -> list[str | None]:
@@ -67,8 +70,9 @@ def write(members: Writer, graph: Graph, threads: int | None, report: Callable[[
     links = graph._links
     links.edges = written("links", links.edges)
     split = Split.NONE if links.small else usual_split(links)
-    parts = choose_threads(threads, links.size)
-    for build, _, arguments, work in () if links.small or not links.n else _set_up(split, parts):
+    is_set_up = links.n > 0 and not links.small
+    parts = cache(lambda: choose_threads(threads, parallel_size(links, split) if is_set_up else 0))
+    for build, _, arguments, work in _set_up(split, parts) if is_set_up else ():
         report(work)
         value = build(links, *arguments)
         if isinstance(value, CoreMatrix):
@@ -78,8 +82,9 @@ def write(members: Writer, graph: Graph, threads: int | None, report: Callable[[
     report("Indexing the labels")
     for name, ids, attribute, _ in _indexes(graph._labels):
         written(name, getattr(ids, attribute))
-    facts = {"max_degree": links.max_degree, "split": split.name, "parts": parts, "values": values}
-    members.add_json(_DIRECTORY, {"made_by": _maker(), "checksums": members.checksums(), **facts})
+    facts = {"max_degree": links.max_degree, "split": split.name, "parts": parts()}
+    facts |= {"made_by": _maker(), "checksums": members.checksums(), "values": values}
+    members.add_json(_DIRECTORY, facts)
 
 
 def read(members: Reader, saved: Saved) -> Graph | None:
@@ -95,10 +100,11 @@ def read(members: Reader, saved: Saved) -> Graph | None:
     values, shared = directory["values"], dict(zip(_SHARED, saved.rows, strict=True))
     restored = partial(_restored, members, shared)
     links = Links(restored(InEdges, values["links"]), directory["max_degree"])
-    for build, kind, arguments, _ in _set_up(Split[directory["split"]], directory["parts"]):
+    split, parts = Split[directory["split"]], directory["parts"]
+    for build, kind, arguments, _ in _set_up(split, lambda: parts):
         if build.__name__ in values:
             links.adopt(restored(kind, values[build.__name__]), build, *arguments)
-            links.least_parts = directory["parts"]
+            links.least_parts = parts
     for name, ids, attribute, kind in _indexes(saved.labels):
         setattr(ids, attribute, restored(kind, values[name]))
     return saved.graph_with(links)

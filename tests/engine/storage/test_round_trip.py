@@ -12,6 +12,7 @@ import scipy.sparse
 
 import nbpr
 from nbpr.graph import links as linking
+from nbpr.runtime.threads import cpus
 from nbpr.storage import cache, checksum, open_saved
 from nbpr.variants.tuned.setup import matrix
 from tests.engine.variants.cases import ON_CPU, web_edges
@@ -153,6 +154,17 @@ def test_a_solve_and_a_local_query_set_nothing_up(tmp_path, monkeypatch, caplog,
     result = nbpr.pagerank(loaded, tol=1e-10, threads=threads)
     assert_certified(result, pushed_solve(edges), 1e-10)
     assert nbpr.pagerank_local(loaded, {1}).top(1)
+
+
+def test_default_threads_give_the_same_bits_after_saving(tmp_path, monkeypatch):
+    """The graph would occupy three threads, but its core only one."""
+    monkeypatch.setattr(cpus, "usable_cpus", lambda: 8)
+    rng = np.random.default_rng(0)
+    sources, targets = rng.integers(0, [[4000], [40_000]], (2, 300_000))
+    graph = nbpr.Graph.from_edges(sources, targets)
+    graph.save(tmp_path / "graph")
+    saved, original = nbpr.pagerank(nbpr.load(tmp_path / "graph")), nbpr.pagerank(graph)
+    assert saved.scores.tobytes() == original.scores.tobytes()
 
 
 def test_more_threads_than_it_was_saved_for(tmp_path):

@@ -19,8 +19,9 @@ _MORE_SPINS_ON_OWN_CPU = 20_000
 # Tens of milliseconds, beside which a nap's delay is small.
 _SPINS_BEFORE_SLEEP = 50_000
 _NAP_MICROSECONDS = 500
-# Cores that share a cache pass a barrier within this many cycles. So many barriers are timed.
-_NEAR_CYCLES, _TIMED_BARRIERS = 700, 4
+# A barrier takes about 200 cycles between two cores of one chiplet, and 1,000 between two chiplets.
+_NEAR_CYCLES = 700
+_TIMINGS = 4
 
 
 class Control(NamedTuple):
@@ -111,7 +112,7 @@ def are_far_apart(control: Control) -> bool:
     if control.threads == 1 or not control.flags[_NEAR_LIMIT]:
         return False
     least = 2**62
-    for _ in range(_TIMED_BARRIERS):
+    for _ in range(_TIMINGS):
         began = machine.cycles()
         barrier(control)
         barrier(control)

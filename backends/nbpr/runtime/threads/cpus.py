@@ -13,7 +13,7 @@ MOST_THREADS = 1024
 
 # With fewer vertices plus edges than this, a thread spends more time meeting than working.
 _WORK_PER_THREAD = 100_000
-# That is for the sweeps of a whole solve, which cost as much as so many passes in float64.
+# The sweeps of a solve cost as much as so many passes in float64.
 PASSES_PER_SOLVE = 8
 # Reading the quota takes as long as a small solve, so it is trusted for this long.
 _LIMIT_SECONDS = 1

@@ -21,7 +21,8 @@ this_call = Call()
 
 def idle_threads() -> int:
     """How many wait for this call's next pass, with the caller."""
-    return int(this_call.group.wanted) if this_call.group else 1
+    group = this_call.group
+    return int(group.wanted) if group and group.can_serve(group.wanted) else 1
 
 
 def sharing_threads(function: Function) -> Function:

@@ -1,4 +1,4 @@
-"""The stages around the core, in float64. Each ends with a barrier."""
+"""The stages around the core, in float64. One that has any vertices ends with a barrier."""
 
 from typing import Any, NamedTuple
 
@@ -57,7 +57,8 @@ def solve_small_sccs(
     if not sccs.members.size:
         return
     is_large_part = sccs.members.size > _PART_WORTH_LOADING * edges.scale.size
-    if is_large_part and edges.sources.size <= _EDGES_IN_CACHE:
+    has_query = control.thread < len(queries.ranks)
+    if has_query and is_large_part and edges.sources.size <= _EDGES_IN_CACHE:
         _load_into_cache(edges.offsets)
         _load_into_cache(edges.sources)
         _load_into_cache(edges.weights)
@@ -73,7 +74,7 @@ def solve_small_sccs(
 
 @subroutine
 def add_inflow(control: Control, edges: InEdges, rows: Ids, alpha: float, ranks: Floats2D) -> None:
-    """For vertices that are fed by none of themselves."""
+    """No vertex in ``rows`` may feed any in ``rows``."""
     own = thread_range(rows.size, control)
     for number in range(len(ranks)):
         # Numba knows that a row is contiguous only if it was indexed.

@@ -1,7 +1,7 @@
 """Solve the pseudorank system y = b + alpha * y P by forward substitution over its stages.
 
 The stages are those of ``setup.decomposition``: upstream, the core, downstream, and the sinks.
-Each ends with a barrier, and reads only its own rows and what earlier stages wrote.
+Barriers keep them apart, and each reads only its own rows and what earlier stages wrote.
 """
 
 import numpy as np
@@ -72,7 +72,7 @@ def usual_split(links: Links, alpha: float = 0.0) -> Split:
     return Split.BY_SIZE if alpha > HIGH_ALPHA or links.passes(cycles_seem_rare) else Split.NONE
 
 
-def _parallel_size(links: Links, split: Split) -> int:
+def parallel_size(links: Links, split: Split) -> int:
     """What threads can share, in vertices plus edges. Only the core is read more than once."""
     stages = links.derived(decompose, split)
     core = stages.core_size + stages.core_edges
@@ -95,7 +95,7 @@ def solve_triangular(request: Request, ranks: Floats2D, thorough: bool) -> tuple
     split, count = Split.LARGEST if thorough else usual_split(links, alpha), len(ranks)
     around = links.derived(decompose, split).fringe
     if count == 1 < threads:
-        threads = request.options.threads_for(_parallel_size(links, split))
+        threads = request.options.threads_for(parallel_size(links, split))
     parts = max(threads, links.least_parts) if count == 1 else threads
     matrix = links.derived(build_core_matrix, split, parts, LANES // count)
 

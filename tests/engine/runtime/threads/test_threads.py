@@ -178,6 +178,15 @@ def test_default_threads_start_once_and_only_for_cycles(monkeypatch, is_acyclic,
     assert started == teams
 
 
+def test_threads_that_were_dismissed_are_not_started_again_for_a_short_pass(monkeypatch):
+    graph, started, start = random_edges(20_000, 300_000).graph(), [], ThreadGroup._start
+    monkeypatch.setattr(cpus, "usable_cpus", lambda: 2)
+    monkeypatch.setattr(ThreadGroup, "_start", lambda own: (started.append(own.wanted), start(own)))
+    nbpr.pagerank(graph, progress=lambda sweep, error: None)
+    # For the matrix, and for the supervised sweeps; none for the certificate.
+    assert started == [2, 2]
+
+
 @pytest.mark.parametrize(
     ("membership", "files", "quota"),
     [

@@ -24,7 +24,7 @@ def should_stream(control: Control, system: LinearSystem) -> bool:
     if system.is_block or slices.prefetch_columns or system.matrix.cuts.size != threads + 1:
         return False
     are_few = _SLOTS_PER_GHOST_SLICE * slices.starts.size * (threads - 1) <= slices.indices.size
-    return are_few and are_far_apart(control)
+    return are_few and system.matrix.rows > 0 and are_far_apart(control)
 
 
 @inline

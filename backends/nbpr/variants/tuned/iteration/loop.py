@@ -2,7 +2,8 @@
 
 Nothing here races. In a sweep a thread writes its own shares, and reads the others' from the ghost
 copy. Between sweeps the threads divide the rows anew, and each touches only its own.
-They divide them evenly, as such a pass reads no edges, unless their cores are far apart.
+They divide them evenly, as such a pass reads no edges, but keep the cuts of the sweep if their
+cores are far apart (``ghosts``).
 """
 
 from enum import IntEnum
