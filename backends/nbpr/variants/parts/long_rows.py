@@ -16,6 +16,14 @@ _RUN = 16 * LANES
 
 
 @inline
+def prefetch_row(edges: InEdges, vertex: int) -> None:
+    """Its first three lines. The sum of a longer row looks ahead by itself."""
+    first = edges.offsets[vertex]
+    for line in range(3):
+        vectors.prefetch_at(edges.sources, first + line * LANES)
+
+
+@inline
 def _row_sum(edges: InEdges, values: Floats, vertex: int, are_ranks: bool) -> float:
     edge, end = edges.offsets[np.uint64(vertex)], edges.offsets[np.uint64(vertex + 1)]
     total = 0.0, 0.0

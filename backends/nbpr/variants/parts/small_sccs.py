@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Floats, Floats2D, Ids
+from nbpr.base.arrays import Floats, Floats2D, Ids
 from nbpr.graph.components import Components
 from nbpr.graph.links import InEdges, along, span
 from nbpr.runtime.compiler.jit import inline, kernel, subroutine, vectors
 from nbpr.runtime.threads.control import Control, finish_sweep, stopped
 from nbpr.variants.parts.dense import gauss_jordan
-from nbpr.variants.parts.long_rows import inflow
+from nbpr.variants.parts.long_rows import inflow, prefetch_row
 from nbpr.variants.parts.rows import add_split
 
 MAX_DENSE_SIZE = 12
@@ -138,9 +138,7 @@ def _look_ahead(edges: InEdges, work: Workspace, members: Ids, at: int) -> None:
     vectors.prefetch_at(edges.offsets, later)
     for values in (edges.scale, work.ranks, work.shares):
         vectors.prefetch_at(values, later)
-    first = edges.offsets[members[np.uint64(at + _AHEAD)]]
-    for line in range(3):
-        vectors.prefetch_at(edges.sources, first + line * LANES)
+    prefetch_row(edges, members[np.uint64(at + _AHEAD)])
 
 
 @kernel

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nbpr.base.arrays import CACHE_LINE, LANES, Floats2D, Floats3D, Ids
+from nbpr.base.arrays import CACHE_LINE, Floats2D, Floats3D, Ids
 from nbpr.graph.components import Components
 from nbpr.graph.links import InEdges
-from nbpr.runtime.compiler.jit import atomics, inline, subroutine, vectors
+from nbpr.runtime.compiler.jit import atomics, inline, subroutine
 from nbpr.runtime.threads.control import Control, barrier, own_parts, thread_range
 from nbpr.variants.parts import small_sccs
-from nbpr.variants.parts.long_rows import inflow_from_ranks
+from nbpr.variants.parts.long_rows import inflow_from_ranks, prefetch_row
 from nbpr.variants.tuned.iteration.system import Queries
 from nbpr.variants.tuned.setup.decomposition import Fringe
 
@@ -81,7 +81,6 @@ def add_inflow(control: Control, edges: InEdges, rows: Ids, alpha: float, ranks:
         query = ranks[number]
         for at in own:
             vertex, later = rows[np.uint64(at)], rows[np.uint64(min(at + _AHEAD, own.stop - 1))]
-            for line in range(3):
-                vectors.prefetch_at(edges.sources, edges.offsets[later] + line * LANES)
+            prefetch_row(edges, later)
             query[vertex] += alpha * inflow_from_ranks(edges, query, vertex)
     barrier(control)

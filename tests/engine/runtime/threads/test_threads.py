@@ -159,13 +159,20 @@ def test_the_default_thread_count(monkeypatch):
         cpus.default_threads(10)
 
 
+def record_teams(monkeypatch):
+    """The size of each group of threads that starts from now on."""
+    started, start = [], ThreadGroup._start
+    monkeypatch.setattr(ThreadGroup, "_start", lambda own: (started.append(own.wanted), start(own)))
+    return started
+
+
 @pytest.mark.parametrize(
     ("is_acyclic", "given", "teams"),
     [(False, None, [2]), (True, None, []), (True, 2, [2]), (True, "2", [2])],
 )
 def test_default_threads_start_once_and_only_for_cycles(monkeypatch, is_acyclic, given, teams):
     """The whole graph would occupy three threads, but its sinks have many of the edges."""
-    edges, started, start = random_edges(20_000, 300_000), [], ThreadGroup._start
+    edges = random_edges(20_000, 300_000)
     if is_acyclic:
         sources, targets = np.sort([edges.sources, edges.targets], axis=0)
         edges = edges._replace(sources=sources, targets=targets)
@@ -173,15 +180,15 @@ def test_default_threads_start_once_and_only_for_cycles(monkeypatch, is_acyclic,
         monkeypatch.setenv("NBPR_NUM_THREADS", given)
     graph, threads = edges.graph(), given if isinstance(given, int) else None
     monkeypatch.setattr(cpus, "usable_cpus", lambda: 8)
-    monkeypatch.setattr(ThreadGroup, "_start", lambda own: (started.append(own.wanted), start(own)))
+    started = record_teams(monkeypatch)
     assert_certified(nbpr.pagerank(graph, threads=threads), pushed_solve(edges), 1e-6)
     assert started == teams
 
 
 def test_threads_that_were_dismissed_are_not_started_again_for_a_short_pass(monkeypatch):
-    graph, started, start = random_edges(20_000, 300_000).graph(), [], ThreadGroup._start
+    graph = random_edges(20_000, 300_000).graph()
     monkeypatch.setattr(cpus, "usable_cpus", lambda: 2)
-    monkeypatch.setattr(ThreadGroup, "_start", lambda own: (started.append(own.wanted), start(own)))
+    started = record_teams(monkeypatch)
     nbpr.pagerank(graph, progress=lambda sweep, error: None)
     # For the matrix, and for the supervised sweeps; none for the certificate.
     assert started == [2, 2]

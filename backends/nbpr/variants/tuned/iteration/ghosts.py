@@ -52,7 +52,7 @@ def write_all(system: LinearSystem, slice_ids: range, streams: bool) -> None:
 
 @inline
 def read_back(system: LinearSystem, own: range) -> None:
-    """By loads, as the processor would drop most of so many prefetches."""
+    """By loads, as so many prefetches in a row gained nothing."""
     ghosts, is_boundary = system.shares[system.rhs.size :], system.matrix.is_boundary
     for first, end in ((0, own.start), (own.stop, system.matrix.cuts[-1])):
         for slice_id in range(first, end):

@@ -12,6 +12,7 @@ _WINDOW, _BLOCK_WINDOW = 1024, 256
 # Rows of one slice cannot see each other's new values. Short rows are often a page and its only
 # neighbour, so they are dealt into this many groups; long rows gain more by sharing sources.
 _COLOURS, _SHORT = 4, 8
+# A vertex with more in-edges is a hub.
 _HUB = 32
 KEYS = (MAX_FLOAT32_TERMS + 1) * _COLOURS
 
