@@ -26,8 +26,6 @@ from nbpr.variants.tuned.setup.partition import cut_evenly, remap_ghost_columns
 from nbpr.variants.tuned.setup.sell import SellMatrix, write_masked, write_rows
 from nbpr.variants.tuned.setup.stages import DOWNSTREAM, SINK
 
-# Summing a CSR row costs as much as gathering this many shares.
-_CSR_COST = 16
 # A slice with fewer slots than this is never worth masks.
 _FEWEST_TO_MASK = 2 * LANES
 # Once masks have failed on a whole window of slices, only one slice in a period is tried.
@@ -166,10 +164,10 @@ def _measure(
             position[order[row]] = row
             first, end = sell.edge_range(edges, order[row])
             longest, steps = max(longest, end - first), steps + (end - first + LANES - 1) // LANES
-        has_hub = height > 1 and longest > min(sell.MAX_FLOAT32_TERMS, steps + _CSR_COST)
+        has_hub = height > 1 and longest > min(sell.MAX_FLOAT32_TERMS, steps + sell.CSR_COST)
         forms[slice_id], limits[0, slice_id] = sell.CSR if has_hub else sell.ELL, slots
         limits[1, slice_id] = slots = slots + (steps * LANES if has_hub else longest * height)
-    cut_evenly(limits[0], limits[1], height, cuts)
+    cut_evenly(limits[0], limits[1], forms, height, cuts)
     return slots
 
 
@@ -222,7 +220,7 @@ def _fill(control: Control, edges: InEdges, matrix: CoreMatrix, scratch: _Scratc
         _fill_part(part, edges, matrix, scratch)
     if barrier(control) and control.thread == 0:
         # Only now is it known which slices are MASKED, and how much shorter.
-        cut_evenly(slices.starts, slices.ends, height, cuts)
+        cut_evenly(slices.starts, slices.ends, slices.forms, height, cuts)
         matrix.order[matrix.rows :] = 0
         # Without locality, nearly every slice of several rows has a reader in another thread.
         matrix.is_boundary[:] = scratch.is_scattered and parts > 1

@@ -8,21 +8,24 @@ import numpy as np
 
 from nbpr.base.arrays import LANES, Flags, Ints
 from nbpr.runtime.compiler.jit import atomics, inline
-from nbpr.variants.tuned.setup.sell import CSR, MASKED, SellMatrix
-
-# Updating a row costs as much as gathering this many shares.
-_ROW_COST = 3
+from nbpr.variants.tuned.setup.sell import CSR, CSR_COST, MASKED, UPDATE_COST, SellMatrix
 
 
 @inline
-def cut_evenly(starts: Ints, ends: Ints, height: int, cuts: Ints) -> None:
+def _work(starts: Ints, ends: Ints, forms: Flags, height: int, slice_id: int) -> int:
+    row_cost = UPDATE_COST + CSR_COST * (forms[slice_id] == CSR)
+    return int(ends[slice_id] - starts[slice_id] + row_cost * height)
+
+
+@inline
+def cut_evenly(starts: Ints, ends: Ints, forms: Flags, height: int, cuts: Ints) -> None:
     """Give each part the same work. None gets the last slice."""
     total = done = at = 0
     for slice_id in range(starts.size - 1):
-        total += ends[slice_id] - starts[slice_id] + _ROW_COST * height
+        total += _work(starts, ends, forms, height, slice_id)
     for part in range(cuts.size):
         while done * (cuts.size - 1) < total * part:
-            done, at = done + ends[at] - starts[at] + _ROW_COST * height, at + 1
+            done, at = done + _work(starts, ends, forms, height, at), at + 1
         cuts[part] = at
 
 

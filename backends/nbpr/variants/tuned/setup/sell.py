@@ -22,6 +22,8 @@ from nbpr.graph.links import InEdges
 from nbpr.runtime.compiler.jit import inline
 
 ELL, CSR, MASKED = range(3)
+# Updating a row, and adding up the lanes of a CSR row, cost as much as gathering so many shares.
+UPDATE_COST, CSR_COST = 2, 20
 
 # The most terms that are added in float32 before the sum moves to float64.
 MAX_FLOAT32_TERMS = 256
