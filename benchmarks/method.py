@@ -2,8 +2,11 @@
 
 import argparse
 import math
+import subprocess
+import sys
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import geometric_mean
 from typing import Any, TypeVar
@@ -51,6 +54,16 @@ def best_times(
             best[name] = min(best[name], time.perf_counter() - began)
             del answer
     return best
+
+
+@contextmanager
+def busy_neighbour() -> Iterator[None]:
+    """Another process, which keeps one core busy."""
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as rival:
+        try:
+            yield
+        finally:
+            rival.kill()
 
 
 def power_method(arcs: Arcs, alpha: float = 0.85) -> Callable[..., Floats]:

@@ -1,7 +1,5 @@
 """Repeat the papers' experiments on this machine, and draw them."""
 
-import subprocess
-import sys
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import partial
@@ -13,6 +11,7 @@ from benchmarks import charts, contention
 from benchmarks.method import (
     Key,
     best_times,
+    busy_neighbour,
     command_line,
     error,
     power_method,
@@ -176,11 +175,8 @@ class Experiments:
         settings: dict[str, dict[str, Any]] = {name: {"variant": name} for name in _ON_THE_CPU}
         settings["auto, 1 thread"] = {"threads": 1}
         quiet = self._median.times(settings)
-        with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as rival:
-            try:
-                crowded = self._median.times(settings)
-            finally:
-                rival.kill()
+        with busy_neighbour():
+            crowded = self._median.times(settings)
         rows = {
             name: {"alone": 1e3 * quiet[name], "beside a busy process": 1e3 * crowded[name]}
             for name in settings
