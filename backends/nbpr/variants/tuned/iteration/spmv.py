@@ -82,21 +82,25 @@ def _gathered(slices: SellMatrix, shares: Singles, first: int, end: int, zero: L
 
 
 @inline
-def _add_pair(total: Lanes, pairs: Ids, shares: Singles, word: int) -> Lanes:
-    share = vectors.like(total, vectors.singles(shares[pairs[np.uint64(word)]]))
-    return vectors.add_where(total, share, pairs[np.uint64(word + 1)])
+def _add_pair(total: Lanes, pairs: Ids, shares: Singles, word: int, is_blocked: bool) -> Lanes:
+    column = pairs[np.uint64(word)]
+    found = vectors.load(shares, column) if is_blocked else vectors.singles(shares[column])
+    return vectors.add_where(total, vectors.like(total, found), pairs[np.uint64(word + 1)])
 
 
 @inline
-def _masked(pairs: Ids, shares: Singles, first: int, end: int, zero: Lanes) -> Lanes:
+def _masked(
+    pairs: Ids, shares: Singles, first: int, end: int, is_blocked: bool, zero: Lanes
+) -> Lanes:
     # Two sums, so that each addition need not wait for the last.
     even = odd = zero
     while first + 2 < end:
         vectors.prefetch(pairs, first)
-        even, odd = _add_pair(even, pairs, shares, first), _add_pair(odd, pairs, shares, first + 2)
+        even = _add_pair(even, pairs, shares, first, is_blocked)
+        odd = _add_pair(odd, pairs, shares, first + 2, is_blocked)
         first += 4
     if first < end:
-        even = _add_pair(even, pairs, shares, first)
+        even = _add_pair(even, pairs, shares, first, is_blocked)
     return even + odd
 
 
@@ -118,6 +122,26 @@ def _of_block(slices: SellMatrix, shares: Singles, first: int, end: int, zero: L
 
 
 @inline
+def _of_hubs(
+    slices: SellMatrix, shares: Singles, first: int, is_blocked: bool, zero: Lanes
+) -> Lanes:
+    """One row after another. Its length is in steps, each of which adds a term to every lane."""
+    step, row_end, inflows = 2 if is_blocked else LANES, first + LANES, zero
+    for lane in range(LANES):
+        start, total = row_end, 0.0
+        row_end += step * np.int64(slices.indices[first + lane])
+        while start < row_end:
+            stop = min(row_end, start + step * MAX_FLOAT32_TERMS)
+            if is_blocked:
+                run = _masked(slices.indices, shares, start, stop, True, zero)
+            else:
+                run = _gathered(slices, shares, start, stop, zero)
+            start, total = stop, total + vectors.total(run)
+        inflows = vectors.add_where(inflows, vectors.like(zero, vectors.doubles(total)), 1 << lane)
+    return inflows
+
+
+@inline
 def spmv(slices: SellMatrix, shares: Singles, slice_id: int, is_block: bool, zero: Lanes) -> Lanes:
     """The shares that arrive at each row of a slice, or at one row for each query of a block."""
     at = np.uint64(slice_id)
@@ -131,18 +155,10 @@ def spmv(slices: SellMatrix, shares: Singles, slice_id: int, is_block: bool, zer
             if is_block:
                 run = _of_block(slices, shares, first, stop, zero)
             else:
-                run = _masked(slices.indices, shares, first, stop, zero)
+                run = _masked(slices.indices, shares, first, stop, False, zero)
             if stop == end and first == slices.starts[at]:
                 return run
             totals, first = totals + vectors.widen(run), stop
             if stop == end:
                 return vectors.like(zero, totals)
-    row_end, inflows = first + LANES, zero
-    for lane in range(LANES):
-        row, row_end = row_end, row_end + LANES * np.int64(slices.indices[first + lane])
-        total = 0.0
-        for start in range(row, row_end, LANES * MAX_FLOAT32_TERMS):
-            stop = min(row_end, start + LANES * MAX_FLOAT32_TERMS)
-            total += vectors.total(_gathered(slices, shares, start, stop, zero))
-        inflows = vectors.add_where(inflows, vectors.like(zero, vectors.doubles(total)), 1 << lane)
-    return inflows
+    return _of_hubs(slices, shares, first, slices.forms[at] == sell.BLOCKED, zero)

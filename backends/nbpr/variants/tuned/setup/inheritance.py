@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nbpr.base.arrays import LANES, Flags, Floats, Ids, Ints
+from nbpr.base.arrays import Flags, Floats, Ids, Ints
 from nbpr.base.renumbering import ABSENT, NO_POSITIONS, renumbering
 from nbpr.graph.changes import Changes
 from nbpr.graph.links import InEdges
 from nbpr.graph.splicing import copy_into, rows_at, select
 from nbpr.runtime.compiler.jit import inline, kernel
-from nbpr.variants.tuned.setup.sell import CSR, MASKED, SellMatrix
+from nbpr.variants.tuned.setup.sell import SellMatrix, header_size, is_paired
 
 _OUTSIDE, _UNPLACED, _PLACED = range(3)
 
@@ -87,7 +87,7 @@ def copy_slice(
     own, form = slice(old.starts[slice_id], old.ends[slice_id]), old.forms[slice_id]
     words, into = old.indices[own], slices.indices[start:]
     size, zero = np.uint32(old.starts.size * height), np.uint32(slices.starts.size * height - 1)
-    paired, header = form == MASKED, LANES * (form == CSR)
+    paired, header = is_paired(form), header_size(form)
     for at in range(words.size):
         row = np.uint32(words[at] - (size if words[at] >= size else np.uint32(0)))
         row = zero if row == np.uint32(size - np.uint32(1)) else row

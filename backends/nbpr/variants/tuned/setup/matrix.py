@@ -21,9 +21,10 @@ from nbpr.variants.tuned.setup.inheritance import (
     is_copyable,
     stale_rows,
 )
+from nbpr.variants.tuned.setup.masks import TABLE_SIZE, write_blocked, write_masked
 from nbpr.variants.tuned.setup.ordering import KEYS, sort_rows
 from nbpr.variants.tuned.setup.partition import cut_evenly, remap_ghost_columns
-from nbpr.variants.tuned.setup.sell import SellMatrix, write_masked, write_rows
+from nbpr.variants.tuned.setup.sell import SellMatrix, write_rows
 from nbpr.variants.tuned.setup.stages import DOWNSTREAM, SINK
 
 # A slice with fewer slots than this is never worth masks.
@@ -62,6 +63,7 @@ class _Scratch(NamedTuple):
     position: Ids
     exit_weight: Floats
     tables: Ids2D
+    block_masks: Ids2D
     is_scattered: bool
     earlier: Earlier
 
@@ -107,10 +109,11 @@ def build_core_matrix(
         has_locality=local,
         unsorted_rows=unsorted,
     )
-    use_masks = local and height > 1 and not edges.weights.size
-    tables = np.zeros((threads, min(n, sell.TABLE_SIZE) if use_masks else 0), np.uint32)
+    use_masks = height > 1 and not edges.weights.size
+    tables = np.zeros((threads, min(n, TABLE_SIZE) if use_masks and local else 0), np.uint32)
+    block_masks = np.zeros((threads, count if use_masks else 0), np.uint32)
     copyable = copyable or Earlier(slices, matrix.self_weight, 0, matrix.is_boundary)
-    scratch = _Scratch(position, exits, tables, not local and height > 1, copyable)
+    scratch = _Scratch(position, exits, tables, block_masks, not local and height > 1, copyable)
     team.run(_fill, threads, edges, matrix, scratch)
     return matrix
 
@@ -207,6 +210,10 @@ def _fill_part(part: int, edges: InEdges, matrix: CoreMatrix, scratch: _Scratch)
                 used = write_masked(edges, rows, scratch.position, pairs, table, loops)
             failures = failures + 1 if used < 0 else 0
             slices.forms[slice_id] = slices.forms[slice_id] if used < 0 else sell.MASKED
+        if used < 0 and slices.forms[slice_id] == sell.CSR and scratch.block_masks.size:
+            words, masks = slices.indices[start : start + room], scratch.block_masks[part]
+            used = write_blocked(edges, rows, scratch.position, words, masks, loops)
+            slices.forms[slice_id] = sell.CSR if used < 0 else sell.BLOCKED
         slices.starts[slice_id], slices.ends[slice_id] = start, start + (room if used < 0 else used)
         if used < 0:
             write_rows(edges, rows, scratch.position, slices, slice_id, loops)

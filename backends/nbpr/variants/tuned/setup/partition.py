@@ -8,12 +8,12 @@ import numpy as np
 
 from nbpr.base.arrays import LANES, Flags, Ints
 from nbpr.runtime.compiler.jit import atomics, inline
-from nbpr.variants.tuned.setup.sell import CSR, CSR_COST, MASKED, UPDATE_COST, SellMatrix
+from nbpr.variants.tuned.setup.sell import CSR, CSR_COST, UPDATE_COST, SellMatrix, header_size, is_paired
 
 
 @inline
 def _work(starts: Ints, ends: Ints, forms: Flags, height: int, slice_id: int) -> int:
-    row_cost = UPDATE_COST + CSR_COST * (forms[slice_id] == CSR)
+    row_cost = UPDATE_COST + CSR_COST * (forms[slice_id] & CSR)
     return int(ends[slice_id] - starts[slice_id] + row_cost * height)
 
 
@@ -35,9 +35,9 @@ def remap_ghost_columns(slices: SellMatrix, own: range, height: int, is_boundary
     size, last = np.uint32(slices.starts.size * height), np.uint32(slices.starts.size - 1)
     own_first, own_count = np.uint32(own.start * height), np.uint32(len(own) * height)
     for slice_id in own:
-        first = slices.starts[slice_id] + LANES * (slices.forms[slice_id] == CSR)
+        first = slices.starts[slice_id] + header_size(slices.forms[slice_id])
         slots = slices.indices[first : slices.ends[slice_id]]
-        paired, any_foreign = slices.forms[slice_id] == MASKED, False
+        paired, any_foreign = is_paired(slices.forms[slice_id]), False
         for slot in range(slots.size):
             foreign = (np.uint32(slots[slot] - own_first) >= own_count) & (slot & paired == 0)
             slots[slot] = np.uint32(slots[slot] + (size if foreign else np.uint32(0)))

@@ -1,12 +1,14 @@
 """How a slice of rows is stored and written.
 
 A slice is ``LANES`` rows, summed into one vector with no branch for each row. It takes whichever
-of three forms is cheapest:
+of four forms is cheapest:
 
 - ELL: the first source of every row, then the second, and so on (SELL-C-sigma).
 - CSR: the rows' lengths, then one row after another. For hubs, which would inflate the rest.
 - MASKED: pairs of a source and a mask of the rows that read it. Neighbouring web pages have
   much the same in-links, so one load serves several edges.
+- BLOCKED: the rows' lengths, then for each row pairs of a slice and a mask of the sources in it.
+  A whole site links to its home page, so again one load serves several edges.
 
 Padding and self-loops point at a share that is always zero. For a block of queries the lanes are
 the queries, and a slice is a single row.
@@ -21,8 +23,9 @@ from nbpr.base.arrays import LANES, Flags, Floats, Ids, Ints, Singles
 from nbpr.graph.links import InEdges
 from nbpr.runtime.compiler.jit import inline
 
-ELL, CSR, MASKED = range(3)
-# Updating a row, and adding up the lanes of a CSR row, cost as much as gathering so many shares.
+# The bit CSR says that lengths come first, and the bit MASKED that every second word is a mask.
+ELL, CSR, MASKED, BLOCKED = range(4)
+# Updating a row, and adding up the lanes of a hub, cost as much as gathering so many shares.
 UPDATE_COST, CSR_COST = 2, 20
 
 # The most terms that are added in float32 before the sum moves to float64.
@@ -31,10 +34,6 @@ MAX_FLOAT32_TERMS = 256
 LO_UNIT = 2.0**-24 / 32_000
 # How many slots ahead a block, and a distant slice, ask for shares. ``indices`` has those to spare.
 BLOCK_AHEAD, LOOK_AHEAD = 24, 128
-# Slots in the table that finds a source's pair. A collision only costs a second pair.
-TABLE_SIZE = 1 << 16
-# Pairs are given up once they fill their room this many rows ahead of an even pace.
-_HEAD_START = 6
 
 
 class SellMatrix(NamedTuple):
@@ -49,6 +48,16 @@ class SellMatrix(NamedTuple):
     """What each weight lost to rounding, in parts of itself of the size ``LO_UNIT``."""
     prefetch_columns: bool
     """Whether the shares are scattered over more than the cache holds."""
+
+
+@inline
+def header_size(form: int) -> int:
+    return LANES * (form & CSR)
+
+
+@inline
+def is_paired(form: int) -> bool:
+    return form & MASKED != 0
 
 
 @inline
@@ -81,39 +90,6 @@ def write_rows(
                     slices.weights_lo[np.uint64(slot)] = np.int64(lost + 32_000.5) - 32_000
             slot += stride
         loops[lane] = loop
-
-
-@inline
-def write_masked(
-    edges: InEdges, rows: Ids, position: Ids, pairs: Ids, table: Ids, loops: Floats
-) -> int:
-    """Write a slice MASKED into ``pairs``. Return the words used, or -1 if they do not fit."""
-    used = 0
-    for lane in range(rows.size):
-        vertex, bit = rows[lane], 1 << lane
-        first, end = edge_range(edges, vertex)
-        loop = 0
-        for edge in range(np.uint64(first), np.uint64(end)):
-            source = edges.sources[edge]
-            if source == vertex:
-                loop += 1
-                continue
-            # The table is never cleared: an entry counts only if the pair it names agrees.
-            pair = table[np.uint32(source % TABLE_SIZE)]
-            if pair < used and pairs[pair] == source and not pairs[pair + 1] & bit:
-                pairs[pair + 1] |= bit
-            elif used + 2 <= pairs.size:
-                table[np.uint32(source % TABLE_SIZE)] = used
-                pairs[np.uint64(used)], pairs[np.uint64(used + 1)] = source, bit
-                used += 2
-            else:
-                return -1
-        loops[lane] = loop
-        if used * (rows.size + _HEAD_START) > pairs.size * (lane + 1 + _HEAD_START):
-            return -1
-    for word in range(0, used, 2):
-        pairs[word] = position[pairs[word]]
-    return used
 
 
 @inline

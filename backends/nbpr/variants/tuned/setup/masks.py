@@ -1,0 +1,81 @@
+"""Write a slice of an unweighted matrix in a form with masks (``sell``), if that takes less room.
+
+A pair costs about as much to read as two slots. Each writer returns the words that it used, or -1
+if they do not fit, and sets each row's self-loops in ``loops``.
+"""
+
+import numpy as np
+
+from nbpr.base.arrays import LANES, Floats, Ids
+from nbpr.graph.links import InEdges
+from nbpr.runtime.compiler.jit import inline
+from nbpr.variants.tuned.setup.sell import edge_range
+
+# Slots in the table that finds a source's pair. A collision only costs a second pair.
+TABLE_SIZE = 1 << 16
+# Pairs are given up once they fill their room this many rows ahead of an even pace.
+_HEAD_START = 6
+# Blocks are given up once they take more words than the edges so far, by this part of their room.
+_MOST_BEHIND = 1 / 32
+
+
+@inline
+def write_masked(
+    edges: InEdges, rows: Ids, position: Ids, pairs: Ids, table: Ids, loops: Floats
+) -> int:
+    used = 0
+    for lane in range(rows.size):
+        vertex, bit = rows[lane], 1 << lane
+        first, end = edge_range(edges, vertex)
+        loop = 0
+        for edge in range(np.uint64(first), np.uint64(end)):
+            source = edges.sources[edge]
+            if source == vertex:
+                loop += 1
+                continue
+            # The table is never cleared: an entry counts only if the pair it names agrees.
+            pair = table[np.uint32(source % TABLE_SIZE)]
+            if pair < used and pairs[pair] == source and not pairs[pair + 1] & bit:
+                pairs[pair + 1] |= bit
+            elif used + 2 <= pairs.size:
+                table[np.uint32(source % TABLE_SIZE)] = used
+                pairs[np.uint64(used)], pairs[np.uint64(used + 1)] = source, bit
+                used += 2
+            else:
+                return -1
+        loops[lane] = loop
+        if used * (rows.size + _HEAD_START) > pairs.size * (lane + 1 + _HEAD_START):
+            return -1
+    for word in range(0, used, 2):
+        pairs[word] = position[pairs[word]]
+    return used
+
+
+@inline
+def write_blocked(
+    edges: InEdges, rows: Ids, position: Ids, words: Ids, masks: Ids, loops: Floats
+) -> int:
+    """``masks`` has a zero for each slice, before and after. Parallel edges do not fit a mask."""
+    used = seen = LANES
+    for lane in range(LANES):
+        vertex, before, loop, repeated = rows[lane], used, 0, 0
+        first, end = edge_range(edges, vertex)
+        for edge in range(np.uint64(first), np.uint64(end)):
+            if edges.sources[edge] == vertex:
+                loop += 1
+                continue
+            if used + 2 > words.size:
+                repeated = 1
+                break
+            block, at = divmod(np.uint64(position[edges.sources[edge]]), np.uint64(LANES))
+            mask, bit = masks[block], np.uint32(1 << at)
+            # With no branch on whether the block is new, which would be mispredicted.
+            words[np.uint64(used)], masks[block] = block, mask | bit
+            used, repeated = used + 2 * (mask == 0), repeated | (mask & bit)
+        for word in range(np.uint64(before), np.uint64(used), np.uint64(2)):
+            block = words[word]
+            words[word], words[word + np.uint64(1)], masks[block] = block * LANES, masks[block], 0
+        words[lane], loops[lane], seen = (used - before) // 2, loop, seen + end - first
+        if repeated or used - seen > _MOST_BEHIND * words.size:
+            return -1
+    return used
