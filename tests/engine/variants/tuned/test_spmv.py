@@ -10,7 +10,7 @@ from nbpr.runtime.compiler.jit import kernel, vectors
 from nbpr.variants.tuned.iteration import spmv
 from nbpr.variants.tuned.setup import matrix as setup
 from nbpr.variants.tuned.setup.decomposition import Split
-from nbpr.variants.tuned.setup.sell import CSR, ELL, MASKED, SellMatrix
+from nbpr.variants.tuned.setup.sell import BLOCKED, CSR, ELL, MASKED, SellMatrix
 from tests.engine.variants.cases import allow_one_request, web_edges
 from tests.oracles import Edges, assert_certified, l1, pushed_solve, random_edges
 
@@ -22,10 +22,19 @@ def with_hub(edges):
     return Edges(edges.n, sources, np.append(edges.targets, np.full(6000, sources[0])), weights)
 
 
+def with_many_hubs(edges, share):
+    """Each of 32 has a self-loop, and edges from that share of the vertices, some repeated."""
+    sources, hubs = np.nonzero(np.random.default_rng(1).random((edges.n, 32)) < share)
+    sources = np.concatenate([edges.sources, sources, sources[::50], sources[::150], range(32)])
+    targets = np.concatenate([edges.targets, hubs, hubs[::50], hubs[::150], range(32)])
+    return Edges(edges.n, sources, targets)
+
+
 GRAPHS = {
     "random": (with_hub(random_edges(9000, 60_000)), {ELL, CSR}),
+    "dense hubs": (with_many_hubs(random_edges(9000, 60_000), 0.4), {ELL, CSR, BLOCKED}),
     "weighted": (with_hub(random_edges(9000, 60_000, weighted=True)), {ELL, CSR}),
-    "web": (web_edges(), {ELL, CSR, MASKED}),
+    "web": (web_edges(), {ELL, MASKED, BLOCKED}),
 }
 
 
@@ -70,6 +79,13 @@ def assert_product(edges, threads, queries):
 def test_a_slice_of_rows(name, threads):
     edges, forms = GRAPHS[name]
     assert set(assert_product(edges, threads, 1).slices.forms.tolist()) == forms
+
+
+def test_hubs_whose_blocks_only_just_fit_or_do_not():
+    """A slice that runs out of room, in whichever row, is written again without masks."""
+    edges = random_edges(9000, 20_000)
+    graphs = (with_many_hubs(edges, share) for share in np.linspace(0.06, 0.16, 50))
+    assert {assert_product(each, 2, 1).slices.forms[0] for each in graphs} == {CSR, BLOCKED}
 
 
 @pytest.mark.parametrize("name", GRAPHS)

@@ -55,27 +55,38 @@ def write_masked(
 def write_blocked(
     edges: InEdges, rows: Ids, position: Ids, words: Ids, masks: Ids, loops: Floats
 ) -> int:
-    """``masks`` has a zero for each slice, before and after. Parallel edges do not fit a mask."""
+    """``masks`` has a zero for each slice, before and after."""
     used = seen = LANES
     for lane in range(LANES):
-        vertex, before, loop, repeated = rows[lane], used, 0, 0
+        vertex, before, loop = rows[lane], used, 0
         first, end = edge_range(edges, vertex)
         for edge in range(np.uint64(first), np.uint64(end)):
             if edges.sources[edge] == vertex:
                 loop += 1
-                continue
-            if used + 2 > words.size:
-                repeated = 1
-                break
-            block, at = divmod(np.uint64(position[edges.sources[edge]]), np.uint64(LANES))
-            mask, bit = masks[block], np.uint32(1 << at)
-            # With no branch on whether the block is new, which would be mispredicted.
-            words[np.uint64(used)], masks[block] = block, mask | bit
-            used, repeated = used + 2 * (mask == 0), repeated | (mask & bit)
-        for word in range(np.uint64(before), np.uint64(used), np.uint64(2)):
-            block = words[word]
-            words[word], words[word + np.uint64(1)], masks[block] = block * LANES, masks[block], 0
+            elif used + 2 <= words.size:
+                used += _add_to_block(position[edges.sources[edge]], words, used, masks)
+        _collect_masks(words[before:used], masks)
         words[lane], loops[lane], seen = (used - before) // 2, loop, seen + end - first
-        if repeated or used - seen > _MOST_BEHIND * words.size:
+        if used + 2 > words.size or used - seen > _MOST_BEHIND * words.size:
             return -1
     return used
+
+
+@inline
+def _add_to_block(source_row: int, words: Ids, used: int, masks: Ids) -> int:
+    """Return the words added: a pair for a new block, or for a parallel edge, or else none."""
+    block, lane = divmod(np.uint64(source_row), np.uint64(LANES))
+    mask, bit = masks[block], np.uint32(1 << lane)
+    masks[block] = mask | bit
+    # Always written, as a branch would be mispredicted.
+    words[np.uint64(used)], words[np.uint64(used + 1)] = block * np.uint64(LANES), mask & bit
+    return 2 * int((mask == 0) | (mask & bit != 0))
+
+
+@inline
+def _collect_masks(pairs: Ids, masks: Ids) -> None:
+    """A block's first pair takes its whole mask, and leaves none for those of parallel edges."""
+    for word in range(0, pairs.size, 2):
+        block = np.uint32(pairs[word] // LANES)
+        pairs[word + 1] |= masks[block]
+        masks[block] = 0

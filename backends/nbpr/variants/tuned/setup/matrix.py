@@ -187,36 +187,40 @@ def _look_ahead(edges: InEdges, order: Ids, scratch: _Scratch, row: int) -> None
 
 
 @inline
+def _weigh_rows(edges: InEdges, matrix: CoreMatrix, scratch: _Scratch, rows: slice) -> None:
+    for row in range(np.uint64(rows.start), np.uint64(rows.stop)):
+        _look_ahead(edges, matrix.order, scratch, row)
+        vertex = matrix.order[row]
+        matrix.out_weight[row] = 1 / edges.scale[vertex] if vertex < edges.scale.size else 1.0
+        matrix.exit_weight[row] = scratch.exit_weight[vertex]
+
+
+@inline
 def _fill_part(part: int, edges: InEdges, matrix: CoreMatrix, scratch: _Scratch) -> None:
-    slices, cuts, table = matrix.slices, matrix.cuts, scratch.tables[part]
+    slices, cuts, position = matrix.slices, matrix.cuts, scratch.position
+    forms, table, block_masks = slices.forms, scratch.tables[part], scratch.block_masks[part]
     height, failures = matrix.order.size // slices.starts.size, 0
     for slice_id in range(cuts[part], cuts[part + 1]):
-        first, end = slice_id * height, (slice_id + 1) * height
-        for row in range(np.uint64(first), np.uint64(end)):
-            _look_ahead(edges, matrix.order, scratch, row)
-            vertex = matrix.order[row]
-            matrix.out_weight[row] = 1 / edges.scale[vertex] if vertex < edges.scale.size else 1.0
-            matrix.exit_weight[row] = scratch.exit_weight[vertex]
-        rows, loops = matrix.order[first:end], matrix.self_weight[first:end]
+        own = slice(slice_id * height, (slice_id + 1) * height)
+        _weigh_rows(edges, matrix, scratch, own)
+        rows, loops = matrix.order[own], matrix.self_weight[own]
         room = slices.ends[slice_id] - slices.starts[slice_id]
-        # A MASKED slice leaves room over; closing the gaps keeps the sweep's stream dense.
+        # Masks leave room over; closing the gaps keeps the sweep's stream dense.
         start = slices.ends[slice_id - 1] if slice_id > cuts[part] else slices.starts[slice_id]
-        used = -1
+        words, used = slices.indices[start : start + room], -1
         if is_copyable(scratch.earlier, slice_id, rows):
             used = copy_slice(scratch.earlier, slices, slice_id, start, loops)
         elif table.size and _FEWEST_TO_MASK <= room < 2**32:
             if failures < _MOST_FAILURES or failures % _RETRY_PERIOD == 0:
-                pairs = slices.indices[start : start + room]
-                used = write_masked(edges, rows, scratch.position, pairs, table, loops)
+                used = write_masked(edges, rows, position, words, table, loops)
             failures = failures + 1 if used < 0 else 0
-            slices.forms[slice_id] = slices.forms[slice_id] if used < 0 else sell.MASKED
-        if used < 0 and slices.forms[slice_id] == sell.CSR and scratch.block_masks.size:
-            words, masks = slices.indices[start : start + room], scratch.block_masks[part]
-            used = write_blocked(edges, rows, scratch.position, words, masks, loops)
-            slices.forms[slice_id] = sell.CSR if used < 0 else sell.BLOCKED
+            forms[slice_id] = forms[slice_id] if used < 0 else sell.MASKED
+        if used < 0 and forms[slice_id] == sell.CSR and block_masks.size and room < 2**32:
+            used = write_blocked(edges, rows, position, words, block_masks, loops)
+            forms[slice_id] = sell.CSR if used < 0 else sell.BLOCKED
         slices.starts[slice_id], slices.ends[slice_id] = start, start + (room if used < 0 else used)
         if used < 0:
-            write_rows(edges, rows, scratch.position, slices, slice_id, loops)
+            write_rows(edges, rows, position, slices, slice_id, loops)
 
 
 @kernel
@@ -226,7 +230,7 @@ def _fill(control: Control, edges: InEdges, matrix: CoreMatrix, scratch: _Scratc
     for part in own_parts(parts, control):
         _fill_part(part, edges, matrix, scratch)
     if barrier(control) and control.thread == 0:
-        # Only now is it known which slices are MASKED, and how much shorter.
+        # Only now is it known which slices have masks, and how much shorter they are.
         cut_evenly(slices.starts, slices.ends, slices.forms, height, cuts)
         matrix.order[matrix.rows :] = 0
         # Without locality, nearly every slice of several rows has a reader in another thread.

@@ -1,14 +1,22 @@
 """Divide the slices among threads, and point each at the ghost copy of the others' shares.
 
 That keeps the bits the same on every run. Reading its own from the ghost copy too would be simpler,
-but takes up to 70% longer on real graphs.
+but takes up to 70% longer on real graphs. Cuts follow the order of the rows. Keeping neighbours
+together saves a quarter of the sweeps on some tree-like graphs, but costs a first solve more.
 """
 
 import numpy as np
 
 from nbpr.base.arrays import LANES, Flags, Ints
 from nbpr.runtime.compiler.jit import atomics, inline
-from nbpr.variants.tuned.setup.sell import CSR, CSR_COST, UPDATE_COST, SellMatrix, header_size, is_paired
+from nbpr.variants.tuned.setup.sell import (
+    CSR,
+    CSR_COST,
+    UPDATE_COST,
+    SellMatrix,
+    header_size,
+    is_paired,
+)
 
 
 @inline
