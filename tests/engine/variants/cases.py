@@ -54,7 +54,7 @@ def structured_edges(seed=0, weighted=False, n=150):
 
 
 def web_edges(n=12_000):
-    """Sites whose pages all link to a menu, some twice, so that slices have both kinds of mask."""
+    """Sites whose pages all link to a menu, some twice: every form of slice occurs."""
     rng = np.random.default_rng(5)
     pages = np.arange(n).repeat(12)
     menus = pages // 600 * 600 + np.tile(np.arange(12) % 11, n)

@@ -34,7 +34,7 @@ GRAPHS = {
     "random": (with_hub(random_edges(9000, 60_000)), {ELL, CSR}),
     "dense hubs": (with_many_hubs(random_edges(9000, 60_000), 0.4), {ELL, CSR, BLOCKED}),
     "weighted": (with_hub(random_edges(9000, 60_000, weighted=True)), {ELL, CSR}),
-    "web": (web_edges(), {ELL, MASKED, BLOCKED}),
+    "web": (web_edges(), {ELL, CSR, MASKED, BLOCKED}),
 }
 
 
@@ -82,9 +82,9 @@ def test_a_slice_of_rows(name, threads):
 
 
 def test_hubs_whose_blocks_only_just_fit_or_do_not():
-    """A slice that runs out of room, in whichever row, is written again without masks."""
+    """A slice that falls behind, in whichever row, is written again without masks."""
     edges = random_edges(9000, 20_000)
-    graphs = (with_many_hubs(edges, share) for share in np.linspace(0.06, 0.16, 50))
+    graphs = (with_many_hubs(edges, share) for share in np.linspace(0.08, 0.24, 50))
     assert {assert_product(each, 2, 1).slices.forms[0] for each in graphs} == {CSR, BLOCKED}
 
 

@@ -129,7 +129,7 @@ def _of_hubs(
     step, row_end, inflows = 2 if is_blocked else LANES, first + LANES, zero
     for lane in range(LANES):
         start, total = row_end, 0.0
-        row_end += step * np.int64(slices.indices[first + lane])
+        row_end += step * int(np.int64(slices.indices[first + lane]))
         while start < row_end:
             stop = min(row_end, start + step * MAX_FLOAT32_TERMS)
             if is_blocked:

@@ -1,7 +1,7 @@
 """Write a slice of an unweighted matrix in a form with masks (``sell``), if that takes less room.
 
-A pair costs about as much to read as two slots. Each writer returns the words that it used, or -1
-if they do not fit, and sets each row's self-loops in ``loops``.
+Each writer returns the words that it used, or -1 if they do not fit, and sets each row's
+self-loops in ``loops``.
 """
 
 import numpy as np
@@ -15,8 +15,10 @@ from nbpr.variants.tuned.setup.sell import edge_range
 TABLE_SIZE = 1 << 16
 # Pairs are given up once they fill their room this many rows ahead of an even pace.
 _HEAD_START = 6
-# Blocks are given up once they take more words than the edges so far, by this part of their room.
-_MOST_BEHIND = 1 / 32
+# Without mask registers, a block's pair costs as much as three edges.
+_WORDS_PER_EDGE = 2 / 3
+# Blocks are given up once they exceed that by this part of their room.
+_MOST_EXCESS = 1 / 32
 
 
 @inline
@@ -67,7 +69,7 @@ def write_blocked(
                 used += _add_to_block(position[edges.sources[edge]], words, used, masks)
         _collect_masks(words[before:used], masks)
         words[lane], loops[lane], seen = (used - before) // 2, loop, seen + end - first
-        if used + 2 > words.size or used - seen > _MOST_BEHIND * words.size:
+        if used + 2 > words.size or used > _WORDS_PER_EDGE * seen + _MOST_EXCESS * words.size:
             return -1
     return used
 

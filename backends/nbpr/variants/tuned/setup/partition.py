@@ -49,7 +49,7 @@ def remap_ghost_columns(slices: SellMatrix, own: range, height: int, is_boundary
         for slot in range(slots.size):
             foreign = (np.uint32(slots[slot] - own_first) >= own_count) & (slot & paired == 0)
             slots[slot] = np.uint32(slots[slot] + (size if foreign else np.uint32(0)))
-            any_foreign |= foreign
+            any_foreign |= bool(foreign)
         for slot in range(0, slots.size if any_foreign and is_boundary.size else 0, 1 + paired):
             # The part's own rows wrap around to the last slice. Racing threads all store the same.
             row = np.uint32(slots[np.uint64(slot)] - size)
