@@ -5,8 +5,8 @@ and if every member of the file still has the checksum that it had then.
 """
 
 import sys
-from collections.abc import Callable, Hashable
-from functools import partial
+from collections.abc import Callable, Hashable, Iterator
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,19 @@ _SHARED = ("offsets", "sources", "weights")
 _INDEXES = {IntegerLabels: ("sorter", Ints), TextLabels: ("table", HashTable)}
 
 
+def _set_up(
+    split: Split, parts: Callable[[], int]
+) -> Iterator[tuple[Any, Any, tuple[Hashable, ...], str]]:
+    """Each function of ``Links.derived``, with its type, its arguments, and a word for a person.
+
+    The matrix's ``parts`` are asked for last, as they depend on the core.
+    """
+    yield out_edges, Rows, (), "Grouping the edges by source"
+    yield push_degrees, Singles, (), "Counting the out-edges"
+    yield decompose, Decomposition, (split,), "Finding the core"
+    yield build_core_matrix, CoreMatrix, (split, parts(), LANES), "Building the matrix"
+
+
 def _maker() -> list[str | None]:
     return [sys.modules["nbpr"].__version__, digest_of_sources(), sys.byteorder]
 
@@ -54,26 +67,22 @@ def write(members: Writer, graph: Graph, threads: int | None, report: Callable[[
         values[name] = _described(members, mapped)
         return mapped
 
-    def derive(work: str, build: Callable[..., Any], *arguments: Hashable) -> None:
+    links = graph._links
+    links.edges = written("links", links.edges)
+    split = Split.NONE if links.small else usual_split(links)
+    is_set_up = links.n > 0 and not links.small
+    parts = cache(lambda: choose_threads(threads, parallel_size(links, split) if is_set_up else 0))
+    for build, _, arguments, work in _set_up(split, parts) if is_set_up else ():
         report(work)
         value = build(links, *arguments)
         if isinstance(value, CoreMatrix):
             clear_unused(value)
-        links.adopt(written(build.__name__, value), build, *arguments)
-
-    links, split, parts = graph._links, Split.NONE, choose_threads(threads, 0)
-    links.edges = written("links", links.edges)
-    if links.n > 0 and not links.small:
-        split = usual_split(links)
-        derive("Grouping the edges by source", out_edges)
-        derive("Counting the out-edges", push_degrees)
-        derive("Finding the core", decompose, split)
-        parts = choose_threads(threads, parallel_size(links, split))
-        derive("Building the matrix", build_core_matrix, split, parts, LANES)
+        value = written(build.__name__, value)
+        links.adopt(value, build, *arguments)
     report("Indexing the labels")
     for name, ids, attribute, _ in _indexes(graph._labels):
         written(name, getattr(ids, attribute))
-    facts = {"max_degree": links.max_degree, "split": split.name, "parts": parts}
+    facts = {"max_degree": links.max_degree, "split": split.name, "parts": parts()}
     facts |= {"made_by": _maker(), "checksums": members.checksums(), "values": values}
     members.add_json(_DIRECTORY, facts)
 
@@ -92,13 +101,7 @@ def read(members: Reader, saved: Saved) -> Graph | None:
     restored = partial(_restored, members, shared)
     links = Links(restored(InEdges, values["links"]), directory["max_degree"])
     split, parts = Split[directory["split"]], directory["parts"]
-    derived: list[tuple[Callable[..., Any], Any, tuple[Hashable, ...]]] = [
-        (out_edges, Rows, ()),
-        (push_degrees, Singles, ()),
-        (decompose, Decomposition, (split,)),
-        (build_core_matrix, CoreMatrix, (split, parts, LANES)),
-    ]
-    for build, kind, arguments in derived:
+    for build, kind, arguments, _ in _set_up(split, lambda: parts):
         if build.__name__ in values:
             links.adopt(restored(kind, values[build.__name__]), build, *arguments)
             links.least_parts = parts
