@@ -17,7 +17,7 @@ from benchmarks.method import (
     with_summary,
     write_table,
 )
-from benchmarks.peers import igraph_graph
+from benchmarks.peers import IGRAPH_SLACK, IGRAPH_TOL, igraph_graph
 from benchmarks.suites.graphs import Arcs, benchmark_set
 
 _CALLS_PER_ROUND = 5
@@ -28,11 +28,11 @@ def slowdowns(arcs: Arcs, rounds: int) -> dict[str, float]:
     """Of the median call, as the best would be one that the neighbour happened to spare."""
     graph, truth = arcs.graph(), power_method(arcs)()
     contenders: dict[str, Callable[[], Any]] = {
-        "nbpr": lambda: nbpr.pagerank(graph, tol=1e-10).scores,
+        "nbpr": lambda: nbpr.pagerank(graph, tol=IGRAPH_TOL).scores,
         "igraph": igraph_graph(arcs).pagerank,
     }
-    verify("nbpr", contenders["nbpr"](), truth, 1e-10)
-    verify("igraph", contenders["igraph"](), truth, 1e-8)
+    verify("nbpr", contenders["nbpr"](), truth, IGRAPH_TOL)
+    verify("igraph", contenders["igraph"](), truth, 10 * IGRAPH_SLACK)
     alone: dict[str, list[float]] = defaultdict(list)
     crowded: dict[str, list[float]] = defaultdict(list)
     # In turn, so that drift in the machine falls on both alike.

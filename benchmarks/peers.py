@@ -15,6 +15,9 @@ from benchmarks.method import error, power_method
 from benchmarks.suites.graphs import Arcs
 from nbpr.base.arrays import Floats
 
+# igraph always solves to this, give or take.
+IGRAPH_TOL, IGRAPH_SLACK = 1e-10, 1e-9
+
 
 class Peer(NamedTuple):
     solve: Callable[[float], Any]

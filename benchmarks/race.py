@@ -22,12 +22,18 @@ from benchmarks.method import (
     with_summary,
     write_table,
 )
-from benchmarks.peers import PEERS, igraph_graph, loosest_setting, networkx_graph
+from benchmarks.peers import (
+    IGRAPH_SLACK,
+    IGRAPH_TOL,
+    PEERS,
+    igraph_graph,
+    loosest_setting,
+    networkx_graph,
+)
 from benchmarks.suites.graphs import Arcs, benchmark_set, everyday_set
 from nbpr.base.arrays import Floats
 
-# igraph always solves to this, give or take; everything else is compared at the default.
-_IGRAPH_TOL, _IGRAPH_SLACK = 1e-10, 1e-9
+# Every peer but igraph is compared at the default.
 _TOL = 1e-6
 # A NetworkX graph takes about 400 bytes an edge.
 _MOST_EDGES_FOR_NETWORKX = 5_000_000
@@ -52,7 +58,7 @@ def against_igraph(arcs: Arcs, truth: Floats, repeats: int, notes: Row) -> Row:
     host, graph, [seeds] = igraph_graph(arcs), arcs.graph(), _seeds(arcs, 1)
     heavy = arcs.weighted()
     host.es["weight"], heavy_graph = np.asarray(heavy.weights).tolist(), heavy.graph()
-    solve = partial(nbpr.pagerank, tol=_IGRAPH_TOL)
+    solve = partial(nbpr.pagerank, tol=IGRAPH_TOL)
     contests: dict[str, tuple[Callable[[], Any], Callable[[], Any], Floats]] = {
         "prepared": (host.pagerank, lambda: solve(graph).scores, truth),
         "weighted": (
@@ -69,8 +75,8 @@ def against_igraph(arcs: Arcs, truth: Floats, repeats: int, notes: Row) -> Row:
     }
     row = {}
     for name, (theirs, ours, expected) in contests.items():
-        verify("igraph", theirs(), expected, _IGRAPH_SLACK)
-        verify("nbpr", ours(), expected, _IGRAPH_TOL)
+        verify("igraph", theirs(), expected, IGRAPH_SLACK)
+        verify("nbpr", ours(), expected, IGRAPH_TOL)
         row[name] = _ratio(theirs, ours, repeats)
     notes["nbpr at 1e-10, ms"] = 1e3 * best_times({0: contests["prepared"][1]}, repeats)[0]
     notes["sweeps"] = solve(graph).iterations
@@ -81,7 +87,7 @@ def everyday_calls(arcs: Arcs, repeats: int) -> Row:
     """Against igraph too, where a call takes a millisecond or so."""
     truth = power_method(arcs)()
     host, graph, [[seed, *_]] = igraph_graph(arcs), arcs.graph(), _seeds(arcs, 1)
-    solve = partial(nbpr.pagerank, graph, tol=_IGRAPH_TOL)
+    solve = partial(nbpr.pagerank, graph, tol=IGRAPH_TOL)
     contests: dict[str, tuple[Callable[[], Any], Callable[[], Any], Floats]] = {
         "prepared": (host.pagerank, lambda: solve().scores, truth),
         "one seed": (
@@ -97,8 +103,8 @@ def everyday_calls(arcs: Arcs, repeats: int) -> Row:
         ),
     }
     for theirs, ours, expected in contests.values():
-        verify("igraph", theirs(), expected, 10 * _IGRAPH_SLACK)
-        verify("nbpr", ours(), expected, _IGRAPH_TOL)
+        verify("igraph", theirs(), expected, 10 * IGRAPH_SLACK)
+        verify("nbpr", ours(), expected, IGRAPH_TOL)
     return {
         name: _ratio(*pair[:2], repeats, SHORT_PAUSE_SECONDS) for name, pair in contests.items()
     }
@@ -109,12 +115,12 @@ def _many_queries(arcs: Arcs, loop: Callable[[list[int]], Any], repeats: int) ->
     graph, queries = arcs.graph(), _seeds(arcs, 32)
 
     def together() -> list[nbpr.Result]:
-        return list(nbpr.pagerank_many(graph, map(set, queries), tol=_IGRAPH_TOL))
+        return list(nbpr.pagerank_many(graph, map(set, queries), tol=IGRAPH_TOL))
 
     reference = power_method(arcs)
     # Each result has its certificate; one in eight is also checked from outside.
     for seeds, result in list(zip(queries, together(), strict=True))[::8]:
-        verify("pagerank_many", result.scores, reference(seeds=seeds), _IGRAPH_TOL)
+        verify("pagerank_many", result.scores, reference(seeds=seeds), IGRAPH_TOL)
     # igraph never returns for a few seed sets, and cannot be interrupted. Show where, and stop.
     faulthandler.dump_traceback_later(repeats * (30 + len(arcs.sources) / 50_000), exit=True)
     loop(queries[0])
@@ -129,7 +135,7 @@ def against_igraphs_loop(arcs: Arcs, truth: Floats, repeats: int, notes: Row) ->
 
 
 def against_own_loop(arcs: Arcs, truth: Floats, repeats: int, notes: Row) -> Row:
-    rank = partial(nbpr.pagerank, arcs.graph(), tol=_IGRAPH_TOL)
+    rank = partial(nbpr.pagerank, arcs.graph(), tol=IGRAPH_TOL)
     return {"nbpr in a loop": _many_queries(arcs, lambda q: rank(personalization=set(q)), repeats)}
 
 

@@ -158,13 +158,12 @@ class ThreadGroup:
         while granted < self.wanted and (handle := self._spawn(granted)) != _REFUSED:
             placement.move(handle, granted, self.wanted, cpus)
             granted += 1
-        if granted < self.wanted:
-            self.control = self.control._replace(threads=max(granted, 1))
-            self._joins |= granted == 0
+        self.control = self.control._replace(threads=max(granted, 1))
+        self._joins |= granted == 0
 
     def _spawn(self, thread: int) -> int:
         serve = cast(Kernel, _serve)
-        self._frames.append(serve.pack((Control(thread, *self.control[1:]), self._launch)))
+        self._frames.append(serve.pack((self.control._replace(thread=thread), self._launch)))
         self._launch.words[_PRESENT + thread] = 1
         handle: int = _start_thread(serve.address, self._frames[-1])
         if handle == _REFUSED:

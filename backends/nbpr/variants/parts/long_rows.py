@@ -16,10 +16,10 @@ _RUN = 16 * LANES
 
 
 @inline
-def prefetch_row(edges: InEdges, vertex: int) -> None:
-    """Its first three lines. The sum of a longer row looks ahead by itself."""
+def prefetch_row(edges: InEdges, vertex: int, lines: int = 3) -> None:
+    """Its first cache lines. The sum of a longer row looks ahead by itself."""
     first = edges.offsets[vertex]
-    for line in range(3):
+    for line in range(lines):
         vectors.prefetch_at(edges.sources, first + line * LANES)
 
 

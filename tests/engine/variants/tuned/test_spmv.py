@@ -10,7 +10,7 @@ from nbpr.runtime.compiler.jit import kernel, vectors
 from nbpr.variants.tuned.iteration import spmv
 from nbpr.variants.tuned.setup import matrix as setup
 from nbpr.variants.tuned.setup.decomposition import Split
-from nbpr.variants.tuned.setup.sell import BLOCKED, CSR, ELL, MASKED, SellMatrix
+from nbpr.variants.tuned.setup.sell import CSR, ELL, MASKED, MASKED_CSR, SellMatrix
 from tests.engine.variants.cases import allow_one_request, web_edges
 from tests.oracles import Edges, assert_certified, l1, pushed_solve, random_edges
 
@@ -32,9 +32,9 @@ def with_many_hubs(edges, share):
 
 GRAPHS = {
     "random": (with_hub(random_edges(9000, 60_000)), {ELL, CSR}),
-    "dense hubs": (with_many_hubs(random_edges(9000, 60_000), 0.4), {ELL, CSR, BLOCKED}),
+    "dense hubs": (with_many_hubs(random_edges(9000, 60_000), 0.4), {ELL, CSR, MASKED_CSR}),
     "weighted": (with_hub(random_edges(9000, 60_000, weighted=True)), {ELL, CSR}),
-    "web": (web_edges(), {ELL, CSR, MASKED, BLOCKED}),
+    "web": (web_edges(), {ELL, CSR, MASKED, MASKED_CSR}),
 }
 
 
@@ -85,7 +85,7 @@ def test_hubs_whose_blocks_only_just_fit_or_do_not():
     """A slice that falls behind, in whichever row, is written again without masks."""
     edges = random_edges(9000, 20_000)
     graphs = (with_many_hubs(edges, share) for share in np.linspace(0.08, 0.24, 50))
-    assert {assert_product(each, 2, 1).slices.forms[0] for each in graphs} == {CSR, BLOCKED}
+    assert {assert_product(each, 2, 1).slices.forms[0] for each in graphs} == {CSR, MASKED_CSR}
 
 
 @pytest.mark.parametrize("name", GRAPHS)

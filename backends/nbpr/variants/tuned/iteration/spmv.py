@@ -82,25 +82,23 @@ def _gathered(slices: SellMatrix, shares: Singles, first: int, end: int, zero: L
 
 
 @inline
-def _add_pair(total: Lanes, pairs: Ids, shares: Singles, word: int, is_blocked: bool) -> Lanes:
+def _add_pair(total: Lanes, pairs: Ids, shares: Singles, word: int, of_hub: bool) -> Lanes:
     column = pairs[np.uint64(word)]
-    found = vectors.load(shares, column) if is_blocked else vectors.singles(shares[column])
+    found = vectors.load(shares, column) if of_hub else vectors.singles(shares[column])
     return vectors.add_where(total, vectors.like(total, found), pairs[np.uint64(word + 1)])
 
 
 @inline
-def _masked(
-    pairs: Ids, shares: Singles, first: int, end: int, is_blocked: bool, zero: Lanes
-) -> Lanes:
+def _masked(pairs: Ids, shares: Singles, first: int, end: int, of_hub: bool, zero: Lanes) -> Lanes:
     # Two sums, so that each addition need not wait for the last.
     even = odd = zero
     while first + 2 < end:
         vectors.prefetch(pairs, first)
-        even = _add_pair(even, pairs, shares, first, is_blocked)
-        odd = _add_pair(odd, pairs, shares, first + 2, is_blocked)
+        even = _add_pair(even, pairs, shares, first, of_hub)
+        odd = _add_pair(odd, pairs, shares, first + 2, of_hub)
         first += 4
     if first < end:
-        even = _add_pair(even, pairs, shares, first, is_blocked)
+        even = _add_pair(even, pairs, shares, first, of_hub)
     return even + odd
 
 
@@ -123,16 +121,16 @@ def _of_block(slices: SellMatrix, shares: Singles, first: int, end: int, zero: L
 
 @inline
 def _of_hubs(
-    slices: SellMatrix, shares: Singles, first: int, is_blocked: bool, zero: Lanes
+    slices: SellMatrix, shares: Singles, first: int, is_masked: bool, zero: Lanes
 ) -> Lanes:
     """One row after another. Its length is in steps, each of which adds a term to every lane."""
-    step, row_end, inflows = 2 if is_blocked else LANES, first + LANES, zero
+    step, row_end, inflows = 2 if is_masked else LANES, first + LANES, zero
     for lane in range(LANES):
         start, total = row_end, 0.0
-        row_end += step * int(np.int64(slices.indices[first + lane]))
+        row_end += step * int(slices.indices[first + lane])
         while start < row_end:
             stop = min(row_end, start + step * MAX_FLOAT32_TERMS)
-            if is_blocked:
+            if is_masked:
                 run = _masked(slices.indices, shares, start, stop, True, zero)
             else:
                 run = _gathered(slices, shares, start, stop, zero)
@@ -161,4 +159,4 @@ def spmv(slices: SellMatrix, shares: Singles, slice_id: int, is_block: bool, zer
             totals, first = totals + vectors.widen(run), stop
             if stop == end:
                 return vectors.like(zero, totals)
-    return _of_hubs(slices, shares, first, slices.forms[at] == sell.BLOCKED, zero)
+    return _of_hubs(slices, shares, first, slices.forms[at] == sell.MASKED_CSR, zero)

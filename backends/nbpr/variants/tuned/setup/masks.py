@@ -15,9 +15,9 @@ from nbpr.variants.tuned.setup.sell import edge_range
 TABLE_SIZE = 1 << 16
 # Pairs are given up once they fill their room this many rows ahead of an even pace.
 _HEAD_START = 6
-# Without mask registers, a block's pair costs as much as three edges.
+# Without mask registers, a hub's pair costs as much as three edges.
 _WORDS_PER_EDGE = 2 / 3
-# Blocks are given up once they exceed that by this part of their room.
+# A hub's pairs are given up once they exceed that by this part of their room.
 _MOST_EXCESS = 1 / 32
 
 
@@ -54,7 +54,7 @@ def write_masked(
 
 
 @inline
-def write_blocked(
+def write_masked_csr(
     edges: InEdges, rows: Ids, position: Ids, words: Ids, masks: Ids, loops: Floats
 ) -> int:
     """``masks`` has a zero for each slice, before and after."""
@@ -66,7 +66,7 @@ def write_blocked(
             if edges.sources[edge] == vertex:
                 loop += 1
             elif used + 2 <= words.size:
-                used += _add_to_block(position[edges.sources[edge]], words, used, masks)
+                used += _add_source(position[edges.sources[edge]], words, used, masks)
         _collect_masks(words[before:used], masks)
         words[lane], loops[lane], seen = (used - before) // 2, loop, seen + end - first
         if used + 2 > words.size or used > _WORDS_PER_EDGE * seen + _MOST_EXCESS * words.size:
@@ -75,20 +75,20 @@ def write_blocked(
 
 
 @inline
-def _add_to_block(source_row: int, words: Ids, used: int, masks: Ids) -> int:
-    """Return the words added: a pair for a new block, or for a parallel edge, or else none."""
-    block, lane = divmod(np.uint64(source_row), np.uint64(LANES))
-    mask, bit = masks[block], np.uint32(1 << lane)
-    masks[block] = mask | bit
+def _add_source(source_row: int, words: Ids, used: int, masks: Ids) -> int:
+    """Return the words added: a pair for a new slice, or for a parallel edge, or else none."""
+    slice_id, lane = divmod(np.uint64(source_row), np.uint64(LANES))
+    mask, bit = masks[slice_id], np.uint32(1 << lane)
+    masks[slice_id] = mask | bit
     # Always written, as a branch would be mispredicted.
-    words[np.uint64(used)], words[np.uint64(used + 1)] = block * np.uint64(LANES), mask & bit
+    words[np.uint64(used)], words[np.uint64(used + 1)] = source_row - lane, mask & bit
     return 2 * int((mask == 0) | (mask & bit != 0))
 
 
 @inline
 def _collect_masks(pairs: Ids, masks: Ids) -> None:
-    """A block's first pair takes its whole mask, and leaves none for those of parallel edges."""
+    """A slice's first pair takes its whole mask, and leaves none for those of parallel edges."""
     for word in range(0, pairs.size, 2):
-        block = np.uint32(pairs[word] // LANES)
-        pairs[word + 1] |= masks[block]
-        masks[block] = 0
+        slice_id = np.uint32(pairs[word] // LANES)
+        pairs[word + 1] |= masks[slice_id]
+        masks[slice_id] = 0

@@ -11,6 +11,7 @@ from nbpr.runtime.compiler.jit import inline, kernel, vectors
 from nbpr.runtime.memory import check_memory
 from nbpr.runtime.threads import team
 from nbpr.runtime.threads.control import Control, barrier, own_parts
+from nbpr.variants.parts.long_rows import prefetch_row
 from nbpr.variants.tuned.setup import sell
 from nbpr.variants.tuned.setup.coupling import Coupling, divide_edges
 from nbpr.variants.tuned.setup.decomposition import Split, decompose, vertices_in
@@ -21,14 +22,14 @@ from nbpr.variants.tuned.setup.inheritance import (
     is_copyable,
     stale_rows,
 )
-from nbpr.variants.tuned.setup.masks import TABLE_SIZE, write_blocked, write_masked
+from nbpr.variants.tuned.setup.masks import TABLE_SIZE, write_masked, write_masked_csr
 from nbpr.variants.tuned.setup.ordering import KEYS, sort_rows
 from nbpr.variants.tuned.setup.partition import cut_evenly, remap_ghost_columns
 from nbpr.variants.tuned.setup.sell import SellMatrix, write_rows
 from nbpr.variants.tuned.setup.stages import DOWNSTREAM, SINK
 
-# A slice with fewer slots than this is never worth masks.
-_FEWEST_TO_MASK = 2 * LANES
+# A slice with fewer slots is never worth masks, and one with more cannot count them in a word.
+_FEWEST_TO_MASK, _MOST_TO_MASK = 2 * LANES, 2**32 - 1
 # Once masks have failed on a whole window of slices, only one slice in a period is tried.
 _MOST_FAILURES, _RETRY_PERIOD = 64, 7
 _ROWS_IN_CACHE = 1 << 20
@@ -63,7 +64,7 @@ class _Scratch(NamedTuple):
     position: Ids
     exit_weight: Floats
     tables: Ids2D
-    block_masks: Ids2D
+    slice_masks: Ids2D
     is_scattered: bool
     earlier: Earlier
 
@@ -111,9 +112,9 @@ def build_core_matrix(
     )
     use_masks = height > 1 and not edges.weights.size
     tables = np.zeros((threads, min(n, TABLE_SIZE) if use_masks and local else 0), np.uint32)
-    block_masks = np.zeros((threads, count if use_masks else 0), np.uint32)
+    slice_masks = np.zeros((threads, count if use_masks else 0), np.uint32)
     copyable = copyable or Earlier(slices, matrix.self_weight, 0, matrix.is_boundary)
-    scratch = _Scratch(position, exits, tables, block_masks, not local and height > 1, copyable)
+    scratch = _Scratch(position, exits, tables, slice_masks, not local and height > 1, copyable)
     team.run(_fill, threads, edges, matrix, scratch)
     return matrix
 
@@ -182,8 +183,8 @@ def _look_ahead(edges: InEdges, order: Ids, scratch: _Scratch, row: int) -> None
     vectors.prefetch_at(edges.offsets, far)
     vectors.prefetch_at(edges.scale, far)
     vectors.prefetch_at(scratch.exit_weight, far)
-    for line in range(0 if scratch.earlier.usable else 2):
-        vectors.prefetch_at(edges.sources, edges.offsets[near] + line * LANES)
+    if not scratch.earlier.usable:
+        prefetch_row(edges, near, 2)
 
 
 @inline
@@ -198,7 +199,7 @@ def _weigh_rows(edges: InEdges, matrix: CoreMatrix, scratch: _Scratch, rows: sli
 @inline
 def _fill_part(part: int, edges: InEdges, matrix: CoreMatrix, scratch: _Scratch) -> None:
     slices, cuts, position = matrix.slices, matrix.cuts, scratch.position
-    forms, table, block_masks = slices.forms, scratch.tables[part], scratch.block_masks[part]
+    forms, table, slice_masks = slices.forms, scratch.tables[part], scratch.slice_masks[part]
     height, failures = matrix.order.size // slices.starts.size, 0
     for slice_id in range(cuts[part], cuts[part + 1]):
         own = slice(slice_id * height, (slice_id + 1) * height)
@@ -208,16 +209,17 @@ def _fill_part(part: int, edges: InEdges, matrix: CoreMatrix, scratch: _Scratch)
         # Masks leave room over; closing the gaps keeps the sweep's stream dense.
         start = slices.ends[slice_id - 1] if slice_id > cuts[part] else slices.starts[slice_id]
         words, used = slices.indices[start : start + room], -1
+        may_mask = _FEWEST_TO_MASK <= room <= _MOST_TO_MASK
         if is_copyable(scratch.earlier, slice_id, rows):
             used = copy_slice(scratch.earlier, slices, slice_id, start, loops)
-        elif table.size and _FEWEST_TO_MASK <= room < 2**32:
+        elif may_mask and table.size:
             if failures < _MOST_FAILURES or failures % _RETRY_PERIOD == 0:
                 used = write_masked(edges, rows, position, words, table, loops)
             failures = failures + 1 if used < 0 else 0
             forms[slice_id] = forms[slice_id] if used < 0 else sell.MASKED
-        if used < 0 and forms[slice_id] == sell.CSR and block_masks.size and room < 2**32:
-            used = write_blocked(edges, rows, position, words, block_masks, loops)
-            forms[slice_id] = sell.CSR if used < 0 else sell.BLOCKED
+        if may_mask and slice_masks.size and used < 0 and forms[slice_id] == sell.CSR:
+            used = write_masked_csr(edges, rows, position, words, slice_masks, loops)
+            forms[slice_id] = sell.CSR if used < 0 else sell.MASKED_CSR
         slices.starts[slice_id], slices.ends[slice_id] = start, start + (room if used < 0 else used)
         if used < 0:
             write_rows(edges, rows, position, slices, slice_id, loops)

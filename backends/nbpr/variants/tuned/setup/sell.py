@@ -7,8 +7,8 @@ of four forms is cheapest:
 - CSR: the rows' lengths, then one row after another. For hubs, which would inflate the rest.
 - MASKED: pairs of a source and a mask of the rows that read it. Neighbouring web pages have
   much the same in-links, so one load serves several edges.
-- BLOCKED: the rows' lengths, then for each row pairs of a slice and a mask of the sources in it.
-  A whole site links to its home page, so again one load serves several edges.
+- MASKED_CSR: the rows' lengths, then for each row pairs of a slice and a mask of the sources in
+  it. A whole site links to its home page, so again one load serves several edges.
 
 Padding and self-loops point at a share that is always zero. For a block of queries the lanes are
 the queries, and a slice is a single row.
@@ -24,7 +24,7 @@ from nbpr.graph.links import InEdges
 from nbpr.runtime.compiler.jit import inline
 
 # The bit CSR says that lengths come first, and the bit MASKED that every second word is a mask.
-ELL, CSR, MASKED, BLOCKED = range(4)
+ELL, CSR, MASKED, MASKED_CSR = range(4)
 # Updating a row, and adding up the lanes of a hub, cost as much as gathering so many shares.
 UPDATE_COST, CSR_COST = 2, 20
 
