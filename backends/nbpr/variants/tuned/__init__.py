@@ -38,6 +38,8 @@ def propose(request: Request) -> Proposal:
     method, reason = choose_method(request)
     _log.debug("method: %s, because %s", method, reason)
     match method:
+        case Method.GAUSS_SEIDEL | Method.SCHUR | Method.THOROUGH:
+            return _pseudorank.solve_one(method, request)
         case Method.CHECK_START:
             request.report(1, 1 - request.problem.alpha)
             return Proposal(request.start, 1, False)
@@ -58,7 +60,6 @@ def propose(request: Request) -> Proposal:
             with loading():
                 from nbpr.variants import barrier
             return barrier.propose(request)
-    return _pseudorank.solve_one(method, request)
 
 
 def has_room_for_block(links: Links) -> bool:
