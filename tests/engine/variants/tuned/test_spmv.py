@@ -81,7 +81,7 @@ def test_a_slice_of_rows(name, threads):
     assert set(assert_product(edges, threads, 1).slices.forms.tolist()) == forms
 
 
-def test_hubs_whose_blocks_only_just_fit_or_do_not():
+def test_hubs_whose_masks_only_just_fit_or_do_not():
     """A slice that falls behind, in whichever row, is written again without masks."""
     edges = random_edges(9000, 20_000)
     graphs = (with_many_hubs(edges, share) for share in np.linspace(0.08, 0.24, 50))
